@@ -1,0 +1,84 @@
+"""The base of the objects that the public functions return, and the way they reach the disk."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from simtest.study.folder import ResultsFolder, locked_folder
+from simtest.study.results import RECORD_FILES, Results, write_results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PathArgument = str | PathLike[str]
+
+
+class Result:
+    """A command's results: pandas tables, and the record that is stored beside them as JSON."""
+
+    def __init__(self, results: Results, folder: Path | None = None) -> None:
+        self._results = results
+        self.folder = folder
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its CSV file."""
+        return self._results.tables
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What the JSON file holds."""
+        return self._results.record
+
+    @property
+    def warnings(self) -> list[str]:
+        """What should be known before the numbers are trusted."""
+        return list(self.record.get("warnings", []))
+
+    @property
+    def findings(self) -> list[str]:
+        """The results in plain sentences."""
+        from simtest.report.findings import findings
+
+        return findings(self._results)
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """The main figure, or the one that is saved as `figures/<figure>.png`."""
+        from simtest.report.page import draw_figure
+
+        return draw_figure(self._results, figure)
+
+    def __repr__(self) -> str:
+        heading = f"<simtest {self._results.kind} result: {self._results.name}>"
+        return "\n".join(
+            [heading, *self.findings, *self.warnings, f"Tables: {', '.join(self.tables)}"]
+        )
+
+    def _repr_html_(self) -> str:
+        from simtest.report.page import notebook_html
+
+        return notebook_html(self._results)
+
+
+def publish(results: Results, folder: ResultsFolder, *, report: bool) -> Results:
+    """Write results, whose large tables are already staged, and move them into place."""
+    write_results(results, folder.staging)
+    if report:
+        from simtest.report.page import write_page
+
+        write_page([results], folder.staging)
+    folder.publish(RECORD_FILES[results.kind])
+    moved = {name: folder.path / path.name for name, path in results.large_tables.items()}
+    return replace(results, large_tables=moved)
+
+
+def store(results: Results, out: PathArgument | None, *, report: bool) -> Path | None:
+    """Write results to `out/<name>/` and return that folder; with no `out`, write nothing."""
+    if out is None:
+        return None
+    with locked_folder(Path(out) / results.name) as folder:
+        publish(results, folder, report=report)
+    return folder.path

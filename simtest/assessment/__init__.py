@@ -1,0 +1,1 @@
+"""What surrounds a fit, for any estimator: the bootstrap and the diagnostics."""

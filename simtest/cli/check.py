@@ -1,0 +1,5 @@
+"""`simtest check`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`simtest examples`."""
+
+
+def command() -> None:
+    raise NotImplementedError

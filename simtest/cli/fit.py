@@ -1,0 +1,5 @@
+"""`simtest fit`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`simtest init`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`simtest markov`."""
+
+
+def command() -> None:
+    raise NotImplementedError

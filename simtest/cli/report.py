@@ -1,0 +1,5 @@
+"""`simtest report`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`simtest run`."""
+
+
+def command() -> None:
+    raise NotImplementedError

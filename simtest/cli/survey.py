@@ -1,0 +1,5 @@
+"""`simtest survey`."""
+
+
+def command() -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""`simtest tune`."""
+
+
+def command() -> None:
+    raise NotImplementedError

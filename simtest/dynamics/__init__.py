@@ -1,0 +1,1 @@
+"""Catch equation, population steps and quota rule: arrays in, arrays out."""

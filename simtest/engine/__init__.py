@@ -1,0 +1,1 @@
+"""Compiled kernels, random streams and batches. Nothing here knows of fish."""

@@ -1,0 +1,100 @@
+"""Running batches of work on this machine's cores, or on a dask.distributed cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import joblib
+
+from simtest.errors import InputError, SimtestError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+Progress = Callable[[int, int], None]
+
+_CONNECT_SECONDS = 10
+_WAIT_FOR_WORKERS_SECONDS = 24 * 3600  # a cluster's queue can be slow
+_REMOTE_WAVE = 512  # bounds the finished batches that can wait in memory
+
+
+def cut(count: int, size: int) -> list[range]:
+    """Consecutive ranges of at most `size` that cover `range(count)`."""
+    return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where batches run. Threads serve locally, because kernels release the GIL."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
+            raise InputError(f"--jobs must be at least 1, not {self.jobs}.")
+
+    def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """The outcomes in order, computed on this machine."""
+        parallel = joblib.Parallel(n_jobs=self.jobs or -1, backend="threading", batch_size=1)
+        return list(parallel(joblib.delayed(task)(item) for item in items))
+
+    def each(
+        self,
+        task: Callable[[Item], Outcome],
+        items: Sequence[Item],
+        keep: Callable[[Item, Outcome], None],
+    ) -> None:
+        """Run `task` on every item, and `keep` on this machine as each one ends, in any order."""
+        if self.scheduler is None:
+            self.map(lambda item: keep(item, task(item)), items)
+            return
+        with _cluster(self.scheduler):
+            for wave in cut(len(items), _REMOTE_WAVE):
+                parallel = joblib.Parallel(
+                    n_jobs=-1, batch_size=1, pre_dispatch="all", return_as="generator_unordered"
+                )
+                calls = (joblib.delayed(_RemoteCall(task, items[at]))() for at in wave)
+                for item, outcome in parallel(calls):
+                    keep(item, outcome)
+
+
+@dataclass(frozen=True)
+class _RemoteCall(Generic[Item, Outcome]):
+    """A call with no arguments: joblib would scatter those, and they would die with a worker."""
+
+    task: Callable[[Item], Outcome]
+    item: Item
+
+    def __call__(self) -> tuple[Item, Outcome]:
+        return self.item, self.task(self.item)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "--scheduler needs dask.distributed, simtest's `cluster` extra. "
+            'Install it with: pip install "dask[distributed]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler: no dask scheduler answers at {address} ({error}). "
+            "Start one with `dask scheduler` and give the address that it prints."
+        ) from None
+    try:
+        with joblib.parallel_config(
+            backend="dask", client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS
+        ):
+            yield
+    except (KilledWorker, CancelledError, ConnectionError, TimeoutError) as error:
+        raise SimtestError(
+            f"The cluster at {address} stopped working ({error}). Repeat the command to resume."
+        ) from None
+    finally:
+        client.close()

@@ -1,0 +1,123 @@
+"""The one place where Numba's flags are set and its disk cache is managed.
+
+Numba stamps a cached function with its own file alone, so editing a callee in another file leaves
+a stale caller. Here the stamp covers every module of the package that the kernel's module
+imports, directly or not. With nowhere to write, kernels are compiled in memory.
+"""
+
+import hashlib
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(rb"^from simtest\.([\w.]+) import (\w*)", re.MULTILINE)
+# No fastmath: it makes isnan false. No reference counts: kernels allocate nothing.
+_FLAGS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It takes arrays, fills them, and releases the GIL."""
+    dispatcher = numba.njit(nogil=True, **_FLAGS)(function)
+    with suppress(RuntimeError, OSError):  # no writable cache folder
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Make a function callable from kernels. Called from Python, it stays plain Python."""
+    return cast(Function, register_jitable(**_FLAGS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `helper`, for a small function in a hot loop."""
+    return cast(Function, register_jitable(forceinline=True, **_FLAGS)(function))
+
+
+@contextmanager
+def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled inside the block."""
+    with event.install_listener("numba:compile", _FirstCompile(notify)):
+        yield
+
+
+class _FirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, _: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@cache
+def _source_digest(paths: frozenset[Path]) -> str:
+    sources: dict[Path, bytes] = {}
+    pending = list(paths)
+    while pending:
+        path = pending.pop()
+        if path in sources or not path.is_file():
+            continue
+        sources[path] = path.read_bytes()
+        for module, name in _IMPORT.findall(sources[path]):
+            target = _PACKAGE.joinpath(*module.decode().split("."))
+            pending += [target.with_suffix(".py"), target / f"{name.decode()}.py"]
+    return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()[:16]
+
+
+class _StampedBySources:
+    """Names and stamps a cache file by the sources that went into the kernel."""
+
+    def __init__(self, function: Callable[..., Any], path: str) -> None:
+        super().__init__(function, path)  # type: ignore[call-arg]
+        enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+        parts = [function, *filter(inspect.isfunction, enclosed)]
+        self._digest = _source_digest(frozenset(Path(inspect.getfile(f)).resolve() for f in parts))
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    def get_disambiguator(self) -> str:
+        return self._digest
+
+
+class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = tuple(
+        type(locator.__name__, (_StampedBySources, locator), {})
+        for locator in (
+            caching.UserProvidedCacheLocator,
+            caching.InTreeCacheLocator,
+            caching.UserWideCacheLocator,
+        )
+    )
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """A cache whose troubles (a full disk, a torn file) cost a compilation and no more."""
+
+    _impl_class = _CacheFiles
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)

@@ -1,0 +1,101 @@
+"""What every estimator takes and gives, built in or a user's own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.inputs.stock import DataSets
+from simtest.inputs.stock_spec import Assumptions
+
+CONVERGED = "converged"
+QUANTITIES = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
+NORMAL_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Series:
+    """One quantity, [data set, year]. NaN stands for a value that is not given."""
+
+    estimate: Floats
+    se: Floats
+    # A 95% interval; without one it is estimate * exp(+-1.96 se / estimate).
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The fits to a batch of data sets. The rows of a failed fit hold NaN."""
+
+    status: Ints  # a position in `reasons`
+    reasons: tuple[str, ...]  # the first is CONVERGED
+    quantities: Mapping[str, Series]
+    objective: Floats
+    # From a ParametricEstimator only:
+    parameters: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [data set, parameter]
+    log_predicted: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [data set, obs.]
+
+    @property
+    def converged(self) -> Bools:
+        return np.asarray(self.status == 0)
+
+
+def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
+    """A status for each data set, as `Estimates.status` and `Estimates.reasons`."""
+    codes = {reason: code for code, reason in enumerate(dict.fromkeys([CONVERGED, *statuses]))}
+    return np.array([codes[status] for status in statuses], dtype=np.int64), tuple(codes)
+
+
+class Estimator(Protocol):
+    """Anything that turns data sets into estimates. It never sees the truth."""
+
+    def fit(self, data: DataSets) -> Estimates: ...
+
+
+@dataclass(frozen=True)
+class Hold:
+    """One parameter held at a given value in each data set, for a profile."""
+
+    parameter: int
+    values: Floats
+
+
+@runtime_checkable
+class ParametricEstimator(Protocol):
+    """A built-in estimator: a frozen dataclass that minimises an objective.
+
+    Parameters are on the scale on which they are fitted (log or logit). Every method takes data
+    whose observations all belong to `assumptions.indices`.
+    """
+
+    @property
+    def assumptions(self) -> Assumptions: ...
+
+    def fit(
+        self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
+    ) -> Estimates:
+        """Fit from the estimator's own starts, or from `start` [data set, parameter] alone."""
+        ...
+
+    def parameter_names(self, data: DataSets) -> list[str]:
+        """Names such as `ln_recruitment_1963`, `ln_q_EPI` and `ln_K`."""
+        ...
+
+    def objective(self, data: DataSets, parameters: Floats) -> Floats:
+        """The objective of each data set at its row of parameters; inf where infeasible."""
+        ...
+
+    def covariance(self, data: DataSets, parameters: Floats) -> Floats:
+        """The covariance of the parameters at the optimum (a vector) of a single data set."""
+        ...
+
+    def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
+        """The log prediction of each observation, [data set, observation]."""
+        ...
+
+    def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
+        """The parameters of a single fit as users know them: `r`, `K`, `msy`, `q_EPI`."""
+        ...

@@ -1,0 +1,52 @@
+"""CSV files that simtest writes: text in them stays text in a spreadsheet, and reads back whole."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+# A spreadsheet runs a cell that starts like this as a formula; a leading apostrophe stops it.
+_FORMULA = r"'*\s*[=+\-@\t\r]"
+
+
+def as_text(cell: str) -> str:
+    """The cell as it must be written for a spreadsheet to leave it alone."""
+    return "'" + cell if re.match(_FORMULA, cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if re.match("'" + _FORMULA, cell) else cell
+
+
+def text_columns(table: pd.DataFrame) -> list[str]:
+    """The names of the columns that hold neither numbers nor booleans."""
+    return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> None:
+    """Write a table, with every digit of its numbers unless `digits` says otherwise."""
+    safe = table.copy()
+    for name in text_columns(table):
+        safe[name] = [as_text(c) if isinstance(c, str) else c for c in table[name].astype(object)]
+    safe.columns = pd.Index([as_text(str(name)) for name in table])
+    number_format = None if digits is None else f"%.{digits}g"
+    text = safe.to_csv(index=False, lineterminator="\n", float_format=number_format)
+    # Excel needs a byte-order mark to read UTF-8, and other programs are happier without one.
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def read_own_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
+    """Read back what `write_csv` wrote, given the names of its text columns."""
+    table = pd.read_csv(
+        path,
+        encoding="utf-8-sig",
+        dtype={as_text(name): str for name in text},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    ).rename(columns=from_text)
+    for name in text:
+        table[name] = table[name].fillna("").map(from_text)
+    return table

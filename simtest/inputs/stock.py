@@ -1,0 +1,88 @@
+"""A stock, and batches of data sets shaped like its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints, Texts
+from simtest.inputs.stock_spec import Assumptions, BuiltInModel
+
+
+@dataclass(frozen=True)
+class Design:
+    """When and how precisely each observation is made, in order of year, time and index."""
+
+    index: Texts
+    year: Ints
+    time: Floats  # NaN where the files give none: each model has its own default
+    sigma: Floats  # on the log scale; NaN where the files give none
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    def select(self, keep: Bools | Ints) -> "Design":
+        """The observations that `keep` picks."""
+        return Design(self.index[keep], self.year[keep], self.time[keep], self.sigma[keep])
+
+    def times(self, default: float) -> Floats:
+        """The time of each observation, with `default` where the files give none."""
+        return np.where(np.isnan(self.time), default, self.time)
+
+
+@dataclass(frozen=True)
+class DataSets:
+    """What estimators see. A catch or covariate array with one row serves every data set."""
+
+    years: Ints  # consecutive
+    catch: Floats  # [data set, year]
+    covariates: Mapping[str, Floats]  # each [data set, year]
+    design: Design
+    log_values: Floats  # [data set, observation]
+
+    def __len__(self) -> int:
+        return len(self.log_values)
+
+    def rows(self, keep: Ints | slice) -> "DataSets":
+        """The data sets that `keep` picks; a row may be picked many times."""
+        return replace(
+            self,
+            catch=pick_rows(self.catch, keep),
+            covariates={name: pick_rows(table, keep) for name, table in self.covariates.items()},
+            log_values=self.log_values[keep],
+        )
+
+    def observations(self, keep: Bools) -> "DataSets":
+        """The same data sets with only the observations that `keep` picks."""
+        if keep.all():
+            return self
+        return replace(self, design=self.design.select(keep), log_values=self.log_values[:, keep])
+
+    def through(self, last_year: int) -> "DataSets":
+        """The data sets as they stood at the end of `last_year`."""
+        count = int(np.sum(self.years <= last_year))
+        return replace(
+            self.observations(self.design.year <= last_year),
+            years=self.years[:count],
+            catch=self.catch[:, :count],
+            covariates={name: table[:, :count] for name, table in self.covariates.items()},
+        )
+
+
+def pick_rows(table: Floats, keep: Ints | slice) -> Floats:
+    """Rows of a table that has either a row for each data set or one row for all."""
+    return table if len(table) == 1 else table[keep]
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A stock file with its tables read. Excluded and missing observations are left out."""
+
+    name: str
+    units: str
+    path: Path
+    estimator: BuiltInModel  # the one that `simtest fit` uses unless it is told another
+    assumptions: Assumptions
+    data: DataSets  # one data set
+    notes: tuple[str, ...] = ()  # what reading it did that the user should be told

@@ -1,0 +1,1 @@
+"""MacCall's Markov chain: the exact long-run effect of a quota rule."""

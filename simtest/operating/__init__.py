@@ -1,0 +1,1 @@
+"""The true population and how it is observed."""
