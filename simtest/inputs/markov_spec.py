@@ -1,10 +1,13 @@
 """The keys of a scenario that concern MacCall's model, its Markov chain, and tuning."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from simtest.inputs.spec import Fraction, NonNegative, Positive, Spec
+
+if TYPE_CHECKING:
+    from simtest.dynamics.logistic import LogisticParameters
 
 
 class LogisticModel(Spec):
@@ -20,6 +23,16 @@ class LogisticModel(Spec):
     prespawner_time: Fraction = 0.0
     floor: Positive
     initial_biomass: Positive | None = None
+
+    def parameters(self) -> "LogisticParameters":
+        """The model as its kernel takes it."""
+        from simtest.dynamics.logistic import LogisticParameters  # Numba is slow to import
+
+        return LogisticParameters(*(float(getattr(self, k)) for k in LogisticParameters._fields))
+
+    def start(self) -> float:
+        """The biomass in the first year."""
+        return self.initial_biomass or self.capacity
 
 
 class MarkovGrid(Spec):

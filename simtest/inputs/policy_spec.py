@@ -1,9 +1,11 @@
 """The keys of a scenario that concern quota policies."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from simtest.dynamics.quota import QuotaRule
 from simtest.inputs.spec import Correlation, Fraction, NonNegative, Positive, Spec
 
 Sigma = Annotated[float, Field(ge=0, le=5)]
@@ -34,6 +36,18 @@ class Policy(Spec):
         if self.cutoff is not None and self.slope is None:
             raise ValueError("a cutoff needs a slope: the share of the excess that may be caught.")
         return self
+
+    def rule(self) -> QuotaRule:
+        """The policy as a rule. That of a constant fishing mortality holds no quota."""
+        if self.catch or self.fishing_mortality:
+            return QuotaRule(1.0, -math.inf, self.catch or 0.0, 0.0, self.females_per_male)
+        return QuotaRule(
+            slope=self.slope or 0.0,
+            cutoff=math.inf if self.slope is None else self.cutoff or 0.0,
+            maximum=math.inf if self.maximum is None else self.maximum,
+            maintenance=self.maintenance or 0.0,
+            females_per_male=self.females_per_male,
+        )
 
 
 class Recruitment(Spec):
