@@ -1,7 +1,7 @@
 """A stock, and batches of data sets shaped like its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,16 @@ class Design:
     year: Ints
     time: Floats  # NaN where the files give none: each model has its own default
     sigma: Floats  # on the log scale; NaN where the files give none
+    # For messages only: the cell in which an index that has no CVs should have its first.
+    missing_cv_places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.year)
 
     def select(self, keep: Bools | Ints) -> "Design":
         """The observations that `keep` picks."""
-        return Design(self.index[keep], self.year[keep], self.time[keep], self.sigma[keep])
+        columns = self.index[keep], self.year[keep], self.time[keep], self.sigma[keep]
+        return Design(*columns, self.missing_cv_places)
 
     def times(self, default: float) -> Floats:
         """The time of each observation, with `default` where the files give none."""

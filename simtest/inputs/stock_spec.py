@@ -2,14 +2,28 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from simtest.inputs.limits import MAX_PLAIN_CV
 from simtest.inputs.spec import Fraction, NonNegative, Positive, Spec
+from simtest.inputs.table_cells import is_percentage, readings
 
 BuiltInModel = Literal["smpar", "schaefer", "fox", "pella_tomlinson", "logistic", "richards"]
 # A number, or the name of a curve, of a column, or of an estimated entry.
 AgeEntry = NonNegative | str
 Selectivity = list[AgeEntry] | Literal["maturity"]
+# What `simtest init` writes for a value that only the user can know.
+FILL_IN = "FILL IN"
+
+
+def _cv_as_fraction(cv: object) -> object:
+    if isinstance(cv, str) and is_percentage(cv):
+        cv = readings(cv).point or cv
+    if isinstance(cv, int | float) and cv > MAX_PLAIN_CV:
+        raise ValueError(
+            f"{cv} is above {MAX_PLAIN_CV:g}, and looks like a percentage. Write 28% as 0.28."
+        )
+    return cv
 
 
 class Biology(Spec):
@@ -47,10 +61,31 @@ class IndexSpec(Spec):
 
     selectivity: Selectivity | None = None
     time: Fraction | None = None
-    cv: Positive | None = None
+    cv: Annotated[Positive | None, BeforeValidator(_cv_as_fraction)] = None
     catchability: Positive | None = None
     weight: NonNegative = 1.0
     exclude: list[int] = []
+
+
+class IndexSection(IndexSpec):
+    """An index in a stock file: also how its numbers are got from the table."""
+
+    zeros: Positive | Literal["missing"] | None = None
+    se: Literal["log", "absolute"] | None = None
+    combine: Annotated[list[str], Field(min_length=2)] | None = None
+
+
+class GrowthFromWeights(Spec):
+    """In place of a number for `growth`: a table to estimate it from."""
+
+    weight_at_age: str
+    sheet: str | None = None
+
+
+class BiologySection(Biology):
+    """The biology in a stock file."""
+
+    growth: NonNegative | GrowthFromWeights  # type: ignore[assignment]
 
 
 class Assumptions(Spec):
@@ -60,13 +95,21 @@ class Assumptions(Spec):
     curves: dict[str, Curve] = {}
     estimated: dict[str, EstimatedEntry] = {}
     indices: dict[str, IndexSpec]
+    unfilled: list[str] = []  # the keys that the stock file still marks FILL_IN
 
 
-class StockSpec(Assumptions):
+class StockSpec(Spec):
     """A stock file."""
 
     name: str | None = None
     units: str = ""
     data: str
+    sheet: str | None = None
     observations: str | None = None
+    observations_sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
     estimator: BuiltInModel = "smpar"
+    biology: BiologySection | None = None
+    curves: dict[str, Curve] = {}
+    estimated: dict[str, EstimatedEntry] = {}
+    indices: dict[str, IndexSection]

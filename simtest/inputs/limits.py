@@ -1,0 +1,14 @@
+"""The largest inputs that are read. Each is far above real use; beyond it, refusal is quick."""
+
+MAX_FILE_BYTES = 20 * 2**20
+MAX_TOML_BYTES = 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20  # a workbook is a zip archive
+MAX_ROWS = 200_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 5_000_000
+MAX_TITLE_ROWS = 200
+MAX_YEARS = 2_000
+MAX_AGES = 200
+MAX_INDICES = 200
+# Anything larger is taken for a percentage that lacks its sign.
+MAX_PLAIN_CV = 5.0

@@ -1,0 +1,193 @@
+"""Finding the table among a file's rows: its header, and which rows are data and which notes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from simtest.errors import InputError
+from simtest.inputs.limits import MAX_TITLE_ROWS
+from simtest.inputs.table_cells import (
+    Cell,
+    cell_text,
+    folded,
+    is_blank,
+    is_numeric,
+    without_unit,
+    year_in,
+)
+from simtest.inputs.table_grids import UNCALCULATED, Grid
+
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|(foot)?notes? ?:|sources? ?:", re.I)
+_PRECISION = ("cv", "se", "sigma")
+
+
+class Row(NamedTuple):
+    """A row's cells, and its number in a spreadsheet."""
+
+    number: int
+    cells: list[Cell]
+
+
+class Header(NamedTuple):
+    """The likeliest header of a grid. Of two, the greater is the better."""
+
+    names_found: int
+    has_data_below: bool
+    width: int
+    position: int
+
+
+def find_header(grid: Grid, expected: Sequence[str]) -> Header:
+    """The first row with the most of the expected names; failing that, the widest row of text."""
+    wanted = {folded(name) for name in expected}
+    top = [(at, row) for at, row in enumerate(grid.rows[: MAX_TITLE_ROWS + 1]) if any(row)]
+    best = Header(0, False, 0, 0)
+    for (position, row), (_, below) in pairwise([*top, (0, [])]):
+        names = [name for name in _headings(row) if name]
+        found = wanted & {folded(form) for name in names for form in (name, without_unit(name))}
+        words = sum(not is_numeric(name) and not is_blank(name) for name in names)
+        has_data = len(below) > 1 and any(map(is_numeric, below))
+        header = Header(len(found), has_data and words > len(names) / 2, words, position)
+        # A line of prose can hold the names too, if it is split at its spaces.
+        if grid.delimiter == " " and not (has_data and len(below) - len(row) in (0, 1)):
+            continue
+        if header[:2] > best[:2] or (header[:2] == best[:2] and not found and words > best.width):
+            best = header
+    return best
+
+
+def _headings(row: list[Cell]) -> list[str]:
+    names = [" ".join(cell_text(cell).split()) for cell in row]
+    names[0] = names[0].lstrip("# ")  # NumPy writes its header as a comment
+    return names
+
+
+def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], list[Row], list[str]]:
+    """The headings, the rows of data, and notes about rows with numbers that were passed over."""
+    headings = _own_precision_names(_headings(grid.rows[header.position]))
+    body = [
+        Row(number, cells)
+        for number, cells in enumerate(grid.rows[header.position + 1 :], header.position + 2)
+        if not all(map(is_blank, cells)) and cells != grid.rows[header.position]
+    ]
+    if grid.delimiter is not None and _has_row_names(headings, body):
+        headings = ["", *headings]
+    rows, passed_over = _without_remarks(body, len(headings))
+    if grid.delimiter is not None:
+        _check_widths(rows, len(headings), grid.delimiter, source)
+    notes = [
+        f"{source}: row {row.number} ('{_first_filled(row)[1]}') is not data, and was left out."
+        for row in passed_over
+        if any(map(is_numeric, row.cells))
+    ]
+    padding: list[Cell] = [""] * len(headings)
+    return headings, [Row(n, (cells + padding)[: len(headings)]) for n, cells in rows], notes
+
+
+def _own_precision_names(headings: list[str]) -> list[str]:
+    """Where several columns are headed just "CV", each belongs to the column on its left."""
+    kinds = [folded(without_unit(name)) for name in headings]
+    named, owner = [], ""
+    for name, kind in zip(headings, kinds, strict=True):
+        if kind not in _PRECISION:
+            owner = without_unit(name)
+        is_shared = kind in _PRECISION and kinds.count(kind) > 1 and owner
+        named.append(f"{owner}_{name}" if is_shared else name)
+    return named
+
+
+def _has_row_names(headings: list[str], body: list[Row]) -> bool:
+    """R's write.table starts each row with its name, and gives that column no heading."""
+    rows = [row.cells for row in body if len(row.cells) > 1]
+    if not rows or any(len(row) != len(headings) + 1 for row in rows):
+        return False
+    if all(row[-1] == "" for row in rows) or len({row[0] for row in rows}) < len(rows):
+        return False
+    if folded(headings[0]) == "year":
+        years = [year_in(row[1]) or 0 for row in rows]
+        firsts = [year_in(row[0]) or 0 for row in rows]
+        return years == firsts or (min(years) >= 1000 > max(firsts))
+    return all(str(row[0]).isdigit() for row in rows) and (
+        not any(is_numeric(row[1]) for row in rows)
+        or [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
+    )
+
+
+def _first_filled(row: Row) -> tuple[int, str]:
+    return next((at, cell_text(cell)) for at, cell in enumerate(row.cells) if not is_blank(cell))
+
+
+def _without_remarks(body: list[Row], width: int) -> tuple[list[Row], list[Row]]:
+    """The rows of data, and the others: units, comments, totals and footnotes."""
+    full = [row.cells for row in body if any(map(is_numeric, row.cells))][:500]
+    numeric = {
+        column
+        for column in range(width)
+        if (cells := [r[column] for r in full if column < len(r) and not is_blank(r[column])])
+        and 2 * sum(map(is_numeric, cells)) >= len(cells)
+    }
+    labels = Counter(_first_filled(row) for row in body)
+
+    def is_remark(row: Row, at_an_end: bool) -> bool:
+        column, text = _first_filled(row)
+        if is_numeric(text) or text == UNCALCULATED:
+            return False
+        numbers = sum(map(is_numeric, row.cells))
+        if _SUMMARY.fullmatch(text):
+            return column in numeric or (at_an_end and labels[column, text] == 1)
+        if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
+            return True
+        is_prose = bool(re.search(r"[^\W\d]{3}|[^\x00-\x7f]{2}", text)) and not text[:4].isdigit()
+        filled = sum(not is_blank(cell) for cell in row.cells)
+        if filled == 1 and width > 1:
+            is_label = column not in numeric and labels[column, text] > 1
+            return not is_label and (is_prose if column in numeric else at_an_end or column > 0)
+        if column in numeric:
+            return is_prose and (not numbers or (at_an_end and numbers == 1 and " " in text))
+        return at_an_end and not numbers and len(text.split()) > 2
+
+    end = len(body)
+    while end and is_remark(body[end - 1], at_an_end=True):
+        end -= 1
+    start = int(end > 1 and _is_units(body[0], numeric))
+    is_data = [start <= at < end and not is_remark(row, False) for at, row in enumerate(body)]
+    return (
+        [row for row, keep in zip(body, is_data, strict=True) if keep],
+        [row for row, keep in zip(body, is_data, strict=True) if not keep],
+    )
+
+
+def _is_units(row: Row, numeric: set[int]) -> bool:
+    if any(map(is_numeric, row.cells)) or UNCALCULATED in row.cells:
+        return False
+    words = [str(cell) for at, cell in enumerate(row.cells) if at in numeric and not is_blank(cell)]
+    is_marked = is_blank(row.cells[0]) or any(word.startswith(("(", "[")) for word in words)
+    return len(words) > 1 or (bool(words) and is_marked)
+
+
+def _check_widths(rows: list[Row], width: int, delimiter: str, source: str) -> None:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    shortest = max(width, min((len(row.cells) for row in rows), default=0))
+    for number, cells in rows:
+        extra = cells[width:]
+        splits_a_number = (
+            delimiter == ","
+            and (len(cells) > shortest or any(extra))
+            and any(
+                re.fullmatch(r"-?\d{1,3},(\d+|\d{3}\.\d+)", f"{left},{right}")
+                for left, right in pairwise(cells)
+            )
+        )
+        if splits_a_number or any(map(is_numeric, extra)):
+            remedy = "Give every column a heading, and put quotes around a cell that holds a "
+            remedy += f"'{delimiter}'" + (', such as "1,234".' if delimiter == "," else ".")
+        elif delimiter == " " and len(cells) != width:
+            remedy = "Where spaces part the columns, write NA for a missing value."
+        else:
+            continue
+        raise InputError(
+            f"{source}: row {number} has {len(cells)} cells and the header has {width}. {remedy}"
+        )

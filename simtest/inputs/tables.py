@@ -1,0 +1,321 @@
+"""The one reader of users' tables: CSV, TSV and xlsx, as people really save them.
+
+A column is read only when it is asked for, so the others may hold anything.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.errors import InputError
+from simtest.inputs import table_cells as cells
+from simtest.inputs.decoding import decode, read_bytes
+from simtest.inputs.limits import MAX_PLAIN_CV
+from simtest.inputs.spec import did_you_mean
+from simtest.inputs.table_cells import Cell, DecimalMark, Readings, folded, without_unit
+from simtest.inputs.table_grids import (
+    DELIMITERS,
+    UNCALCULATED,
+    Grid,
+    is_workbook,
+    text_grid,
+    workbook_grids,
+)
+from simtest.inputs.table_layout import Row, find_header, split_table
+
+
+class Table:
+    """Named columns. Rows count from 0 here, and as in a spreadsheet in messages."""
+
+    def __init__(
+        self,
+        path: Path,
+        headings: Sequence[str],
+        rows: Sequence[Row],
+        *,
+        sheet: str | None = None,
+        delimiter: str | None = None,
+        decimal: DecimalMark | None = None,
+        code_page: str | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.path = path
+        self.sheet = sheet
+        self.source = _source(path, sheet)
+        self.columns = [name for name in headings if name]
+        self.code_page = code_page  # the one that was assumed, if the file is not Unicode
+        self.notes = list(notes)  # what reading it did that the user should be told
+        self._headings = list(headings)
+        self._rows = rows
+        self._delimiter = delimiter
+        self._decimal = decimal
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, name: str) -> bool:
+        """Whether a column has this name, in any case and with any stray spaces or unit."""
+        return bool(self._positions(name))
+
+    def heading(self, name: str) -> str:
+        """The column's name as the file spells it, if the file has it."""
+        return next((self._headings[at] for at in self._positions(name)), name)
+
+    def row_number(self, row: int) -> int:
+        """The number that a spreadsheet shows beside a row."""
+        return self._rows[row].number
+
+    def place(self, row: int, column: str) -> str:
+        """The file, row and column of a cell, for a message."""
+        return f"{self.source}: row {self.row_number(row)}, column '{self.heading(column)}'"
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        """The error for a cell that cannot be used."""
+        return InputError(f"{self.place(row, column)}: {problem}")
+
+    def refuse(self, faulty: Bools, column: str, problem: str) -> None:
+        """Raise for the first faulty row, if any. A `{}` in `problem` stands for its cell."""
+        for row in np.flatnonzero(faulty)[:1]:
+            text = cells.cell_text(self._cells(column)[row])[:60] if "{}" in problem else ""
+            raise self.error(int(row), column, problem.replace("{}", text))
+
+    def select(self, keep: Bools) -> "Table":
+        """The rows that `keep` picks, with their numbers and the whole table's decimal mark."""
+        part = Table(
+            self.path,
+            self._headings,
+            [self._rows[row] for row in np.flatnonzero(keep)],
+            sheet=self.sheet,
+            delimiter=self._delimiter,
+            decimal=self._decimal,
+        )
+        part._marks_in_table = self._marks_in_table
+        return part
+
+    def texts(self, name: str) -> list[str]:
+        """A column as text, without stray spaces."""
+        return [" ".join(cells.cell_text(cell).split()) for cell in self._cells(name)]
+
+    def years(self, name: str) -> Ints:
+        """A column of years, none missing. A season such as 1985/86 goes by its first year."""
+        column = self._cells(name)
+        years = [cells.year_in(cell) for cell in column]
+        self.refuse(_where(column, cells.is_blank), name, "the year is missing. Fill it in.")
+        self.refuse(
+            np.array([year is None for year in years]),
+            name,
+            "'{}' is not a year. Write it like 1985, or like 1985/86 for a season.",
+        )
+        return np.array(years, dtype=np.int64)
+
+    def numbers(self, name: str) -> Floats:
+        """A column of numbers, with NaN for a missing one. "28%" is 0.28."""
+        column = self._cells(name)
+        options = [
+            Readings(np.nan, np.nan) if cells.is_blank(cell) else cells.readings(cell)
+            for cell in column
+        ]
+        self.refuse(
+            np.array([cell == UNCALCULATED for cell in column]),
+            name,
+            "this is {}. Open the workbook in a spreadsheet program and save it again.",
+        )
+        self.refuse(
+            np.array([option == (None, None) for option in options]),
+            name,
+            "'{}' is not a number. Write just a number, or leave the cell empty if it is missing.",
+        )
+        mark = self._decimal or self._decimal_mark(name, options)
+        chosen = [option.under(mark) for option in options]
+        self.refuse(
+            np.array([value is None for value in chosen]),
+            name,
+            f"'{{}}' is not a number if '{mark}' is the decimal mark, as "
+            + ("the `decimal` setting says." if self._decimal else "it is in other rows.")
+            + " Use one decimal mark throughout.",
+        )
+        values = np.array(chosen, dtype=float)
+        self.refuse(np.isinf(values), name, "'{}' is too large a number.")
+        return np.where(np.isin(values, cells.MISSING_NUMBERS), np.nan, values)
+
+    def amounts(self, name: str) -> Floats:
+        """As `numbers`, for what cannot be negative."""
+        values = self.numbers(name)
+        self.refuse(values < 0, name, "{} is negative. Correct it, or clear it if it is missing.")
+        return values
+
+    def cvs(self, name: str) -> Floats:
+        """A column of CVs as fractions. Percentages need their sign, in the cell or the heading."""
+        values = self.amounts(name)
+        signed = _where(self._cells(name), cells.is_percentage)
+        plain = ~signed & (values > 0)
+        if not plain.any():
+            return values
+        if "%" in self.heading(name):
+            if values[plain].max() > 1:
+                return np.where(plain, [float(f"{v / 100:.15g}") for v in values], values)
+            self.refuse(
+                plain,
+                name,
+                "the heading says percent, but {} looks like a fraction. Take the % out of the "
+                "heading, or write it in each cell.",
+            )
+        is_suspect = signed.any() or np.median(values[plain]) >= 2
+        self.refuse(
+            plain & (values > (1 if is_suspect else MAX_PLAIN_CV)),
+            name,
+            "a CV of {} looks like a percentage without its sign. Write a CV of 28% as 0.28 or "
+            "as 28%, or end the heading with (%). A CV that really is 6 is written 600%.",
+        )
+        return values
+
+    def _positions(self, name: str) -> list[int]:
+        for spelling, headings in zip((name, folded(name), folded(name)), self._forms, strict=True):
+            if found := [at for at, heading in enumerate(headings) if heading == spelling != ""]:
+                return found
+        return []
+
+    @cached_property
+    def _forms(self) -> tuple[list[str], list[str], list[str]]:
+        names = self._headings
+        return names, [folded(n) for n in names], [folded(without_unit(n)) for n in names]
+
+    def _cells(self, name: str) -> list[Cell]:
+        positions = self._positions(name)
+        if not positions:
+            raise InputError(
+                f"{self.source}: there is no column '{name}'."
+                + did_you_mean(name, [heading[:40] for heading in self.columns])
+            )
+        first, *others = ([row.cells[at] for row in self._rows] for at in positions)
+        if any(other != first for other in others):
+            both = " and ".join(f"{at + 1} ('{self._headings[at]}')" for at in positions[:2])
+            raise InputError(f"{self.source}: columns {both} could both be '{name}'. Rename one.")
+        return first
+
+    def _decimal_mark(self, name: str, options: list[Readings]) -> DecimalMark:
+        """The mark that the column proves, else the rest of the table, else the delimiter."""
+        proofs = [mark for option in options if (mark := option.proves)]
+        two_ways = np.array([not o.proves and abs(np.subtract(*o)) > 0 for o in options])
+        marks = {max(proofs, key=proofs.count)} if proofs else set()
+        if not two_ways.any():
+            return marks.pop() if marks else "."
+        texts = self.texts(name)
+        marks = marks or set(self._marks_in_table)
+        no_commas = not any("," in text for text in texts)
+        if len(marks) != 1 and self._delimiter in (",", " ") and no_commas:
+            return "."
+        if len(marks) == 1:
+            mark = marks.pop()
+            grouped = np.array([("," if mark == "." else ".") in text for text in texts])
+            others = [
+                mark in text
+                for text, is_grouped in zip(texts, grouped, strict=True)
+                if not is_grouped and cells.is_numeric(text)
+            ]
+            # One or two cells like 1,234, where all others have decimals, may be slips of the hand.
+            is_slip = (grouped <= two_ways).all() and 0 < 4 * grouped.sum() <= len(others)
+            if not (is_slip and all(others)):
+                return mark
+            two_ways = grouped
+        row = int(np.argmax(two_ways))
+        low, high = sorted(value or 0.0 for value in options[row])
+        raise self.error(
+            row,
+            name,
+            f"'{texts[row]}' can be read two ways, as {low:g} or as {high:g}. Say which is the "
+            'decimal mark (decimal = "." or decimal = "," in the file that names this table; '
+            "--decimal for simtest init), or save the table as .xlsx.",
+        )
+
+    @cached_property
+    def _marks_in_table(self) -> frozenset[DecimalMark]:
+        marks: set[DecimalMark] = set()
+        for column in zip(*(row.cells for row in self._rows), strict=True):
+            filled = [cell for cell in set(column) if not cells.is_blank(cell)]
+            if all(map(cells.is_numeric, filled)):  # a column of remarks proves nothing
+                marks.update(mark for cell in filled if (mark := cells.readings(cell).proves))
+        return frozenset(marks)
+
+
+def _where(column: list[Cell], test: Callable[[Cell], bool]) -> Bools:
+    return np.array([test(cell) for cell in column], dtype=bool)
+
+
+def _source(path: Path, sheet: str | None) -> str:
+    return str(path) if sheet is None else f"{path}, sheet '{sheet}'"
+
+
+def read_table(
+    path: Path,
+    *,
+    expected: Sequence[str],
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> Table:
+    """Read a table. The `expected` names help to find its header; they need not all be there."""
+    contents = read_bytes(path)
+    code_page, notes = None, []
+    if is_workbook(contents, path):
+        grid, notes = _choose_sheet(workbook_grids(contents, path), sheet, expected, path)
+    else:
+        text, code_page = decode(contents, path, expected)
+        grid = text_grid(text, _choose_delimiter(text, expected, path), path)
+    source = _source(path, grid.sheet)
+    if not any(map(any, grid.rows)):
+        raise InputError(f"{source}: it is empty.")
+    header = find_header(grid, expected)
+    if not header.width:
+        raise InputError(
+            f"{source}: no row of headings was found. Put one above the numbers, with names "
+            f"such as {', '.join(expected[:3])}."
+        )
+    headings, rows, passed_over = split_table(grid, header, source)
+    if not rows:
+        raise InputError(f"{source}: no data stand below the header in row {header.position + 1}.")
+    return Table(
+        path,
+        headings,
+        rows,
+        sheet=grid.sheet,
+        delimiter=grid.delimiter,
+        decimal=decimal,
+        code_page=code_page,
+        notes=notes + passed_over,
+    )
+
+
+def _choose_delimiter(text: str, expected: Sequence[str], path: Path) -> str:
+    if declared := re.match(r'"?sep=([,;\t|])', text, re.I):
+        return declared[1]
+    headers = {
+        delimiter: find_header(text_grid(text, delimiter, path, top_only=True), expected)
+        for delimiter in DELIMITERS
+    }
+    spaces = headers.pop(" ")
+    best = max(headers, key=lambda delimiter: headers[delimiter][:3])
+    return " " if headers[best].width < 2 and spaces[:3] > headers[best][:3] else best
+
+
+def _choose_sheet(
+    grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
+) -> tuple[Grid, list[str]]:
+    if sheet is not None:
+        for grid in sorted(grids, key=lambda grid: grid.sheet != sheet):
+            if folded(str(grid.sheet)) == folded(sheet):
+                return grid, []
+        names = [str(grid.sheet) for grid in grids]
+        raise InputError(f"{path}: there is no sheet '{sheet}'.{did_you_mean(sheet, names)}")
+    if not grids:
+        raise InputError(f"{path}: it is empty.")
+    fits = [find_header(grid, expected)[:2] for grid in grids]
+    best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
+    return best, [
+        f"{path}: sheet '{best.sheet}' was read, though '{rival.sheet}' has such columns too. "
+        "Name the sheet to choose."
+        for rival in rivals[:1]
+    ]
