@@ -39,7 +39,7 @@ def print_closing(result: "Result") -> None:
 
 @contextmanager
 def working(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Say when kernels are being compiled, and yield `progress(done, total)` for a terminal's bar."""
+    """Say when kernels are compiled, and yield `progress(done, total)` for a terminal's bar."""
     from simtest.engine.kernel import when_compiling
 
     with when_compiling(lambda: note("Compiling for this machine; only a first run needs this.")):

@@ -49,6 +49,12 @@ def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
     return np.array([codes[status] for status in statuses], dtype=np.int64), tuple(codes)
 
 
+def free_indices(assumptions: Assumptions, data: DataSets) -> list[str]:
+    """The indices in the data whose catchability is estimated, by name."""
+    present = sorted(set(data.design.index.tolist()))
+    return [name for name in present if assumptions.indices[name].catchability is None]
+
+
 class Estimator(Protocol):
     """Anything that turns data sets into estimates. It never sees the truth."""
 

@@ -1,0 +1,160 @@
+"""The production models as estimators: several starts, and the best optimum among them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
+from simtest.engine.banded import dense_inverse, new_system
+from simtest.engine.lanes import LaneArray
+from simtest.engine.newton import FINISHED, Minima, minimiser
+from simtest.estimators.interface import Estimates, Hold, Series, free_indices
+from simtest.estimators.limits import LEAST_WEIGHT
+from simtest.estimators.production import kernels
+from simtest.estimators.production.kernels import CAPACITY, INITIAL, RATE, SHAPE, Model, Report
+from simtest.estimators.search import (
+    NO_SCALE,
+    gather,
+    held,
+    search_again,
+    typical_log_biomass,
+    without_data,
+)
+from simtest.inputs.stock import DataSets
+from simtest.inputs.stock_spec import Assumptions
+
+_minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step)
+_MAX_PASSES = 200
+# r, rK/4 over the largest catch, and B[1]/K.
+_CATCH_STARTS = (
+    (0.3, 1.0, 1.0),
+    (0.1, 1.0, 0.6),
+    (0.8, 1.2, 0.6),
+    (0.3, 4.0, 0.2),
+    (0.8, 4.0, 0.15),
+    (1.4, 1.5, 1.0),
+)
+# r, K over the typical biomass, and B[1]/K.
+_INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
+
+
+@dataclass(frozen=True)
+class Production:
+    """See `ParametricEstimator`. A `shape` of None is estimated."""
+
+    assumptions: Assumptions
+    shape: float | None
+
+    def fit(
+        self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
+    ) -> Estimates:
+        size = len(self.parameter_names(data))
+        if len(data.design) <= size:
+            return without_data((len(data), len(data.years)), ("biomass",), size, len(data.design))
+        model, order = self._model(data, hold, concentrate=True)
+
+        def minimise(rows: Ints, starts: Floats) -> Minima:
+            return _minimise(model, rows, starts, _MAX_PASSES)
+
+        starts = held(self._starts(data, size) if start is None else start[None].copy(), hold)
+        everyone = np.arange(len(data))
+        best = minimise(everyone, starts[0])
+        if len(starts) > 1:
+            search_again(best, everyone, starts[1:], minimise)
+        found = _report(model, order, best.points)
+        status = best.outcome.copy()
+        status[(status == FINISHED) & np.isnan(found.se).all(axis=1)] = NO_SCALE
+        series = {"biomass": Series(found.biomass, found.se)}
+        return gather(
+            status, series, found.objective, best.points, data.log_values - found.residuals
+        )
+
+    def parameter_names(self, data: DataSets) -> list[str]:
+        shape = ["ln_shape"] if self.shape is None else []
+        free = [f"ln_q_{name}" for name in free_indices(self.assumptions, data)]
+        return ["ln_r", "ln_K", "ln_initial_biomass", *shape, *free]
+
+    def objective(self, data: DataSets, parameters: Floats) -> Floats:
+        return np.nan_to_num(_report(*self._model(data), parameters).objective, nan=np.inf)
+
+    def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
+        return data.log_values - _report(*self._model(data), parameters).residuals
+
+    def covariance(self, data: DataSets, parameters: Floats) -> Floats:
+        model, order = self._model(data)
+        _report(model, order, parameters[None])
+        return dense_inverse(model.system)
+
+    def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
+        names = [name.removeprefix("ln_") for name in self.parameter_names(data)]
+        described = dict(zip(names, np.exp(parameters).tolist(), strict=True))
+        shape = described.setdefault("shape", self.shape or 0.0)
+        peak = described["K"] * float(np.exp(-np.log1p(shape) / shape if shape else -1.0))
+        described |= {"biomass_msy": peak, "msy": described["r"] * peak / (1 + shape)}
+        residuals = (data.log_values - self.log_predict(data, parameters[None]))[0]
+        for name in np.unique(data.design.index[np.isnan(data.design.sigma)]):
+            own = residuals[data.design.index == name]
+            described[f"sigma_{name}"] = float(np.sqrt(np.mean(own**2)))
+        return described
+
+    def _starts(self, data: DataSets, size: int) -> Floats:
+        typical = typical_log_biomass(self.assumptions, data)
+        largest = data.catch.max(axis=1)
+        log_catch = np.where(largest > 0, np.log(np.maximum(largest, 1e-300)), typical - 3)
+        guesses = [(r, log_catch + np.log(4 * msy / r), b) for r, msy, b in _CATCH_STARTS]
+        guesses += [(r, typical + np.log(factor), b) for r, factor, b in _INDEX_STARTS]
+        starts = np.zeros((len(guesses), len(data), size))
+        # A steeper curve than Schaefer's yields less at the same r and K.
+        room = np.log(max(self.shape or 1.0, 1.0))
+        for start, (rate, log_capacity, depletion) in zip(starts, guesses, strict=True):
+            start[:, RATE] = np.log(rate)
+            start[:, CAPACITY] = log_capacity + room
+            start[:, INITIAL] = start[:, CAPACITY] + np.log(depletion)
+        return starts
+
+    def _model(
+        self, data: DataSets, hold: Hold | None = None, *, concentrate: bool = False
+    ) -> tuple[Model, Ints]:
+        """The kernels' arrays, and the order in which they hold the observations."""
+        order = np.argsort(data.design.index, kind="stable")
+        design, years = data.design.select(order), len(data.years)
+        names, index, counts = np.unique(design.index, return_inverse=True, return_counts=True)
+        specs = [self.assumptions.indices[name] for name in names]
+        free = free_indices(self.assumptions, data)
+        dynamic = SHAPE + (self.shape is None)
+        weight = np.maximum([spec.weight for spec in specs], LEAST_WEIGHT)
+        sigma = np.nan_to_num(design.sigma, nan=1.0)
+        fixed_log_q = np.log([spec.catchability or 1.0 for spec in specs])[index]
+        model = Model(
+            years=years,
+            dynamic=dynamic,
+            shape=float(self.shape or 0.0),
+            held=-1 if hold is None else hold.parameter,
+            concentrate=concentrate,
+            constant=float(np.sum(weight[index] * np.log(sigma * np.sqrt(2 * np.pi)))),
+            first_observation=kernel_ints([0, *np.cumsum(counts)]),
+            offset=kernel_ints([dynamic + free.index(n) if n in free else -1 for n in names]),
+            free_variance=weight * np.bincount(index, np.isnan(design.sigma)),
+            year=kernel_ints(design.year - data.years[0]),
+            time=design.times(0.0),
+            precision=weight[index] / sigma**2,
+            catches=kernel_floats(data.catch),
+            log_values=kernel_floats(data.log_values[:, order] - fixed_log_q),
+            targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
+            yearly=LaneArray(5, years + 1),
+            observed=LaneArray(len(design) + 1),
+            residuals=LaneArray(len(design)),
+            inverse_variance=LaneArray(len(names)),
+            first=LaneArray(years + 1, dynamic),
+            second=LaneArray(years + 1, dynamic, dynamic),
+            scratch=LaneArray(3, dynamic),
+            system=new_system(0, 0, dynamic + len(free)),
+        )
+        return model, order
+
+
+def _report(model: Model, order: Ints, points: Floats) -> Report:
+    count, shape = len(points), (len(points), model.years)
+    found = Report(np.empty(shape), np.empty(shape), np.empty((count, len(order))), np.empty(count))
+    kernels.fill_report(model, kernel_floats(points), LaneArray(model.system.size), found)
+    return found._replace(residuals=found.residuals[:, np.argsort(order)])

@@ -1,0 +1,263 @@
+"""The production model's objective, exact derivatives and standard errors, over lanes.
+
+With u = ln B, a year is u' = u + ln(1 + r phi - C / B), where phi = (1 - (B / K)^p) / p. The first
+and second derivatives of u by the parameters are carried forward with it.
+"""
+
+import math
+from typing import NamedTuple
+
+from simtest.engine.arrays import Floats, Ints
+from simtest.engine.banded import System, clear, factorise, invert, slot, solve
+from simtest.engine.kernel import helper, inlined, kernel
+from simtest.engine.lane_math import exp, larger, log
+from simtest.engine.lanes import WIDTH, LaneArray, Lanes, Mask, spread, sqrt, where
+from simtest.estimators.limits import HOLD_PRECISION, LARGEST_LOG_ERROR
+
+RATE, CAPACITY, INITIAL, SHAPE = range(4)
+# Beyond this the model oscillates for ever, and can fit any noise.
+MAX_RATE = 2.0
+_LEAST_VARIANCE = 1e-8
+_CATCH, _LOG_BIOMASS, _HARVEST, _PHI, _POWER = range(5)
+
+
+class Model(NamedTuple):
+    """A batch of data sets, and the working memory for the ones that are in the lanes."""
+
+    years: int
+    dynamic: int  # parameters of the dynamics: 4 if the shape is estimated, else 3
+    shape: float
+    held: int  # the parameter that a penalty holds at `targets`, or -1
+    concentrate: bool  # whether evaluating also sets each free ln q to its best value
+    constant: float  # the likelihood's part that no parameter changes
+    first_observation: Ints  # of each index, and one more; observations are in order of index
+    offset: Ints  # the parameter that is each index's ln q, or -1
+    free_variance: Floats  # an index's weight times its count if its sigma is estimated, else 0
+    year: Ints
+    time: Floats
+    precision: Floats
+    catches: Floats
+    log_values: Floats  # less any fixed ln q
+    targets: Floats
+    yearly: LaneArray
+    observed: LaneArray  # with one more row, for the held parameter's target
+    residuals: LaneArray
+    inverse_variance: LaneArray  # of each index: 1 unless its sigma is estimated
+    first: LaneArray  # [year, parameter]
+    second: LaneArray  # [year, parameter, parameter], lower triangle
+    scratch: LaneArray
+    system: System
+
+
+class Report(NamedTuple):
+    """What the model gives for each data set."""
+
+    biomass: Floats
+    se: Floats
+    residuals: Floats
+    objective: Floats
+
+
+@helper
+def load(model: Model, lane: int, row: int) -> None:
+    """Put a data set into a lane."""
+    for year in range(model.years):
+        model.yearly[_CATCH, year, lane] = model.catches[row if len(model.catches) > 1 else 0, year]
+    for at in range(len(model.year)):
+        model.observed[at, lane] = model.log_values[row, at]
+    if model.held >= 0:
+        model.observed[len(model.year), lane] = model.targets[row]
+
+
+@inlined
+def _shape(model: Model, point: LaneArray) -> Lanes:
+    return exp(point[SHAPE]) if model.dynamic > SHAPE else spread(model.shape)
+
+
+@helper
+def _project(model: Model, point: LaneArray) -> Lanes:
+    """Run the biomass forward; return its logarithm after the last catch."""
+    rate, shape = exp(point[RATE]), _shape(model, point)
+    rate = where(rate > MAX_RATE, math.nan, rate)
+    inverse_shape = 1.0 / shape
+    log_biomass, biomass = point[INITIAL], exp(point[INITIAL])
+    for year in range(model.years):
+        depletion = log_biomass - point[CAPACITY]
+        t = shape * depletion
+        power = exp(t)
+        series = -depletion * (1.0 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120)))))
+        phi = where(abs(t) < 3e-3, series, (1.0 - power) * inverse_shape)
+        model.yearly[_LOG_BIOMASS, year] = log_biomass
+        model.yearly[_HARVEST, year] = model.yearly[_CATCH, year] / biomass
+        model.yearly[_PHI, year] = phi
+        model.yearly[_POWER, year] = power
+        biomass = biomass * (1.0 + rate * phi) - model.yearly[_CATCH, year]
+        log_biomass = log(biomass)
+    model.yearly[_LOG_BIOMASS, model.years] = log_biomass
+    return log_biomass
+
+
+@helper
+def evaluate(model: Model, point: LaneArray) -> Lanes:
+    """The objective; NaN where the stock runs out or r is too large."""
+    objective = 0.0 * _project(model, point) + model.constant
+    for index in range(len(model.offset)):
+        own = range(model.first_observation[index], model.first_observation[index + 1])
+        total, precision = spread(0.0), 0.0
+        for at in own:
+            before = model.yearly[_LOG_BIOMASS, model.year[at]]
+            after = model.yearly[_LOG_BIOMASS, model.year[at] + 1]
+            model.residuals[at] = model.observed[at] - before - model.time[at] * (after - before)
+            total += model.precision[at] * model.residuals[at]
+            precision += model.precision[at]
+        unknown, log_q = model.offset[index], spread(0.0)
+        if unknown >= 0:
+            if model.concentrate and unknown != model.held:
+                point[unknown] = total * (1 / precision)
+            log_q = point[unknown]
+        squares = spread(0.0)
+        for at in own:
+            model.residuals[at] -= log_q
+            squares += model.precision[at] * model.residuals[at] * model.residuals[at]
+        model.inverse_variance[index] = 1.0
+        if model.free_variance[index] > 0:
+            variance = larger(squares * (1 / precision), _LEAST_VARIANCE)
+            model.inverse_variance[index] = 1.0 / variance
+            objective += 0.5 * model.free_variance[index] * log(variance)
+        objective += 0.5 * squares * model.inverse_variance[index]
+    if model.held >= 0:
+        error = model.observed[len(model.year)] - point[model.held]
+        objective += 0.5 * HOLD_PRECISION * error * error
+    return objective
+
+
+@helper
+def _carry_derivatives(model: Model, point: LaneArray) -> None:
+    first, second, scratch = model.first, model.second, model.scratch
+    rate, shape = exp(point[RATE]), _shape(model, point)
+    first[0, INITIAL] = 1.0
+    for year in range(model.years):
+        depletion = model.yearly[_LOG_BIOMASS, year] - point[CAPACITY]
+        harvest, growth = model.yearly[_HARVEST, year], rate * model.yearly[_PHI, year]
+        by_depletion = -rate * model.yearly[_POWER, year]
+        by_shape = depletion * by_depletion - growth
+        scale = 1.0 / (1.0 + growth - harvest)
+        for i in range(model.dynamic):
+            scratch[0, i] = first[year, i] - (1.0 if i == CAPACITY else 0.0)
+            scratch[1, i] = by_depletion * scratch[0, i]  # the growth's derivative, r held
+            if i == SHAPE:
+                scratch[1, i] += by_shape
+            change = scratch[1, i] + harvest * first[year, i]
+            scratch[2, i] = (change + growth if i == RATE else change) * scale
+            first[year + 1, i] = first[year, i] + scratch[2, i]
+            for j in range(i + 1):
+                bend = shape * by_depletion * scratch[0, i] * scratch[0, j]
+                bend += (by_depletion + harvest) * second[year, i, j]
+                bend -= harvest * first[year, i] * first[year, j]
+                if j == RATE:
+                    bend += 2.0 * scratch[1, i] + growth if i == RATE else scratch[1, i]
+                if i == SHAPE:
+                    mixed = shape * depletion * by_depletion
+                    bend += mixed * scratch[0, j]
+                    if j == SHAPE:
+                        bend += mixed * (scratch[0, i] + depletion) - by_shape
+                second[year + 1, i, j] = (
+                    second[year, i, j] + bend * scale - scratch[2, i] * scratch[2, j]
+                )
+
+
+@helper
+def _assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
+    system, scratch, first, second = model.system, model.scratch, model.first, model.second
+    matrix = system.matrix
+    _carry_derivatives(model, point)
+    clear(system)
+    for index in range(len(model.offset)):
+        unknown, total = model.offset[index], spread(0.0)
+        for i in range(model.dynamic):
+            scratch[1, i] = 0.0  # this index's part of minus the gradient
+        for at in range(model.first_observation[index], model.first_observation[index + 1]):
+            year, time = model.year[at], model.time[at]
+            weight = model.precision[at] * model.inverse_variance[index]
+            push = weight * model.residuals[at]
+            pull = curvature * push
+            for i in range(model.dynamic):
+                scratch[0, i] = first[year, i] + time * (first[year + 1, i] - first[year, i])
+                scratch[1, i] += push * scratch[0, i]
+                scaled = weight * scratch[0, i]
+                for j in range(i + 1):
+                    bend = second[year, i, j]
+                    if time > 0:
+                        bend += time * (second[year + 1, i, j] - bend)
+                    matrix[j, slot(system, i, j)] += scaled * scratch[0, j] - pull * bend
+                if unknown >= 0:
+                    matrix[i, slot(system, unknown, i)] += scaled
+            if unknown >= 0:
+                matrix[unknown, 0] += weight
+                total += push
+        # An estimated sigma grows with the misfit, which flattens the objective along the gradient.
+        flattening = spread(0.0)
+        if model.free_variance[index] > 0:
+            above_floor = model.inverse_variance[index] < 1 / _LEAST_VARIANCE
+            flattening = where(above_floor, curvature * (2 / model.free_variance[index]), 0.0)
+        for i in range(model.dynamic):
+            system.vector[i] += scratch[1, i]
+            for j in range(i + 1):
+                matrix[j, slot(system, i, j)] -= flattening * scratch[1, i] * scratch[1, j]
+            if unknown >= 0:
+                matrix[i, slot(system, unknown, i)] -= flattening * scratch[1, i] * total
+        if unknown >= 0:
+            system.vector[unknown] += total
+            matrix[unknown, 0] -= flattening * total * total
+    if model.held >= 0:
+        matrix[model.held, 0] += HOLD_PRECISION
+        system.vector[model.held] += HOLD_PRECISION * (
+            model.observed[len(model.year)] - point[model.held]
+        )
+
+
+@helper
+def newton_step(
+    model: Model, point: LaneArray, curvature: Lanes, step: LaneArray
+) -> tuple[Lanes, Mask]:
+    """The Newton step from the point just evaluated."""
+    _assemble(model, point, curvature)
+    definite = factorise(model.system)
+    decrement = solve(model.system)
+    for unknown in range(model.system.size):
+        step[unknown] = model.system.vector[unknown]
+    return decrement, definite
+
+
+@kernel
+def fill_report(model: Model, points: Floats, point: LaneArray, out: Report) -> None:
+    """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
+    system, pair = model.system, model.scratch
+    for start in range(0, len(points), WIDTH):
+        used = min(WIDTH, len(points) - start)
+        for lane in range(used):
+            load(model, lane, start + lane)
+            for unknown in range(system.size):
+                point[unknown, lane] = points[start + lane, unknown]
+        objective = evaluate(model, point)
+        _assemble(model, point, spread(1.0))
+        definite = factorise(system)
+        invert(system)
+        pair[0, 0] = objective
+        for lane in range(used):
+            out.objective[start + lane] = pair[0, 0, lane]
+            for at in range(len(model.year)):
+                out.residuals[start + lane, at] = model.residuals[at, lane]
+        for year in range(model.years):
+            variance = spread(0.0)
+            for i in range(model.dynamic):
+                for j in range(i + 1):
+                    entry = (1.0 if i == j else 2.0) * system.inverse[j, slot(system, i, j)]
+                    variance += entry * model.first[year, i] * model.first[year, j]
+            log_error = sqrt(variance)
+            pair[0, 0] = exp(model.yearly[_LOG_BIOMASS, year])
+            known = definite & (log_error > 0.0) & (log_error < LARGEST_LOG_ERROR)
+            pair[0, 1] = where(known, pair[0, 0] * log_error, math.nan)
+            for lane in range(used):
+                out.biomass[start + lane, year] = pair[0, 0, lane]
+                out.se[start + lane, year] = pair[0, 1, lane]

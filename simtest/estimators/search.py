@@ -1,0 +1,97 @@
+"""Choosing among searches from several starts, and saying why a fit failed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.engine.newton import FINISHED, Minima
+from simtest.estimators.interface import CONVERGED, Estimates, Hold, Series
+from simtest.inputs.stock import DataSets
+from simtest.inputs.stock_spec import Assumptions
+
+# In the order of the minimiser's outcomes, and then NO_SCALE and NO_DATA.
+REASONS = (
+    CONVERGED,
+    "no starting values could support the catches",
+    "the search stalled at the edge of what the model allows",
+    "the search did not settle",
+    "the data do not fix the scale of the biomass",
+    "too few observations",
+)
+NO_SCALE, NO_DATA = 4, 5
+# Optima closer than this are one and the same, and the earlier start keeps it.
+_SAME_OBJECTIVE = 1e-6
+
+
+def search_again(
+    best: Minima,
+    rows: Ints,
+    starts: Floats,
+    minimise: Callable[[Ints, Floats], Minima],
+) -> None:
+    """Search from `starts` [start, row, parameter], and keep in `best` whatever improves on it."""
+    found = minimise(np.tile(rows, len(starts)), starts.reshape(-1, starts.shape[2]))
+    for first in range(0, len(found.outcome), len(rows)):
+        at = np.arange(first, first + len(rows))
+        finished, had_finished = found.outcome[at] == FINISHED, best.outcome[rows] == FINISHED
+        lower = found.objective[at] < best.objective[rows] - _SAME_OBJECTIVE
+        better = np.where(finished == had_finished, lower, finished)
+        for kept, new in zip(best, found, strict=True):
+            kept[rows[better]] = new[at[better]]
+
+
+def held(starts: Floats, hold: Hold | None, rows: Ints | slice = slice(None)) -> Floats:
+    """`starts` [..., row, parameter], with the held parameter at its value."""
+    if hold is not None:
+        starts[..., hold.parameter] = hold.values[rows]
+    return starts
+
+
+def gather(
+    status: Ints,
+    quantities: dict[str, Series],
+    objective: Floats,
+    parameters: Floats,
+    predicted: Floats,
+) -> Estimates:
+    """Estimates in which the rows of failed fits are blank."""
+    failed: Bools = status != 0
+    tables: list[Any] = [objective, parameters, predicted]
+    for table in tables + [
+        t for series in quantities.values() for t in (series.estimate, series.se)
+    ]:
+        table[failed] = np.nan
+    return Estimates(status, REASONS, quantities, objective, parameters, predicted)
+
+
+def without_data(
+    shape: tuple[int, int], quantities: tuple[str, ...], parameters: int, observations: int
+) -> Estimates:
+    """The failed fits of data sets that are too short. `shape` is [data set, year]."""
+    count = shape[0]
+    blank = {name: Series(np.empty(shape), np.empty(shape)) for name in quantities}
+    status = np.full(count, NO_DATA)
+    return gather(
+        status,
+        blank,
+        np.empty(count),
+        np.empty((count, parameters)),
+        np.empty((count, observations)),
+    )
+
+
+def typical_log_biomass(assumptions: Assumptions, data: DataSets) -> Floats:
+    """A first guess for each data set: from the absolute indices, or else from the catches."""
+    total, count = np.zeros(len(data)), 0
+    for name, spec in sorted(assumptions.indices.items()):
+        if spec.catchability is not None and spec.weight > 0:
+            # Column by column, so that the order of the sum never depends on the batch's size.
+            for column in np.flatnonzero(data.design.index == name):
+                total += data.log_values[:, column] - np.log(spec.catchability)
+                count += 1
+    if count:
+        return total / count
+    largest = data.catch.max(axis=1)
+    return total + np.log(np.where(largest > 0, 2 * largest, 1.0))

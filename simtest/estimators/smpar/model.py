@@ -1,0 +1,51 @@
+"""The arrays that the SMPAR kernels work on."""
+
+from typing import NamedTuple
+
+from simtest.engine.arrays import Floats, Ints
+from simtest.engine.banded import System
+from simtest.engine.lanes import LaneArray
+
+# The rows of `Model.yearly`.
+CATCH, FISHING, SLOPE, BEND = range(4)
+# The columns of `Model.signals` and `Model.observations`.
+YEAR, PATTERN, TERMS, FIRST_OBSERVATION = range(4)
+SOURCE, OFFSET = range(2)
+# The first signals are recruitment, biomass and spawning biomass, each for every year.
+REPORTED = 3
+
+
+class Model(NamedTuple):
+    """A batch of data sets, and the working memory for the ones that are in the lanes.
+
+    The unknowns are b, one for each year, the logits, the free ln q, and minus the mean of ln R.
+    """
+
+    years: int
+    lags: int  # terms in the longest signal
+    logits: int
+    loss: float
+    initial_share: float
+    initial_fixed: float
+    held: int  # the parameter that a penalty holds at `targets`, or -1
+    concentrate: bool  # whether evaluating also sets each free ln q to its best value
+    signals: Ints  # with one more row, which ends the last signal's observations
+    times: Floats
+    observations: Ints  # in order of signal; recruitment's have SOURCE -1, fixed ones OFFSET -1
+    precision: Floats
+    offset_precision: Floats  # the total for each unknown
+    logit_weights: Floats  # [logit, pattern, year, lag]
+    catches: Floats
+    log_values: Floats  # less any fixed ln q
+    all_weights: Floats  # [data set, pattern and year, lag]
+    targets: Floats
+    yearly: LaneArray
+    weights: LaneArray
+    observed: LaneArray  # with one more row, for the held parameter's target
+    older: LaneArray  # [year, lag]: the biomass of ages `lag` and older
+    level: LaneArray  # a signal at the start of its year
+    log_signal: LaneArray
+    share: LaneArray  # the logistic of each logit
+    gradient: LaneArray  # scratch: [0] and [1 + logit] by lag, for one signal
+    recruitment_gradient: LaneArray
+    system: System
