@@ -36,8 +36,14 @@ class LogisticParameters(NamedTuple):
     floor: float
 
 
+def grown(parameters: LogisticParameters, biomass: Floats) -> Floats:
+    """g(B): the median biomass a year on, with no fishing."""
+    unrecovered = math.exp(-parameters.growth_rate)
+    return biomass / (unrecovered + (1 - unrecovered) * biomass / parameters.capacity)
+
+
 @inlined
-def _share_caught(fishing: float, loss: float, time: float) -> tuple[float, float]:
+def share_caught(fishing: float, loss: float, time: float) -> tuple[float, float]:
     """u(fishing, time) and its derivative in `fishing`."""
     total = fishing + loss
     dying = -math.expm1(-total * time)
@@ -51,8 +57,8 @@ def _removal(
 ) -> tuple[float, float]:
     """Y and its derivative in F."""
     availability = parameters.prespawner_availability
-    of_adults, adult_slope = _share_caught(fishing, parameters.loss_rate, 1.0)
-    of_young, young_slope = _share_caught(
+    of_adults, adult_slope = share_caught(fishing, parameters.loss_rate, 1.0)
+    of_young, young_slope = share_caught(
         availability * fishing, parameters.loss_rate, parameters.prespawner_time
     )
     return (
@@ -114,8 +120,8 @@ def logistic_year(
     young_slope = -availability * math.expm1(-loss * time) / loss
     for at in range(len(biomass)):
         adults = biomass[at]
-        grown = adults / (unrecovered + (1 - unrecovered) * adults / parameters.capacity)
-        recruits = math.exp(parameters.sigma * shock[at]) * grown - adults * survival
+        median = adults / (unrecovered + (1 - unrecovered) * adults / parameters.capacity)
+        recruits = math.exp(parameters.sigma * shock[at]) * median - adults * survival
         prespawners = prespawners_per_recruit * recruits
         if target[at] <= 0:
             fishing, taken = 0.0, 0.0

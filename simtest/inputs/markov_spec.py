@@ -1,13 +1,24 @@
 """The keys of a scenario that concern MacCall's model, its Markov chain, and tuning."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
+from simtest.dynamics.availability import availability_from_catch_ratio
 from simtest.inputs.spec import Fraction, NonNegative, Positive, Spec
 
 if TYPE_CHECKING:
     from simtest.dynamics.logistic import LogisticParameters
+
+
+def _in_order(ends: list[float]) -> list[float]:
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"should be [lowest, highest], not {ends}.")
+    return ends
+
+
+Range = Annotated[list[NonNegative], AfterValidator(_in_order)]
+Rate = Annotated[float, Field(gt=0, le=20)]
 
 
 class LogisticModel(Spec):
@@ -15,20 +26,61 @@ class LogisticModel(Spec):
 
     model: Literal["logistic"]
     capacity: Positive
-    growth_rate: Positive
-    loss_rate: Positive
-    sigma: Positive
-    prespawner_availability: NonNegative = 0.0
+    growth_rate: Rate
+    loss_rate: Rate
+    sigma: Annotated[float, Field(gt=0, le=5)]
+    prespawner_availability: Annotated[float, Field(ge=0, le=20)] = 0.0
     prespawner_weight: NonNegative = 0.0
     prespawner_time: Fraction = 0.0
+    # In place of the availability: prespawner catch over adult catch, and the F at which it held.
+    prespawner_catch_ratio: Positive | None = None
+    catch_ratio_fishing_mortality: Annotated[float, Field(ge=0, le=10)] | None = None
     floor: Positive
     initial_biomass: Positive | None = None
+
+    @model_validator(mode="after")
+    def _floor_is_lowest(self) -> Self:
+        if self.floor >= self.capacity:
+            raise ValueError(f"floor ({self.floor:g}) must be under capacity ({self.capacity:g}).")
+        if self.start() < self.floor:
+            raise ValueError(f"initial_biomass ({self.start():g}) is under floor ({self.floor:g}).")
+        return self
+
+    @model_validator(mode="after")
+    def _prespawners_are_described(self) -> Self:
+        if (self.prespawner_catch_ratio is None) != (self.catch_ratio_fishing_mortality is None):
+            raise ValueError(
+                "prespawner_catch_ratio and catch_ratio_fishing_mortality go together: give both."
+            )
+        if self.prespawner_catch_ratio is not None:
+            if self.prespawner_availability > 0:
+                raise ValueError(
+                    "give prespawner_availability or prespawner_catch_ratio, not both."
+                )
+            if not (self.prespawner_weight > 0 and self.prespawner_time > 0):
+                raise ValueError(
+                    "prespawner_catch_ratio needs a prespawner_weight and a prespawner_time "
+                    "above 0."
+                )
+        missing = sorted({"prespawner_time", "prespawner_weight"} - self.model_fields_set)
+        if self.prespawner_availability > 0 and missing:
+            raise ValueError(f"prespawner_availability needs {' and '.join(missing)} too.")
+        return self
 
     def parameters(self) -> "LogisticParameters":
         """The model as its kernel takes it."""
         from simtest.dynamics.logistic import LogisticParameters  # Numba is slow to import
 
-        return LogisticParameters(*(float(getattr(self, k)) for k in LogisticParameters._fields))
+        values = {key: float(getattr(self, key)) for key in LogisticParameters._fields}
+        if self.prespawner_catch_ratio is not None:
+            values["prespawner_availability"] = availability_from_catch_ratio(
+                self.prespawner_catch_ratio,
+                fishing_mortality=self.catch_ratio_fishing_mortality or 0.0,
+                loss_rate=self.loss_rate,
+                weight=self.prespawner_weight,
+                time=self.prespawner_time,
+            )
+        return LogisticParameters(**values)
 
     def start(self) -> float:
         """The biomass in the first year."""
@@ -36,14 +88,29 @@ class LogisticModel(Spec):
 
 
 class MarkovGrid(Spec):
-    """The states of the chain."""
+    """The states of the chain. What is left out is chosen to suit the model."""
 
-    states: Annotated[int, Field(ge=2, le=5000)] = 200
+    states: Annotated[int, Field(ge=2, le=5000)] | None = None
     lowest: Positive | None = None
     highest: Positive | None = None
+
+    @model_validator(mode="after")
+    def _ends_in_order(self) -> Self:
+        if self.lowest and self.highest and self.lowest >= self.highest:
+            raise ValueError(f"lowest ({self.lowest:g}) must be under highest ({self.highest:g}).")
+        return self
 
 
 class Tuning(Spec):
     """What `simtest tune` searches, and the risk that it may not exceed."""
 
     max_risk: Fraction = 0.05
+    risk: Literal["risk_1", "risk_2", "risk_3"] = "risk_1"
+    method: Literal["chain", "closed_loop"] | None = None
+    policy: str | None = None  # the one whose other keys every rule keeps
+    slope_range: Range = [0.1, 1.0]
+    cutoff_range: Range | None = None
+    steps: Annotated[int, Field(ge=2, le=100)] | None = None
+    refinements: Annotated[int, Field(ge=0, le=20)] | None = None
+    discount_rate: Annotated[float, Field(ge=1e-4, le=1)] = 0.05
+    use_markov_grid: bool = False
