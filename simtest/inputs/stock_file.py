@@ -97,7 +97,9 @@ def _take_out_marks(raw: dict[str, Any]) -> list[str]:
         sections += [(f"indices.{n}", s, IndexSection.model_fields) for n, s in indices.items()]
     unfilled = []
     for title, section, known in sections:
-        for key, value in list(section.items()) if isinstance(section, dict) else []:
+        if not isinstance(section, dict):
+            continue
+        for key, value in list(section.items()):
             if key in known and FILL_IN in (value if isinstance(value, list) else [value]):
                 unfilled.append(f"{title}.{key}")
                 del section[key]

@@ -1,6 +1,5 @@
 """Each index of a stock file as a list of observations, with its section's keys applied."""
 
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -110,7 +109,8 @@ class IndexReader:
             if len(times) and not np.isnan(times).any() and (times != section.time).any():
                 self.notes.append(f"indices.{name}.time is not used: the table gives every time.")
             times = np.where(np.isnan(times), section.time, times)
-        self._check_repeats(name, series, years, times, values)
+        if twice := _listed(series.repeated_years()):
+            self.notes.append(f"{name} has several values for one time in {twice}: each is fitted.")
         return Observations(years, times, values, self._sigmas(name, series, values, section))
 
     def _without_zeros(
@@ -135,24 +135,6 @@ class IndexReader:
         self.notes.append(f"{name} is 0 in {when}: raised to the floor of {section.zeros:g}.")
         return series, np.where(zero, section.zeros, values)
 
-    def _check_repeats(
-        self, name: str, series: Series, years: Ints, times: Floats, values: Floats
-    ) -> None:
-        seen: dict[tuple[int, float, float], int] = {}
-        for row, key in enumerate(zip(years, np.nan_to_num(times, nan=-1), values, strict=True)):
-            if seen.setdefault(key, row) != row:
-                raise series.table.error(
-                    row,
-                    "year",
-                    f"this is a duplicate of the observation of {name} in row "
-                    f"{series.table.row_number(seen[key])}. Remove one.",
-                )
-        moments = Counter(key[:2] for key in seen)
-        if twice := sorted({int(year) for (year, _), count in moments.items() if count > 1}):
-            self.notes.append(
-                f"{name} has several values for one time in {_listed(twice)}: each is fitted."
-            )
-
     def _sigmas(self, name: str, series: Series, values: Floats, section: IndexSection) -> Floats:
         if section.se is not None and not series.has("se"):
             problem = f"{series.table.source} has no column '{series.prefix}se'."
@@ -163,7 +145,11 @@ class IndexReader:
             if section.cv is not None and len(sigmas):
                 self.notes.append(f"indices.{name}.cv is not used: the table gives every CV.")
             return sigmas
-        if section.se is None and series.has("se"):
+        if (
+            section.se is None
+            and series.has("se")
+            and any(series.table.texts(f"{series.prefix}se"))
+        ):
             self.notes.append(
                 f"Column '{series.prefix}se' is not used until [indices.{name}] says what it "
                 'holds: se = "log" (standard errors of the log) or se = "absolute".'

@@ -1,5 +1,6 @@
 """A stock's tables as numbers: its years and catches, and each index's values and precision."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -103,6 +104,18 @@ class Series:
         if self.prefix or not self.table.has("time"):
             return np.full(len(self.table), np.nan)
         return fractions_of_year(self.table, "time")
+
+    def repeated_years(self) -> list[int]:
+        """The years with several values at one time. A row that is given twice is an error."""
+        years, times = self.table.years("year").tolist(), np.nan_to_num(self.times(), nan=-1)
+        seen: dict[tuple[int, float, float], int] = {}
+        for row, key in enumerate(zip(years, times, self.values(), strict=True)):
+            if seen.setdefault(key, row) != row:
+                other = self.table.row_number(seen[key])
+                problem = f"this is a duplicate of the observation in row {other}. Remove one."
+                raise self.table.error(row, "year", problem)
+        moments = Counter(key[:2] for key in seen)
+        return sorted({year for (year, _), count in moments.items() if count > 1})
 
     def sigmas(self, values: Floats, se: str | None) -> Floats:
         """The log standard error in each row, NaN where there is none.

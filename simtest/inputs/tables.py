@@ -4,7 +4,8 @@ A column is read only when it is asked for, so the others may hold anything.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import numpy as np
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.errors import InputError
 from simtest.inputs import table_cells as cells
+from simtest.inputs.decimal_marks import choose_mark, proven_marks
 from simtest.inputs.decoding import decode, read_bytes
 from simtest.inputs.limits import MAX_PLAIN_CV
 from simtest.inputs.spec import did_you_mean
@@ -38,6 +40,7 @@ class Table:
         rows: Sequence[Row],
         *,
         sheet: str | None = None,
+        other_sheets: Sequence[str] = (),
         delimiter: str | None = None,
         decimal: DecimalMark | None = None,
         code_page: str | None = None,
@@ -45,6 +48,7 @@ class Table:
     ) -> None:
         self.path = path
         self.sheet = sheet
+        self.other_sheets = list(other_sheets)
         self.source = _source(path, sheet)
         self.columns = [name for name in headings if name]
         self.code_page = code_page  # the one that was assumed, if the file is not Unicode
@@ -53,6 +57,8 @@ class Table:
         self._rows = rows
         self._delimiter = delimiter
         self._decimal = decimal
+        self._aliases: dict[str, str] = {}
+        self._whole: Table | None = None
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -85,20 +91,25 @@ class Table:
 
     def select(self, keep: Bools) -> "Table":
         """The rows that `keep` picks, with their numbers and the whole table's decimal mark."""
-        part = Table(
-            self.path,
-            self._headings,
-            [self._rows[row] for row in np.flatnonzero(keep)],
-            sheet=self.sheet,
-            delimiter=self._delimiter,
-            decimal=self._decimal,
-        )
-        part._marks_in_table = self._marks_in_table
+        part = copy(self)
+        part._rows = [self._rows[row] for row in np.flatnonzero(keep).tolist()]
+        part._whole = self._whole or self
         return part
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The table with some columns asked for by other names. Messages keep the file's."""
+        table = copy(self)
+        table._aliases = {**self._aliases, **{new: old for old, new in names.items()}}
+        return table
 
     def texts(self, name: str) -> list[str]:
         """A column as text, without stray spaces."""
         return [" ".join(cells.cell_text(cell).split()) for cell in self._cells(name)]
+
+    def holds_numbers(self, name: str) -> bool:
+        """Whether most of a column's filled cells are numbers."""
+        filled = [cell for cell in self._cells(name) if not cells.is_blank(cell)]
+        return 2 * sum(map(cells.is_numeric, filled)) > len(filled)
 
     def years(self, name: str) -> Ints:
         """A column of years, none missing. A season such as 1985/86 goes by its first year."""
@@ -174,6 +185,7 @@ class Table:
         return values
 
     def _positions(self, name: str) -> list[int]:
+        name = self._aliases.get(name, name)
         for spelling, headings in zip((name, folded(name), folded(name)), self._forms, strict=True):
             if found := [at for at, heading in enumerate(headings) if heading == spelling != ""]:
                 return found
@@ -198,48 +210,22 @@ class Table:
         return first
 
     def _decimal_mark(self, name: str, options: list[Readings]) -> DecimalMark:
-        """The mark that the column proves, else the rest of the table, else the delimiter."""
-        proofs = [mark for option in options if (mark := option.proves)]
-        two_ways = np.array([not o.proves and abs(np.subtract(*o)) > 0 for o in options])
-        marks = {max(proofs, key=proofs.count)} if proofs else set()
-        if not two_ways.any():
-            return marks.pop() if marks else "."
-        texts = self.texts(name)
-        marks = marks or set(self._marks_in_table)
-        no_commas = not any("," in text for text in texts)
-        if len(marks) != 1 and self._delimiter in (",", " ") and no_commas:
-            return "."
-        if len(marks) == 1:
-            mark = marks.pop()
-            grouped = np.array([("," if mark == "." else ".") in text for text in texts])
-            others = [
-                mark in text
-                for text, is_grouped in zip(texts, grouped, strict=True)
-                if not is_grouped and cells.is_numeric(text)
-            ]
-            # One or two cells like 1,234, where all others have decimals, may be slips of the hand.
-            is_slip = (grouped <= two_ways).all() and 0 < 4 * grouped.sum() <= len(others)
-            if not (is_slip and all(others)):
-                return mark
-            two_ways = grouped
-        row = int(np.argmax(two_ways))
-        low, high = sorted(value or 0.0 for value in options[row])
+        texts, whole = self.texts(name), self._whole or self
+        choice = choose_mark(texts, options, lambda: whole._marks_in_table, self._delimiter)
+        if isinstance(choice, str):
+            return choice
+        low, high = sorted(value or 0.0 for value in options[choice])
         raise self.error(
-            row,
+            choice,
             name,
-            f"'{texts[row]}' can be read two ways, as {low:g} or as {high:g}. Say which is the "
+            f"'{texts[choice]}' can be read two ways, as {low:g} or as {high:g}. Say which is the "
             'decimal mark (decimal = "." or decimal = "," in the file that names this table; '
-            "--decimal for simtest init), or save the table as .xlsx.",
+            "--decimal for simtest init), or store it as a number in an .xlsx file.",
         )
 
     @cached_property
-    def _marks_in_table(self) -> frozenset[DecimalMark]:
-        marks: set[DecimalMark] = set()
-        for column in zip(*(row.cells for row in self._rows), strict=True):
-            filled = [cell for cell in set(column) if not cells.is_blank(cell)]
-            if all(map(cells.is_numeric, filled)):  # a column of remarks proves nothing
-                marks.update(mark for cell in filled if (mark := cells.readings(cell).proves))
-        return frozenset(marks)
+    def _marks_in_table(self) -> set[DecimalMark]:
+        return proven_marks(zip(*(row.cells for row in self._rows), strict=True))
 
 
 def _where(column: list[Cell], test: Callable[[Cell], bool]) -> Bools:
@@ -259,9 +245,12 @@ def read_table(
 ) -> Table:
     """Read a table. The `expected` names help to find its header; they need not all be there."""
     contents = read_bytes(path)
-    code_page, notes = None, []
+    code_page = None
+    notes: list[str] = []
+    grids: list[Grid] = []
     if is_workbook(contents, path):
-        grid, notes = _choose_sheet(workbook_grids(contents, path), sheet, expected, path)
+        grids = workbook_grids(contents, path)
+        grid, notes = _choose_sheet(grids, sheet, expected, path)
     else:
         text, code_page = decode(contents, path, expected)
         grid = text_grid(text, _choose_delimiter(text, expected, path), path)
@@ -282,6 +271,7 @@ def read_table(
         headings,
         rows,
         sheet=grid.sheet,
+        other_sheets=[str(g.sheet) for g in grids if g is not grid and any(map(any, g.rows))],
         delimiter=grid.delimiter,
         decimal=decimal,
         code_page=code_page,

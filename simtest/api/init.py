@@ -1,0 +1,52 @@
+"""`simtest.init`: a stock file and a self-test for a user's data."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from simtest.errors import InputError
+from simtest.inputs.init_sources import read_draft, stock_name
+from simtest.inputs.init_writing import assumptions_made, choices_needed, free_names, write_files
+
+
+@dataclass(frozen=True)
+class InitResult:
+    """The files that `init` wrote, and what it has to say of them."""
+
+    stock: Path
+    scenario: Path
+    tables: list[Path]
+    notes: list[str]  # what was left out and what was assumed
+    warnings: list[str]  # what must be settled in the stock file before any fit
+
+
+def init(
+    *data: str | PathLike[str],
+    out: str | PathLike[str] = ".",
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> InitResult:
+    """Write clean tables, a commented stock file and a self-test scenario in the folder `out`.
+
+    `data` is a wide table; a table of catches and one of observations; JABBA's three files; or a
+    Stock Synthesis 3.30 data file. `sheet` chooses a workbook's sheet, and `decimal` settles
+    numbers such as 1,234. No file is overwritten.
+    """
+    if not data or not all(isinstance(path, str | PathLike) for path in data):
+        raise InputError("init needs the paths of data files, each as an argument of its own.")
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal: should be "." or ",", not {decimal!r}.')
+    paths = list(dict.fromkeys(Path(path) for path in data))
+    draft, name = read_draft(paths, sheet, decimal), stock_name(paths)
+    files = free_names(Path(out), name)
+    found = (
+        f"Catches for {draft.years[0]} to {draft.years[-1]}. Indices, with their observations: "
+        + ", ".join(f"{index.name} ({len(index.year)})" for index in draft.indices)
+    )
+    notes = [f"{found}.", *draft.notes, *assumptions_made(draft)]
+    written = write_files(draft, files, name, notes)
+    if files.stock.stem != name:
+        notes.append(f"Files named after {name} exist and were kept; these are {files.stock.stem}.")
+    tables = [path for path in written if path.suffix == ".csv"]
+    return InitResult(files.stock, files.scenario, tables, notes, choices_needed(draft))

@@ -1,0 +1,113 @@
+"""`simtest.growth_rate` and `simtest.combine_indices`: inputs worked out from other data."""
+
+import warnings
+from collections.abc import Sequence
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from simtest.engine.arrays import Floats
+from simtest.errors import InputError
+from simtest.inputs.derived import WEIGHT_COLUMNS, combine, fit_growth
+from simtest.inputs.stock_tables import Series, cv_from_sigma, distinct_years
+from simtest.inputs.table_cells import Cell, folded, tidy
+from simtest.inputs.table_layout import Row
+from simtest.inputs.tables import Table, read_table
+
+
+def growth_rate(
+    weights: pd.DataFrame | str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> pd.DataFrame:
+    """The growth rate G: the slope of log weight on age, with an intercept for each source.
+
+    `weights` has the columns `age`, `weight` and optionally `source`; or `age` and a column of
+    weights for each source. The result has an `estimate` and its `se` in the row `growth`, and
+    in a row `intercept[SOURCE]` for each source's log weight at age 0. Its `attrs` hold
+    `r_squared` and the number of weights, `n`.
+    """
+    fit = fit_growth(_table(weights, WEIGHT_COLUMNS, sheet, decimal))
+    result = pd.DataFrame(
+        {"estimate": [fit.growth, *fit.intercepts], "se": [fit.growth_se, *fit.intercept_se]},
+        index=pd.Index(["growth", *(f"intercept[{s}]" for s in fit.sources)], name="parameter"),
+    )
+    result.attrs.update(r_squared=fit.r_squared, n=fit.count)
+    return result
+
+
+def combine_indices(
+    data: pd.DataFrame | str | PathLike[str],
+    *indices: str,
+    se: Literal["log", "absolute"] | None = None,
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> pd.DataFrame:
+    """The mean of two or more indices in the same units, weighted by 1 / CV^2 in each year.
+
+    `data` has `year`, and each index NAME with `NAME_cv` or `NAME_sigma`; or with `NAME_se`, if
+    `se` says whether those are "absolute" or of the "log". The result has a row for each year
+    with an observation: `year`, `value`, `se`, `cv`, and each `NAME_weight`. The errors are
+    taken to be independent, so `se` is too small if the indices share their samples.
+    """
+    if not all(isinstance(name, str) for name in indices) or (
+        len({folded(name) for name in indices}) < max(len(indices), 2)
+    ):
+        raise InputError('name two or more different indices: combine_indices(data, "A", "B").')
+    if se not in (None, "log", "absolute"):
+        raise InputError(f'se: should be "log" or "absolute", not {se!r}.')
+    table = _table(data, ["year", *indices], sheet, decimal)
+    years = distinct_years(table)
+    values, cvs = np.stack([_with_cvs(Series.wide(table, name), se) for name in indices], axis=1)
+    value, error, weights = combine(values, cvs)
+    result = pd.DataFrame(
+        {"year": years, "value": value, "se": error, "cv": error / value}
+        | {f"{name}_weight": weight for name, weight in zip(indices, weights, strict=True)}
+    )
+    return result.dropna(subset="value").sort_values("year", ignore_index=True)
+
+
+def _with_cvs(series: Series, se: str | None) -> Floats:
+    values, table = series.values(), series.table
+    table.refuse(values == 0, series.column, "an index of 0 has no CV. Clear it, or give a floor.")
+    given, cvs = ~np.isnan(values), np.full(len(values), np.nan)
+    cvs[given] = cv_from_sigma(series.select(given).sigmas(values[given], se))
+    remedy = "Fill it in."
+    if series.has("se") and se is None:
+        remedy = 'To use the standard errors, pass se="absolute" or se="log".'
+    problem = f"this observation has no CV. {remedy}"
+    table.refuse(given & np.isnan(cvs), series.precision_column(), problem)
+    return np.stack([values, cvs])
+
+
+def _table(
+    data: object, expected: Sequence[str], sheet: str | None, decimal: Literal[".", ","] | None
+) -> Table:
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal: should be "." or ",", not {decimal!r}.')
+    if isinstance(data, str | PathLike):
+        table = read_table(Path(data), expected=expected, sheet=sheet, decimal=decimal)
+        for note in table.notes:
+            warnings.warn(note, stacklevel=3)
+        return table
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"a DataFrame or the path of a table is needed, not {type(data).__name__}."
+        )
+    frame = data.reset_index(drop=not any(n and n not in data for n in data.index.names))
+    rows = [
+        Row(position, [_cell(value) for value in row])
+        for position, row in enumerate(frame.itertuples(index=False))
+    ]
+    return Table(Path("DataFrame"), [tidy(str(name)) for name in frame], rows, decimal=decimal)
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return "" if np.isnan(float(value)) else float(value)
+    return tidy(str(value))

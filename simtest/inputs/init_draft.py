@@ -1,0 +1,40 @@
+"""What `simtest init` has gathered from a user's files, before it writes its own."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class DraftIndex:
+    """The observations of one index, none of them missing."""
+
+    name: str
+    year: Ints
+    time: Floats  # NaN where none is given
+    value: Floats
+    precision: dict[str, Floats]  # by kind: "cv", "sigma" or "se"; NaN where none is given
+    places: list[str]  # where each observation stands in the user's file
+
+    def lacks(self, *kinds: str) -> Bools:
+        """Which observations have none of these kinds of precision."""
+        lacking = np.ones(len(self.year), dtype=bool)
+        for kind in self.precision.keys() & set(kinds):
+            lacking &= np.isnan(self.precision[kind])
+        return lacking
+
+
+@dataclass
+class Draft:
+    """A stock's data, and what the user should be told of how they were read."""
+
+    years: Ints
+    catch: Floats
+    units: str = ""
+    spawning_time: float | None = None
+    covariates: dict[str, Floats] = field(default_factory=dict)
+    indices: list[DraftIndex] = field(default_factory=list)
+    is_long: bool = False  # whether the indices need the long table of observations
+    notes: list[str] = field(default_factory=list)
