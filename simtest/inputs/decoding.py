@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import locale
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -64,9 +65,14 @@ def decode(contents: bytes, path: Path, expected: Sequence[str] = ()) -> tuple[s
     except UnicodeError:
         text, code_page = _in_code_page(contents, expected)
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text:
+    if text.count("\x00") > max(2, len(text) / 1000):
         raise InputError(f"{path}: this is not a text file, or it is damaged. Save it again.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), code_page
+    return re.sub("\r{1,2}\n|\r", "\n", text).replace("\x00", "\ufffd"), code_page
+
+
+def own_code_page() -> str | None:
+    """The code page in which programs on this machine save text, if it runs Windows."""
+    return locale.getencoding() if sys.platform == "win32" else None
 
 
 def _unicode_encoding(contents: bytes) -> str:
@@ -83,9 +89,11 @@ def _unicode_encoding(contents: bytes) -> str:
 def _in_code_page(contents: bytes, expected: Sequence[str]) -> tuple[str, str]:
     contents = contents.removeprefix(codecs.BOM_UTF8)
     clues = [name.casefold() for name in expected if not name.isascii()]
-    own = [locale.getencoding()] if sys.platform == "win32" else []
+    damaged = contents.decode("utf-8", "replace")
+    if 2 * damaged.count("\ufffd") <= len(damaged) - len(damaged.encode("ascii", "ignore")):
+        return damaged, "utf-8"  # UTF-8 with a stray byte or two
     best = (-1, "", "")
-    for code_page in [*own, *_CODE_PAGES]:
+    for code_page in (own_code_page() or "cp1252", *_CODE_PAGES):
         with suppress(UnicodeError, LookupError):
             text = contents.decode(code_page)
             folded = text.casefold()

@@ -18,16 +18,19 @@ PRECISION = {
 EXPECTED = tuple(dict.fromkeys((*YEAR, *CATCH, *INDEX_NAME, *INDEX_VALUE, "time", *PRECISION)))
 
 _INDEX_WORDS = {"cpue", "lpue", "index", "idx", "survey", "abundance", "acoustic", "rate", "per"}
+_COVARIATE_WORDS = {
+    *("temp", "temperature", "sst", "salinity", "depth", "upwelling", "enso", "pdo", "nao"),
+    *("month", "day", "date", "time", "price", "length", "maturity", "effort"),
+}
 _OTHER_WORDS = {
     *YEAR,
-    *CATCH,
-    *(word for words in PRECISION.values() for word in words),
-    *("effort", "days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "total"),
-    *("temp", "temperature", "sst", "salinity", "depth", "upwelling", "enso", "pdo", "nao"),
-    *("tac", "quota", "discards", "price", "weight", "length", "age", "maturity", "mature"),
-    *("month", "time", "id", "row", "unnamed", "samples", "note", "notes", "comment", "comments"),
+    *("days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "samples"),
+    *("tac", "quota", "discards", "weight", "age", "mature", "id", "row", "unnamed"),
 }
-_NEVER_INDEX_WORDS = {"lower", "upper", "lcl", "ucl", "lci", "uci", "ci", "var", "variance"}
+_ERROR_WORDS = {
+    *(word for words in PRECISION.values() for word in words),
+    *("lower", "upper", "lcl", "ucl", "lci", "uci", "ci", "var", "variance"),
+}
 
 
 def words_of(name: str) -> set[str]:
@@ -36,20 +39,27 @@ def words_of(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", f"{spaced} {without_unit(name)}".casefold()))
 
 
+def is_never_an_index(heading: str) -> bool:
+    """Whether a heading says that its column is a catch, a covariate or another's error."""
+    words = words_of(heading)
+    is_rate = bool(words & {"per", "rate", "cpue", "lpue"})
+    return bool(words & _ERROR_WORDS or (words & {*CATCH, *_COVARIATE_WORDS} and not is_rate))
+
+
 def is_named_like_an_index(heading: str) -> bool:
     """Whether a heading says that its column is an index of abundance."""
-    return bool(words_of(heading) & _INDEX_WORDS) and not is_named_like_precision(heading)
-
-
-def is_named_like_precision(heading: str) -> bool:
-    """Whether a heading says that its column is the error or the bound of another."""
-    spellings = {word for words in PRECISION.values() for word in words}
-    return bool(words_of(heading) & (spellings | _NEVER_INDEX_WORDS))
+    return bool(words_of(heading) & _INDEX_WORDS) and not is_never_an_index(heading)
 
 
 def is_named_like_something_else(heading: str) -> bool:
-    """Whether a heading says that its column is effort, temperature or the like."""
-    return bool(words_of(heading) & (_OTHER_WORDS | _NEVER_INDEX_WORDS))
+    """Whether a heading suggests that its column is not an index."""
+    return is_never_an_index(heading) or bool(words_of(heading) & {"total", *_OTHER_WORDS})
+
+
+def could_be_catch(heading: str) -> bool:
+    """Whether nothing in a heading speaks against its column being a fleet's catch."""
+    against = _INDEX_WORDS | _COVARIATE_WORDS | _ERROR_WORDS | {"tac", "quota", "unnamed"}
+    return not words_of(heading) & against
 
 
 def unit_of(heading: str) -> str:
@@ -82,8 +92,7 @@ def catch_column(table: Table) -> str | None:
     named = [
         heading
         for heading in table.columns
-        if words_of(heading) & set(CATCH)
-        and not (is_named_like_an_index(heading) or is_named_like_precision(heading))
+        if words_of(heading) & set(CATCH) and could_be_catch(heading)
     ]
     totals = [heading for heading in named if "total" in words_of(heading)]
     if len(named) > 1 and not totals and table.has("total"):

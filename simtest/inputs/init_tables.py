@@ -65,20 +65,18 @@ def _find_catch(
     wide: list[Table], tables: Sequence[Table], *, is_jabba: bool
 ) -> tuple[Table, list[str]]:
     for table in wide:
-        fleets = [name for name in _data_columns(table) if table.holds_numbers(name)]
+        fleets = [
+            name
+            for name in _data_columns(table)
+            if table.holds_numbers(name) and columns.could_be_catch(name)
+        ]
+        # JABBA's catch file has a column for each fleet, under any name.
         is_all_catch = is_jabba or (
-            len(tables) > 1
-            and _is_named(table, columns.CATCH)
-            and all(
-                columns.words_of(name) & {*columns.CATCH, "total"}
-                or not (columns.is_named_like_something_else(name) or len(fleets) > 1)
-                for name in fleets
-            )
+            len(tables) > 1 and len(fleets) == 1 and _is_named(table, columns.CATCH)
         )
         if is_all_catch and fleets and not table.has("catch"):
-            return table, [name for name in fleets if "total" in columns.words_of(name)][
-                :1
-            ] or fleets
+            totals = [name for name in fleets if "total" in columns.words_of(name)]
+            return table, totals[:1] or fleets
     found = [(table, heading) for table in wide if (heading := columns.catch_column(table))]
     if len(found) > 1:
         raise InputError(
@@ -184,7 +182,7 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
     chosen = [
         name
         for name in candidates
-        if (partners[name] and not columns.words_of(name) & set(columns.CATCH))
+        if (partners[name] and not columns.is_never_an_index(name))
         or columns.is_named_like_an_index(name)
     ]
     guessed = [

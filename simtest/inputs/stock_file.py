@@ -166,6 +166,9 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
         notes += long.notes
     elif spec.observations_sheet is not None:
         raise key_error(path, "observations_sheet", "name its workbook with `observations`.")
+    if wide.has("index") and wide.has("value") and not wide.has("catch"):
+        problem = "this table has no catches. A long table of indices belongs in `observations`."
+        raise key_error(path, "data", problem)
     years, rows = consecutive_years(wide)
     catch = catches(wide)[rows]
     covariates = {

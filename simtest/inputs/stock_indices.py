@@ -109,6 +109,9 @@ class IndexReader:
             if len(times) and not np.isnan(times).any() and (times != section.time).any():
                 self.notes.append(f"indices.{name}.time is not used: the table gives every time.")
             times = np.where(np.isnan(times), section.time, times)
+        elif 0 < np.isnan(times).sum() < len(times):
+            when = _listed(sorted(set(years[np.isnan(times)].tolist())))
+            self.notes.append(f"{name} has no time in {when}: the model's default is used there.")
         if twice := _listed(series.repeated_years()):
             self.notes.append(f"{name} has several values for one time in {twice}: each is fitted.")
         return Observations(years, times, values, self._sigmas(name, series, values, section))

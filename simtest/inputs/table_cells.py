@@ -42,6 +42,10 @@ _YEAR = re.compile(
 )
 
 
+class Percentage(float):
+    """A fraction that a workbook shows as a percentage."""
+
+
 class Readings(NamedTuple):
     """A cell's value if the decimal mark is a point, and if it is a comma; None if it has none."""
 
@@ -93,7 +97,7 @@ def _value(text: str, mark: DecimalMark) -> float | None:
 
 def is_percentage(cell: Cell) -> bool:
     """Whether the cell ends in a percent sign."""
-    return isinstance(cell, str) and cell.endswith(("%", "\uff05"))
+    return cell.endswith(("%", "\uff05")) if isinstance(cell, str) else type(cell) is Percentage
 
 
 def year_in(cell: Cell) -> int | None:

@@ -14,7 +14,7 @@ from typing import Any
 
 from simtest.errors import InputError
 from simtest.inputs import limits
-from simtest.inputs.table_cells import Cell, tidy
+from simtest.inputs.table_cells import Cell, Percentage, tidy
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 UNCALCULATED = "a formula with no saved result"
@@ -133,18 +133,25 @@ def _sheets(contents: bytes, path: Path, *, data_only: bool) -> dict[str, list[l
         sheets = {}
         for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
             sheet.reset_dimensions()  # some programs record a wrong size
-            # A formula whose result is empty text has the type "str" and no value.
-            values = (
-                ["" if c.value is None and c.data_type == "str" else c.value for c in row]
-                for row in sheet.iter_rows()
-            )
+            values = ([_value(cell) for cell in row] for row in sheet.iter_rows())
             sheets[sheet.title] = list(_within_limits(values, path))
     return sheets
+
+
+def _value(cell: Any) -> object:
+    if cell.value is None:
+        return "" if cell.data_type == "str" else None  # a formula whose result is empty text
+    # A quoted or escaped % in a format is only a label: the cell then holds 28, not 0.28.
+    if cell.data_type == "n" and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return Percentage(cell.value)
+    return cell.value
 
 
 def _cell(result: object, written: object) -> Cell:
     if result is None:
         return "" if written is None else UNCALCULATED
+    if isinstance(result, Percentage):
+        return result
     if isinstance(result, int | float) and not isinstance(result, bool):
         return float(result) if abs(result) < 1e308 else str(result)
     if isinstance(result, datetime.datetime):

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 from simtest.errors import InputError
 from simtest.inputs.limits import MAX_TITLE_ROWS
+from simtest.inputs.spec import did_you_mean
 from simtest.inputs.table_cells import (
     Cell,
     cell_text,
@@ -17,10 +19,11 @@ from simtest.inputs.table_cells import (
     without_unit,
     year_in,
 )
-from simtest.inputs.table_grids import UNCALCULATED, Grid
+from simtest.inputs.table_grids import DELIMITERS, UNCALCULATED, Grid, text_grid
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|(foot)?notes? ?:|sources? ?:", re.I)
+_WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
 _PRECISION = ("cv", "se", "sigma")
 
 
@@ -57,6 +60,40 @@ def find_header(grid: Grid, expected: Sequence[str]) -> Header:
         if header[:2] > best[:2] or (header[:2] == best[:2] and not found and words > best.width):
             best = header
     return best
+
+
+def choose_delimiter(text: str, expected: Sequence[str], path: Path) -> str:
+    """The delimiter that the file declares, or else the one that gives the best header."""
+    if declared := re.match(r'"?sep=([,;\t|])', text, re.I):
+        return declared[1]
+    headers = {
+        delimiter: find_header(text_grid(text, delimiter, path, top_only=True), expected)
+        for delimiter in DELIMITERS
+    }
+    spaces = headers.pop(" ")
+    best = max(headers, key=lambda delimiter: headers[delimiter][:3])
+    return " " if headers[best].width < 2 and spaces[:3] > headers[best][:3] else best
+
+
+def choose_sheet(
+    grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
+) -> tuple[Grid, list[str]]:
+    """The sheet named, or else the one with the best header; and a note if it has a rival."""
+    if sheet is not None:
+        for grid in sorted(grids, key=lambda grid: grid.sheet != sheet):
+            if folded(str(grid.sheet)) == folded(sheet):
+                return grid, []
+        names = [str(grid.sheet) for grid in grids]
+        raise InputError(f"{path}: there is no sheet '{sheet}'.{did_you_mean(sheet, names)}")
+    if not grids:
+        raise InputError(f"{path}: it is empty.")
+    fits = [find_header(grid, expected)[:2] for grid in grids]
+    best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
+    return best, [
+        f"{path}: sheet '{best.sheet}' was read, though '{rival.sheet}' has such columns too. "
+        "Name the sheet to choose."
+        for rival in rivals[:1]
+    ]
 
 
 def _headings(row: list[Cell]) -> list[str]:
@@ -130,6 +167,7 @@ def _without_remarks(body: list[Row], width: int) -> tuple[list[Row], list[Row]]
         and 2 * sum(map(is_numeric, cells)) >= len(cells)
     }
     labels = Counter(_first_filled(row) for row in body)
+    gaps = [below.number for above, below in pairwise(body) if below.number > above.number + 1]
 
     def is_remark(row: Row, at_an_end: bool) -> bool:
         column, text = _first_filled(row)
@@ -140,14 +178,18 @@ def _without_remarks(body: list[Row], width: int) -> tuple[list[Row], list[Row]]
             return column in numeric or (at_an_end and labels[column, text] == 1)
         if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
             return True
-        is_prose = bool(re.search(r"[^\W\d]{3}|[^\x00-\x7f]{2}", text)) and not text[:4].isdigit()
-        filled = sum(not is_blank(cell) for cell in row.cells)
-        if filled == 1 and width > 1:
-            is_label = column not in numeric and labels[column, text] > 1
-            return not is_label and (is_prose if column in numeric else at_an_end or column > 0)
-        if column in numeric:
-            return is_prose and (not numbers or (at_an_end and numbers == 1 and " " in text))
-        return at_an_end and not numbers and len(text.split()) > 2
+        has_words = any(_WORD.search(str(cell)) for cell in row.cells)
+        if width > 1 and sum(not is_blank(cell) for cell in row.cells) == 1:
+            if column in numeric:
+                return has_words or not re.search(r"\d", text)
+            return labels[column, text] == 1 and (at_an_end or column > 0)
+        if column not in numeric:
+            return at_an_end and not numbers and len(text.split()) > 2
+        if not numbers:
+            return has_words and width > 1
+        is_apart = bool(gaps) and row.number >= gaps[0] and not re.search(r"\d{4}", text)
+        is_sentence = numbers == 1 and not text[:4].isdigit() and bool(re.search(" |:$", text))
+        return at_an_end and bool(_WORD.search(text)) and (is_apart or is_sentence)
 
     end = len(body)
     while end and is_remark(body[end - 1], at_an_end=True):

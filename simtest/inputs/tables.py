@@ -3,7 +3,6 @@
 A column is read only when it is asked for, so the others may hold anything.
 """
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
@@ -20,14 +19,19 @@ from simtest.inputs.limits import MAX_PLAIN_CV
 from simtest.inputs.spec import did_you_mean
 from simtest.inputs.table_cells import Cell, DecimalMark, Readings, folded, without_unit
 from simtest.inputs.table_grids import (
-    DELIMITERS,
     UNCALCULATED,
     Grid,
     is_workbook,
     text_grid,
     workbook_grids,
 )
-from simtest.inputs.table_layout import Row, find_header, split_table
+from simtest.inputs.table_layout import (
+    Row,
+    choose_delimiter,
+    choose_sheet,
+    find_header,
+    split_table,
+)
 
 
 class Table:
@@ -108,7 +112,8 @@ class Table:
 
     def holds_numbers(self, name: str) -> bool:
         """Whether most of a column's filled cells are numbers."""
-        filled = [cell for cell in self._cells(name) if not cells.is_blank(cell)]
+        column = (row.cells[at] for at in self._positions(name)[:1] for row in self._rows)
+        filled = [cell for cell in column if not cells.is_blank(cell)]
         return 2 * sum(map(cells.is_numeric, filled)) > len(filled)
 
     def years(self, name: str) -> Ints:
@@ -250,10 +255,10 @@ def read_table(
     grids: list[Grid] = []
     if is_workbook(contents, path):
         grids = workbook_grids(contents, path)
-        grid, notes = _choose_sheet(grids, sheet, expected, path)
+        grid, notes = choose_sheet(grids, sheet, expected, path)
     else:
         text, code_page = decode(contents, path, expected)
-        grid = text_grid(text, _choose_delimiter(text, expected, path), path)
+        grid = text_grid(text, choose_delimiter(text, expected, path), path)
     source = _source(path, grid.sheet)
     if not any(map(any, grid.rows)):
         raise InputError(f"{source}: it is empty.")
@@ -277,35 +282,3 @@ def read_table(
         code_page=code_page,
         notes=notes + passed_over,
     )
-
-
-def _choose_delimiter(text: str, expected: Sequence[str], path: Path) -> str:
-    if declared := re.match(r'"?sep=([,;\t|])', text, re.I):
-        return declared[1]
-    headers = {
-        delimiter: find_header(text_grid(text, delimiter, path, top_only=True), expected)
-        for delimiter in DELIMITERS
-    }
-    spaces = headers.pop(" ")
-    best = max(headers, key=lambda delimiter: headers[delimiter][:3])
-    return " " if headers[best].width < 2 and spaces[:3] > headers[best][:3] else best
-
-
-def _choose_sheet(
-    grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
-) -> tuple[Grid, list[str]]:
-    if sheet is not None:
-        for grid in sorted(grids, key=lambda grid: grid.sheet != sheet):
-            if folded(str(grid.sheet)) == folded(sheet):
-                return grid, []
-        names = [str(grid.sheet) for grid in grids]
-        raise InputError(f"{path}: there is no sheet '{sheet}'.{did_you_mean(sheet, names)}")
-    if not grids:
-        raise InputError(f"{path}: it is empty.")
-    fits = [find_header(grid, expected)[:2] for grid in grids]
-    best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
-    return best, [
-        f"{path}: sheet '{best.sheet}' was read, though '{rival.sheet}' has such columns too. "
-        "Name the sheet to choose."
-        for rival in rivals[:1]
-    ]

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from simtest.errors import InputError
-from simtest.inputs.decoding import decode, read_bytes
+from simtest.inputs.decoding import decode, own_code_page, read_bytes
 from simtest.inputs.limits import MAX_TOML_BYTES
 
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\[^\n]|[^"\\\n])*"|'[^'\n]*'|#[^\n]*''', re.S
 )
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
+_NOT_WESTERN = re.compile(r"^[^#\n]*[^\x00-\x7f\xa0]{3}", re.M)
 # In "data\new.csv" the \n is valid TOML, and would silently become a line break.
 _ESCAPE_IN_PATH = re.compile(
     r'^[^#\n]*?=\s*"(?:[^"\\\n]|\\\\)*\\[bfnrt][^"\n]*\.(?:csv|tsv|txt|xlsx|toml|py)(?::\w+)?"',
@@ -43,7 +44,12 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path}: a TOML file is needed here, not a table. `simtest init` writes a stock "
             "file and a scenario for a table."
         )
-    text = _with_plain_spaces(decode(contents, path)[0])
+    text, code_page = decode(contents, path)
+    # Western European text has few accents in a row; many mean that the code page is another.
+    if code_page not in (None, "utf-8", own_code_page()) and (odd := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(f"{path}: line {line}: its letters are unclear. Save the file as UTF-8.")
+    text = _with_plain_spaces(text)
     if escape := _ESCAPE_IN_PATH.search(text):
         line = text.count("\n", 0, escape.start()) + 1
         raise InputError(f"{path}: line {line}: {_BACKSLASH}")
