@@ -1,5 +1,51 @@
 """`simtest survey`."""
 
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.options import DEFAULT_OUT, Out, Report, Seed
+
+
+class _Formula(StrEnum):
+    paper = "paper"
+    textbook = "textbook"
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A survey file (TOML).")],
+    out: Out = DEFAULT_OUT,
+    variance: Annotated[
+        _Formula | None, typer.Option(help="The variance of stratified egg production.")
+    ] = None,
+    bootstrap: Annotated[
+        int | None, typer.Option(metavar="N", help="Resamples of the tows and hauls; 0 for none.")
+    ] = None,
+    seed: Seed = None,
+    report: Report = True,
+) -> None:
+    """Estimate spawning biomass from an egg production survey."""
+    from simtest.api.survey import survey
+
+    formula: Literal["paper", "textbook"] | None = None
+    if variance is not None:
+        formula = "paper" if variance is _Formula.paper else "textbook"
+    with working(file.stem):
+        result = survey(
+            file, out=out, report=report, variance=formula, bootstrap=bootstrap, seed=seed
+        )
+    shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
+    rows = [
+        [p["parameter"], p["unit"], f"{p['mean']:,.6g}", f"{p['cv']:.1%}"]
+        for p in result.parameters.to_dict("records")
+    ]
+    rows.append(["covariances", "", "", ""])
+    print_table(
+        ["parameter", "unit", "estimate", "CV", "share of variance"],
+        [[*row, f"{shares[row[0]]:.1%}"] for row in rows],
+        labels=2,
+    )
+    print_closing(result)

@@ -48,7 +48,7 @@ class Adults:
 def adult_parameters(trawls: Trawls, names: Sequence[str]) -> Adults:
     """Estimate the named parameters."""
     samples = HaulSamples(trawls)
-    _check_hauls(len(trawls.hauls), "any parameter")
+    _check_hauls(len(trawls.hauls), "fish")
     by_haul = {name: samples.means(name) for name in names}
     means, deviations = np.empty(len(names)), np.zeros((len(names), len(trawls.hauls)))
     for row, (name, hauls) in enumerate(by_haul.items()):

@@ -67,7 +67,7 @@ def egg_production(eggs: Tows | StratumSummaries) -> EggProduction:
     production, covariance = np.zeros(len(has_eggs)), np.zeros((len(has_eggs),) * 2)
     production[has_eggs] = curves.production[0]
     covariance[np.outer(has_eggs, has_eggs)] = fitted[:-1, :-1].ravel()
-    tows = np.bincount(eggs.stratum, once[0], len(has_eggs))
+    tows = np.bincount(eggs.stratum, minlength=len(has_eggs)).astype(np.float64)
     shares = _area_shares(eggs, once)[0]
     return EggProduction(
         eggs.strata, shares, tows, production, covariance, mortality, float(fitted[-1, -1])

@@ -1,8 +1,9 @@
 """From fish records to a mean for each haul.
 
 Female weight, batch fecundity and spawning fraction are means over the mature females that have
-the measurement. The sex ratio is the females' share of the weight of all sexed fish. A hydrated
-female is heavy with water, so her weight is predicted from her ovary-free weight (equation 8).
+the measurement. The sex ratio is the females' share of the weight of all sexed fish, each sex's
+weight being its number times its mean. A hydrated female is heavy with water, so her weight is
+predicted from her ovary-free weight (equation 8).
 """
 
 from functools import cached_property
@@ -72,13 +73,27 @@ class HaulSamples:
         return np.where(fish.hydrated, line.predict(fish.ovary_free_weight), fish.weight)
 
     def _sex_ratio(self) -> HaulMeans:
-        females = self._average(self._weights, self._fish.female)
-        males = self._average(self._weights, self._fish.male)
-        counted = self._trawls.sexed or (females.size, males.size)
-        female_weight = np.where(counted[0] == 0, 0.0, counted[0] * females.mean)
-        total = female_weight + np.where(counted[1] == 0, 0.0, counted[1] * males.mean)
+        females, males = self._trawls.sexed or (None, None)
+        female_weight = self._total_weight(self._fish.female, females)
+        total = female_weight + self._total_weight(self._fish.male, males)
         size = np.where(total > 0, total, 0.0)
         return HaulMeans(female_weight / np.where(total > 0, total, np.nan), size)
+
+    def _total_weight(self, of_sex: Bools, counted: Floats | None) -> Floats:
+        """The number of a sex times its mean weight: the survey's, where a haul weighed none."""
+        weighed = self._average(self._weights, of_sex)
+        if counted is None:
+            counted = np.bincount(self._fish.haul, of_sex, len(weighed.size)).astype(np.float64)
+        present = weighed.size > 0
+        if counted.any() and not present.any():
+            raise NoEstimate(
+                "trawls",
+                "one sex was never weighed",
+                "The sex ratio is by weight. Add the weights, or give sex_ratio in a [hauls] "
+                "table or under [parameters].",
+            )
+        overall = weighed.size[present] @ weighed.mean[present] / max(weighed.size.sum(), 1)
+        return counted * np.where(present, weighed.mean, overall)
 
     def _fecundity(self) -> HaulMeans:
         trawls = self._trawls
