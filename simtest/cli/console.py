@@ -14,8 +14,12 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], *, labels: int = 1) -> None:
+def print_table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], *, labels: int = 1, title: str = ""
+) -> None:
     """Print whole cells in aligned columns, the first `labels` of them to the left."""
+    if title:
+        print(title)
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     for row in [headings, ["-" * width for width in widths], *rows]:
         cells = [

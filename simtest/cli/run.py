@@ -1,5 +1,43 @@
 """`simtest run`."""
 
+from pathlib import Path
+from typing import Annotated
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli import options
+from simtest.cli.console import print_closing, working
+
+
+def command(
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...")],
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    save_data: options.SaveData = False,
+    out: options.Out = options.DEFAULT_OUT,
+    report: options.Report = True,
+) -> None:
+    """Simulate scenarios, fit their estimators, and show how wrong they are."""
+    from simtest.api.run import run_loaded
+    from simtest.cli.run_tables import closing_tables, comparison_table
+    from simtest.engine.batches import Workers
+    from simtest.inputs.scenario_file import load_scenarios
+
+    workers, results = Workers(jobs, scheduler), {}
+    for scenario in load_scenarios(scenarios, replicates=replicates, seed=seed):
+        with working(scenario.name) as progress:
+            result = run_loaded(
+                scenario, workers, out=out, save_data=save_data, report=report, progress=progress
+            )
+        print(": ".join(filter(None, [scenario.name, scenario.description])), end="\n\n")
+        if resumed := result.record["resumed_replicates"]:
+            print(f"Resumed an unfinished run, with {resumed:,} replicates already done.\n")
+        for table in closing_tables(result):
+            table.show()
+        print_closing(result)
+        print()
+        results[scenario.name] = result
+    if len(results) > 1 and (table := comparison_table(results)).rows:
+        table.show()

@@ -1,8 +1,8 @@
 """What every estimator takes and gives, built in or a user's own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from dataclasses import dataclass, field, fields
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -47,6 +47,27 @@ def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
     """A status for each data set, as `Estimates.status` and `Estimates.reasons`."""
     codes = {reason: code for code, reason in enumerate(dict.fromkeys([CONVERGED, *statuses]))}
     return np.array([codes[status] for status in statuses], dtype=np.int64), tuple(codes)
+
+
+def join_estimates(parts: Sequence[Estimates]) -> Estimates:
+    """The fits of several batches by one estimator, as one batch."""
+    if len(parts) == 1:
+        return parts[0]
+    reasons = tuple(dict.fromkeys(reason for part in parts for reason in part.reasons))
+    status = [np.array([reasons.index(r) for r in part.reasons])[part.status] for part in parts]
+
+    def joined(owners: Sequence[object], name: str) -> Any:
+        tables = [getattr(owner, name) for owner in owners]
+        return None if tables[0] is None else np.concatenate(tables)
+
+    quantities = {
+        quantity: Series(
+            *(joined([p.quantities[quantity] for p in parts], f.name) for f in fields(Series))
+        )
+        for quantity in parts[0].quantities
+    }
+    rest = (joined(parts, name) for name in ("objective", "parameters", "log_predicted"))
+    return Estimates(np.concatenate(status), reasons, quantities, *rest)
 
 
 def free_indices(assumptions: Assumptions, data: DataSets) -> list[str]:

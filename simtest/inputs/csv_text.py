@@ -25,14 +25,19 @@ def text_columns(table: pd.DataFrame) -> list[str]:
     return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> None:
-    """Write a table, with every digit of its numbers unless `digits` says otherwise."""
+def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+    """A table as CSV, with every digit of its numbers unless `digits` says otherwise."""
     safe = table.copy()
     for name in text_columns(table):
         safe[name] = [as_text(c) if isinstance(c, str) else c for c in table[name].astype(object)]
     safe.columns = pd.Index([as_text(str(name)) for name in table])
     number_format = None if digits is None else f"%.{digits}g"
-    text = safe.to_csv(index=False, lineterminator="\n", float_format=number_format)
+    return safe.to_csv(index=False, lineterminator="\n", float_format=number_format)
+
+
+def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> None:
+    """Write `csv_text` to a file."""
+    text = csv_text(table, digits)
     # Excel needs a byte-order mark to read UTF-8, and other programs are happier without one.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 

@@ -1,6 +1,7 @@
 """The base of every section of an input file, and its errors in a user's words."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -60,7 +61,7 @@ def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str)
         ):
             continue  # another form of a key that takes several came closer
         where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in keys).lstrip(".")
-        problems.setdefault(where, []).append(_describe(fault, keys, schema))
+        problems.setdefault(where, []).append(_describe(fault, keys, schema, raw))
     raise InputError(
         "\n".join(
             f"{source}: {where + ': ' if where else ''}{' Or it '.join(dict.fromkeys(found))}"
@@ -89,38 +90,57 @@ def _file_keys(fault: ErrorDetails, raw: Any) -> tuple[str | int, ...]:
     return tuple(keys)
 
 
-def _describe(fault: ErrorDetails, keys: tuple[str | int, ...], schema: dict[str, Any]) -> str:
+def _describe(
+    fault: ErrorDetails, keys: tuple[str | int, ...], schema: dict[str, Any], raw: Any
+) -> str:
     kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
     if kind == "extra_forbidden":
-        return "unknown key." + did_you_mean(str(keys[-1]), _known_keys(schema, keys[:-1]))
+        return "unknown key." + did_you_mean(str(keys[-1]), _known_keys(schema, keys[:-1], raw))
     if kind == "missing":
         return "this key is required."
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error" and isinstance(given, str):
-        choices = str(context["expected"]).replace(" or ", ", ").replace("'", "").split(", ")
-        return f"cannot be {given!r}." + did_you_mean(given, choices)
-    if kind in ("model_type", "dict_type"):
+        return f"cannot be {given!r}." + did_you_mean(given, _quoted(context["expected"]))
+    if kind == "union_tag_invalid":
+        hint = did_you_mean(context["tag"], _quoted(context["expected_tags"]))
+        return f"model cannot be {context['tag']!r}.{hint}"
+    if kind == "union_tag_not_found" and isinstance(given, dict):
+        return 'the key `model` is required, such as model = "smpar".'
+    if kind in ("model_type", "dict_type", "model_attributes_type"):
         return f"should be a table of keys, not {given!r}."
     wanted = fault["msg"].removeprefix("Input ").replace("a valid ", "a ")
     return f"{wanted.replace('a integer', 'a whole number')}, not {given!r}."
 
 
-def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...]) -> list[str]:
+def _quoted(text: str) -> list[str]:
+    return re.findall(r"'([^']*)'", text)
+
+
+def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...], raw: Any) -> list[str]:
+    """The keys that the section at `keys` takes, given the model that it names."""
+
     def forms(node: Any) -> list[dict[str, Any]]:
         if not isinstance(node, dict):
             return []
         if "$ref" in node:
             return forms(schema["$defs"][node["$ref"].rsplit("/", 1)[1]])
-        return [node, *(form for option in node.get("anyOf", []) for form in forms(option))]
+        options = node.get("anyOf", []) + node.get("oneOf", [])
+        return [node, *(form for option in options for form in forms(option))]
+
+    def fits(node: dict[str, Any]) -> bool:
+        model = node.get("properties", {}).get("model")
+        if model is None or not isinstance(raw, Mapping):
+            return True
+        named = raw.get("model", model.get("default", ""))
+        return named in model.get("enum", [model.get("const")])
 
     nodes = forms(schema)
     for key in keys:
+        raw = raw[key]
         children = [
-            node.get("properties", {}).get(
-                key, node.get("additionalProperties") or node.get("items")
-            )
-            for node in nodes
+            n.get("properties", {}).get(key, n.get("additionalProperties") or n.get("items"))
+            for n in nodes
         ]
-        nodes = [form for child in children for form in forms(child)]
+        nodes = [form for child in children for form in forms(child) if fits(form)]
     return [name for node in nodes for name in node.get("properties", {})]

@@ -1,0 +1,129 @@
+"""The parametric bootstrap of Jacobson, Lo and Barnes (1994), and its bias corrections.
+
+New data are the fit's predictions times exp(s z), with s an index's root mean square log residual.
+
+    corrected biomass     = 2 best - bootstrap mean
+    corrected recruitment = exp(2 ln best - mean ln R + var(ln R) / 2)
+
+F is left uncorrected, as in the paper. Intervals are basic bootstrap intervals on the log scale:
+the bootstrap's 2.5% and 97.5% points, mirrored about the best estimate.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from simtest.engine.arrays import Floats
+from simtest.engine.batches import Progress, Workers, cut
+from simtest.engine.streams import Draws
+from simtest.estimators.interface import Estimates, Estimator, Series, join_estimates
+from simtest.inputs.stock import DataSets
+from simtest.operating.noise import observation_draws
+
+_BATCH = 1024
+_TOO_FEW = "most of its bootstrap fits failed"
+
+
+class Correction(NamedTuple):
+    """What the bootstrap says of one quantity, each [data set, year]."""
+
+    corrected: Floats
+    mean: Floats
+    sd: Floats
+    cv: Floats
+    lower: Floats
+    upper: Floats
+
+
+def refit_resamples(
+    estimator: Estimator, data: DataSets, best: Estimates, draws: Draws, each: int
+) -> Estimates:
+    """Fit `each` resamples of every data set; `draws` numbers the resamples."""
+    resamples = data.rows(np.repeat(np.arange(len(data)), each))
+    log_values = np.repeat(best.log_predicted, each, axis=0)
+    squares = (data.log_values - best.log_predicted) ** 2
+    for name in np.unique(data.design.index):
+        own = data.design.index == name
+        spread = np.sqrt(sum(squares[:, column] for column in np.flatnonzero(own)) / own.sum())
+        normals = observation_draws(draws, "bootstrap", data.design, name)
+        log_values[:, own] += np.repeat(spread, each)[:, None] * normals
+    return estimator.fit(replace(resamples, log_values=log_values))
+
+
+def bootstrap(
+    estimator: Estimator,
+    data: DataSets,
+    best: Estimates,
+    count: int,
+    seed: int,
+    workers: Workers,
+    progress: Progress | None = None,
+) -> Estimates:
+    """The fits to `count` resamples of one data set."""
+    finished = []
+
+    def refit(part: range) -> Estimates:
+        draws = Draws(seed, part.start, part.stop)
+        fits = refit_resamples(estimator, data, best, draws, len(part))
+        finished.append(len(part))
+        if progress is not None:
+            progress(sum(finished), count)
+        return fits
+
+    return join_estimates(workers.map(refit, cut(count, _BATCH)))
+
+
+def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:
+    """From `best` [data set, year] and `resampled` [data set, resample, year], NaN if failed."""
+    ordered = np.sort(resampled.transpose(0, 2, 1))
+    count = np.isfinite(ordered).sum(axis=2)
+
+    def moments(values: Floats) -> tuple[Floats, Floats]:
+        mean = np.nansum(values, axis=2) / count
+        return mean, np.nansum((values - mean[:, :, None]) ** 2, axis=2) / (count - 1)
+
+    def mirrored(share: float) -> Floats:
+        position = np.clip(share * (count + 1) - 1, 0, np.maximum(count - 1, 0))[:, :, None]
+        below, above = (
+            np.take_along_axis(ordered, whole(position).astype(np.int64), axis=2)
+            for whole in (np.floor, np.ceil)
+        )
+        point = (below + (position % 1) * (above - below))[:, :, 0]
+        return np.where(best == 0, 0.0, best * best / point)
+
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        mean, variance = moments(np.ascontiguousarray(ordered))
+        sd = np.sqrt(variance)
+        corrected, cv = best if quantity == "fishing_mortality" else 2 * best - mean, sd / mean
+        if quantity == "recruitment":
+            log_mean, log_variance = moments(np.log(np.ascontiguousarray(ordered)))
+            corrected = np.exp(2 * np.log(best) - log_mean + log_variance / 2)
+            cv = np.sqrt(np.expm1(log_variance))
+        return Correction(
+            corrected, mean, np.where(sd > 0, sd, np.nan), cv, mirrored(0.975), mirrored(0.025)
+        )
+
+
+def fit_corrected(estimator: Estimator, data: DataSets, draws: Draws, count: int) -> Estimates:
+    """Each data set's bias-corrected estimates, from `count` resamples of its own."""
+    parts = []
+    for part in cut(len(data), max(1, 2 * _BATCH // count)):
+        some = data.rows(slice(part.start, part.stop))
+        first = (draws.start + part.start) * count
+        best = estimator.fit(some)
+        fits = refit_resamples(
+            estimator, some, best, Draws(draws.seed, first, first + len(some) * count), count
+        )
+        converged = fits.converged.reshape(-1, count).sum(axis=1)
+        status = np.where(
+            best.converged & (converged < max(2, count / 2)), len(best.reasons), best.status
+        )
+        quantities = {}
+        for name, series in best.quantities.items():
+            resampled = fits.quantities[name].estimate.reshape(len(some), count, -1)
+            found = correct(name, series.estimate, resampled)
+            tables = (found.corrected, found.sd, found.lower, found.upper)
+            quantities[name] = Series(*(np.where(status[:, None] == 0, t, np.nan) for t in tables))
+        parts.append(Estimates(status, (*best.reasons, _TOO_FEW), quantities, best.objective))
+    return join_estimates(parts)

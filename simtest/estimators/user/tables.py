@@ -1,0 +1,133 @@
+"""The tables that a user's estimator is given, and the checking of the one that it returns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simtest.estimators.interface import CONVERGED, QUANTITIES, Estimates, Series, encode_status
+from simtest.inputs.spec import did_you_mean
+from simtest.inputs.stock import DataSets
+from simtest.inputs.stock_spec import Assumptions
+
+_VALUES = ("estimate", "se", "lower", "upper")
+_LONGEST_REASON = 300
+
+
+def catch_table(data: DataSets) -> pd.DataFrame:
+    """replicate (from 1 in each batch), year, catch, and the covariates."""
+    shape = (len(data), len(data.years))
+    columns = {
+        "replicate": np.arange(1, len(data) + 1)[:, None],
+        "year": data.years,
+        "catch": data.catch,
+    }
+    return pd.DataFrame(
+        {
+            name: np.broadcast_to(v, shape).ravel()
+            for name, v in {**columns, **data.covariates}.items()
+        }
+    )
+
+
+def observation_table(data: DataSets, assumptions: Assumptions | None) -> pd.DataFrame:
+    """replicate, index, year, time, value, sigma. Without assumptions a default time stays NaN."""
+    design, time = data.design, data.design.time
+    if assumptions is not None:
+        time = design.times(assumptions.biology.spawning_time if assumptions.biology else 0.0)
+    columns = {
+        "replicate": np.arange(1, len(data) + 1)[:, None],
+        "index": design.index,
+        "year": design.year,
+        "time": time,
+        "value": np.exp(data.log_values),
+        "sigma": design.sigma,
+    }
+    shape = data.log_values.shape
+    return pd.DataFrame({name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()})
+
+
+def settings(assumptions: Assumptions, options: dict[str, Any]) -> dict[str, Any]:
+    """The assumed biology, curves and indices as in a stock file, and the scenario's options."""
+    return {**assumptions.model_dump(exclude_none=True, exclude={"unfilled"}), "options": options}
+
+
+def failed(data: DataSets, reason: str) -> Estimates:
+    """The same failure for every data set."""
+    return _estimates([reason] * len(data), _blank(data))
+
+
+def read_estimates(table: object, data: DataSets) -> Estimates:
+    """A returned table as estimates. What is wrong with it becomes the failed fits' reason."""
+    if not isinstance(table, pd.DataFrame):
+        return failed(data, f"malformed output: expected a table, got {type(table).__name__}")
+    table = table.rename(columns=lambda name: str(name).strip().lower())
+    if not table.columns.is_unique:
+        return failed(data, "malformed output: two columns have the same name")
+    if "replicate" not in table and len(data) > 1:
+        return failed(data, "malformed output: there is no column 'replicate'")
+    replicate = _numbers(table, "replicate") - 1 if "replicate" in table else np.zeros(len(table))
+    if not np.isin(replicate, np.arange(len(data))).all():
+        return failed(data, "malformed output: a replicate is not one of those that were given")
+    row, year = replicate.astype(np.int64), _numbers(table, "year") - data.years[0]
+    names = _texts(table, "quantity")
+    quantity = pd.Index(QUANTITIES).get_indexer(pd.Index(names))
+    values = np.array([_numbers(table, name) for name in _VALUES])
+    status, given = _texts(table, "status"), ~np.isnan(values[0])
+    statuses: dict[int, str] = {}
+
+    def fail(where: Any, reason: Any) -> None:
+        for at in np.flatnonzero(where):
+            statuses.setdefault(
+                row[at], reason(at) if callable(reason) else f"malformed output: {reason}"
+            )
+
+    fail((status != "") & (np.char.lower(status) != CONVERGED), lambda at: status[at])
+    for name in ("quantity", "year", "estimate"):
+        fail(np.full(len(table), name not in table), f"there is no column '{name}'")
+    fail(
+        quantity < 0,
+        lambda at: (
+            f"malformed output: unknown quantity '{names[at]}'."
+            + did_you_mean(names[at], QUANTITIES)
+        ),
+    )
+    fail(~np.isin(year, np.arange(len(data.years))), "a year is outside the data")
+    for name, column in zip(_VALUES, values, strict=True):
+        fail(np.isnan(column) & (_texts(table, name) != ""), f"a value of '{name}' is not a number")
+    fail(np.isinf(values[0]) | (values[0] < 0), "an estimate is negative or infinite")
+    fail((values[1] < 0) | (values[2] > values[3]), "an error is negative, or an interval reversed")
+    fail(
+        pd.DataFrame({"r": row, "q": quantity, "y": year}).duplicated(),
+        "an estimate is given twice",
+    )
+    for at in np.setdiff1d(np.arange(len(data)), row[given]):
+        statuses.setdefault(at, "no estimate was returned")
+
+    tables, good = _blank(data), ~np.isin(row, list(statuses))
+    values[1, (values[1] == 0) | np.isinf(values[1])] = np.nan
+    tables[:, quantity[good], row[good], year[good].astype(np.int64)] = values[:, good]
+    return _estimates([statuses.get(at, CONVERGED) for at in range(len(data))], tables)
+
+
+def _blank(data: DataSets) -> Any:
+    return np.full((len(_VALUES), len(QUANTITIES), len(data), len(data.years)), np.nan)
+
+
+def _estimates(statuses: list[str], tables: Any) -> Estimates:
+    short = [" ".join(status.split())[:_LONGEST_REASON] for status in statuses]
+    quantities = {name: Series(*tables[:, at]) for at, name in enumerate(QUANTITIES)}
+    return Estimates(*encode_status(short), quantities, np.full(len(statuses), np.nan))
+
+
+def _numbers(table: pd.DataFrame, name: str) -> Any:
+    if name not in table:
+        return np.full(len(table), np.nan)
+    return pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _texts(table: pd.DataFrame, name: str) -> Any:
+    cells = table[name].tolist() if name in table else [None] * len(table)
+    return np.array(
+        ["" if pd.isna(cell) is True else str(cell).strip() for cell in cells], dtype=str
+    )

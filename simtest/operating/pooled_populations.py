@@ -1,0 +1,119 @@
+"""Operating models with one pool of biomass: surplus production, and MacCall's."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from simtest.dynamics.logistic import logistic_year
+from simtest.engine.arrays import Floats, Ints
+from simtest.engine.streams import Draws
+from simtest.inputs.markov_spec import LogisticModel
+from simtest.inputs.operating_spec import ProductionModel
+from simtest.operating.population import (
+    HISTORY_FISHING_LIMIT,
+    FittedStock,
+    changed_fishing,
+    covariates_through,
+    first_changed,
+)
+
+# What is left of a stock whose model would take it to zero or below, as a share of its capacity.
+_REMNANT = 1e-12
+
+
+class _Pool:
+    """Biomass at the start of each year, which is also the spawning biomass."""
+
+    def __init__(self, years: Ints, rows: int, initial: Floats | float) -> None:
+        self.years = years
+        self.covariates: Mapping[str, Floats] = {}
+        # Years first, so that each is one run of memory for a kernel.
+        self._biomass = np.empty((len(years) + 1, rows))
+        self._biomass[:] = initial
+        self._fishing, self._removal = np.zeros((2, len(years), rows))
+        self.removal = self._removal.T
+
+    def spawning_biomass(self, year: int) -> Floats:
+        return np.asarray(self._biomass[year])
+
+    def quantities(self) -> dict[str, Floats]:
+        biomass = self._biomass[:-1].T
+        return {
+            "biomass": biomass,
+            "spawning_biomass": biomass,
+            "fishing_mortality": self._fishing.T,
+        }
+
+    def _log_biomass(self, years: Ints, times: Floats) -> Floats:
+        before, after = np.log(self._biomass[years]).T, np.log(self._biomass[years + 1]).T
+        return np.asarray(before + np.nan_to_num(times) * (after - before))
+
+
+class ProductionPopulation(_Pool):
+    """See `Population`. Its F is the catch over the biomass at the start of the year."""
+
+    quota_delay = 1
+
+    def __init__(
+        self,
+        model: ProductionModel,
+        fitted: FittedStock,
+        shape: float | None,
+        years: Ints,
+        draws: Draws,
+    ) -> None:
+        catches, first = fitted.stock.data.catch[0], first_changed(model, years)
+        self._fitted, self._parameters = fitted, fitted.parameters(draws)
+        self._rate, self._capacity, initial = (
+            np.exp(self._parameters[name]) for name in ("ln_r", "ln_K", "ln_initial_biomass")
+        )
+        self._shape = np.exp(self._parameters["ln_shape"]) if shape is None else np.array([shape])
+        is_random = model.sigma > 0 or len(years) > len(catches)
+        super().__init__(years, len(draws) if is_random else len(initial), initial)
+        self.covariates = covariates_through(fitted.stock, years, draws)
+        self._shocks = np.zeros_like(self._fishing)
+        for year, catch in enumerate(catches):
+            self.fish(year, np.array([catch]), True, HISTORY_FISHING_LIMIT)
+        fishing = changed_fishing(model, years, self._fishing[: len(catches)].T)
+        if model.sigma > 0:
+            normals = draws.normal("process", int(years[first]), len(years) - first)
+            self._shocks[first:] = model.sigma * normals.T
+        for year in range(first, len(catches)):
+            self.fish(year, fishing[:, year], False, HISTORY_FISHING_LIMIT)
+
+    def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
+        biomass, shape = self._biomass[year], np.maximum(self._shape, 1e-100)
+        surplus = -self._rate * np.expm1(shape * np.log(biomass / self._capacity)) / shape
+        grown = np.maximum(biomass * (1 + surplus), 0.0)
+        removal = np.minimum(target if by_catch else target * biomass, -np.expm1(-limit) * grown)
+        left = (grown - removal) * np.exp(self._shocks[year])
+        self._biomass[year + 1] = np.maximum(left, _REMNANT * self._capacity)
+        self._removal[year], self._fishing[year] = removal, removal / biomass
+
+    def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
+        log_catchability = self._fitted.log_catchability(index, self._parameters)
+        return self._log_biomass(years, times) + log_catchability
+
+
+class LogisticPopulation(_Pool):
+    """See `Population`. As in the Markov chain, a year's biomass sets that year's quota."""
+
+    quota_delay = 0
+
+    def __init__(
+        self, model: LogisticModel, catchability: Mapping[str, float], years: Ints, draws: Draws
+    ) -> None:
+        super().__init__(years, len(draws), model.start())
+        self._parameters, self._catchability = model.parameters(), catchability
+        self._shocks = np.ascontiguousarray(draws.normal("process", int(years[0]), len(years)).T)
+
+    def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
+        biomass = self._biomass[year]
+        filled = self._biomass[year + 1], self._fishing[year], self._removal[year]
+        target = np.full(len(biomass), target)
+        logistic_year(
+            self._parameters, biomass, self._shocks[year], target, by_catch, limit, *filled
+        )
+
+    def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
+        return np.asarray(np.log(self._catchability[index] * self._biomass[years]).T)

@@ -1,0 +1,60 @@
+"""A scenario's estimators, each with its own indices and its own bootstrap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simtest.assessment.bootstrap import fit_corrected
+from simtest.engine.streams import Draws
+from simtest.estimators.built_in import built_in
+from simtest.estimators.interface import Estimates, Estimator
+from simtest.estimators.user.command import CommandEstimator
+from simtest.estimators.user.function import FunctionEstimator
+from simtest.inputs.estimator_spec import CommandSpec, ProductionSpec, PythonSpec, SmparSpec
+from simtest.inputs.scenario import Case
+from simtest.inputs.stock import DataSets
+
+# Rough costs of a fit, in SMPAR fits. They set the size of a batch and nothing else.
+_PRODUCTION_COST, _USER_COST = 8, 32
+
+
+@dataclass(frozen=True)
+class Assessor:
+    """One of a case's estimators."""
+
+    estimator: Estimator
+    indices: list[str]
+    bootstrap: int
+    cost: int
+
+    def fit(self, data: DataSets, draws: Draws) -> Estimates:
+        own = data.observations(np.isin(data.design.index, self.indices))
+        if self.bootstrap:
+            return fit_corrected(self.estimator, own, draws, self.bootstrap)
+        return self.estimator.fit(own)
+
+
+def assessors(case: Case) -> dict[str, Assessor]:
+    """The case's estimators by name."""
+    found = {}
+    for name, assumptions in case.assumptions.items():
+        spec, indices = case.spec.estimators[name], list(assumptions.indices)
+        if isinstance(spec, PythonSpec):
+            found[name] = Assessor(
+                FunctionEstimator(spec, case.code[name], assumptions), indices, 0, _USER_COST
+            )
+        elif isinstance(spec, CommandSpec):
+            estimator = CommandEstimator(spec, case.code[name], assumptions)
+            found[name] = Assessor(
+                estimator, indices, 0, max(1, _USER_COST * 64 // spec.batch_size)
+            )
+        else:
+            assert isinstance(spec, SmparSpec | ProductionSpec)
+            shape, cost = (
+                (spec.shape, _PRODUCTION_COST) if isinstance(spec, ProductionSpec) else (None, 1)
+            )
+            cost *= max(1, spec.bootstrap // 2)
+            found[name] = Assessor(
+                built_in(spec.model, assumptions, shape), indices, spec.bootstrap, cost
+            )
+    return found

@@ -1,0 +1,75 @@
+"""What a reader of a run's numbers should know before trusting them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from simtest.inputs.operating_spec import AgeModel
+from simtest.study.units import Unit
+
+# Failed fits are seldom a random sample, so beyond this share the others' measures are suspect.
+_BIASING_SHARE = 0.01
+
+
+def run_warnings(
+    units: Sequence[Unit],
+    failures: Sequence[dict[str, Counter[str]]],
+    tables: Mapping[str, pd.DataFrame],
+) -> list[str]:
+    """Each warning once."""
+    found = [warning for unit in units if unit.world for warning in unit.world.warnings()]
+    found += _failed_fits(units, failures)
+    found += _missing_intervals(tables["summary"])
+    if "performance" in tables:
+        found += _policy_troubles(tables["performance"])
+    for unit in units:
+        curves = unit.world.recruitment.values() if unit.world else ()
+        is_age_model = isinstance(unit.case.spec.operating_model, AgeModel)
+        if unit.policy and is_age_model and all(c.spec.model == "lognormal" for c in curves):
+            found.append(
+                "Recruitment does not depend on the spawning stock here, so no policy can fish it "
+                "into collapse. That flatters them all; set projection.recruitment.model to test it."
+            )
+    return list(dict.fromkeys(found))
+
+
+def _failed_fits(
+    units: Sequence[Unit], failures: Sequence[dict[str, Counter[str]]]
+) -> Iterator[str]:
+    worst: dict[str, tuple[float, Unit, Counter[str]]] = {}
+    for unit, counts in zip(units, failures, strict=True):
+        for name, reasons in counts.items():
+            share = reasons.total() / unit.case.spec.replicates
+            if share > max(_BIASING_SHARE, worst.get(name, (0.0,))[0]):
+                worst[name] = share, unit, reasons
+    for name, (share, unit, reasons) in worst.items():
+        place = f" at worst ({', '.join(unit.names.values())})" if len(units) > 1 else ""
+        yield (
+            f"{share:.1%} of the fits of {name} failed{place}, mostly with: "
+            f"{reasons.most_common(1)[0][0]}. Its measures and its rank rest on the fits that "
+            "converged, and may be biased by that."
+        )
+
+
+def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
+    rows = summary[
+        summary["quantity"].isin(["biomass", "spawning_biomass"]) & (summary["intervals"] > 0)
+    ]
+    shares = (1 - rows["intervals"] / rows["n"]).groupby(rows["estimator"], sort=False).max()
+    for name, share in shares[shares > 5 * _BIASING_SHARE].items():
+        yield (
+            f"In some years up to {share:.0%} of the converged fits of {name} have no interval. "
+            "Coverage is taken over those that have one."
+        )
+
+
+def _policy_troubles(performance: pd.DataFrame) -> Iterator[str]:
+    for statistic, sentence in (
+        ("failed_assessments", "of the assessments failed, and the fallback set the quota"),
+        ("fishing_capped", "of the years reached the cap on F, and less than the quota was caught"),
+    ):
+        rows = performance[performance["statistic"] == statistic]
+        for policy, share in rows.groupby("policy", sort=False)["value"].max().items():
+            if share > _BIASING_SHARE:
+                yield f"Under {policy}, {share:.1%} {sentence}."

@@ -1,0 +1,70 @@
+"""summary.csv and failures.csv: each estimator's errors, read from the stored batches."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simtest.engine.batches import cut
+from simtest.estimators.interface import CONVERGED, QUANTITIES
+from simtest.study.batch import PARTS, USED, status_key, true_key
+from simtest.study.measures import COLUMNS, measure_errors
+from simtest.study.units import Unit
+
+Row = dict[str, Any]
+AS_USED = "spawning_biomass_as_used"
+SUMMARY_COLUMNS = ("estimator", "quantity", "year", "n", "failed", *COLUMNS)
+# Values of one array in memory at a time, whatever the number of replicates.
+_CHUNK_VALUES = 1_000_000
+
+
+def count_failures(unit: Unit) -> dict[str, Counter[str]]:
+    """For each estimator, how many fits failed for each reason."""
+    counts: dict[str, Counter[str]] = {name: Counter() for name in unit.case.spec.estimators}
+    for _, batch in unit.store.batches([status_key(name) for name in counts]):
+        for name, counter in counts.items():
+            codes = np.bincount(batch.arrays[status_key(name)][:, 0].astype(np.int64))
+            found = zip(batch.reasons[name], codes.tolist(), strict=False)
+            counter.update({reason: n for reason, n in found if n and reason != CONVERGED})
+    return counts
+
+
+def summary_tasks(
+    unit: Unit, failures: dict[str, Counter[str]]
+) -> Iterator[Callable[[], list[Row]]]:
+    """Pieces of work that give the unit's rows, in order."""
+    store = unit.store
+    chunks = cut(len(unit.trial.years), max(1, _CHUNK_VALUES // unit.case.spec.replicates))
+    true = [quantity for quantity in QUANTITIES if true_key(quantity) in store.keys]
+    for name, reasons in failures.items():
+        given = [quantity for quantity in true if (name, quantity, "estimate") in store.keys]
+        # An estimator that gave nothing at all still has rows, which count its failures.
+        for quantity in given or true[:1]:
+            for years in chunks:
+                yield partial(_rows, unit, name, quantity, years, reasons.total(), not given)
+    if (USED, "spawning_biomass", "estimate") in store.keys:
+        for years in chunks:
+            yield partial(_rows, unit, USED, "spawning_biomass", years, None, False)
+
+
+def _rows(
+    unit: Unit, owner: str, quantity: str, years: range, failed: int | None, keep_empty: bool
+) -> list[Row]:
+    keys = [true_key(quantity), *((owner, quantity, part) for part in PARTS)]
+    tables, replicates = unit.store.years(keys, years), unit.case.spec.replicates
+    tables.setdefault(keys[1], np.full((len(years), 1), np.nan))
+    labels = {**unit.labels, "estimator": owner, "quantity": quantity}
+    if owner == USED:
+        assert unit.case.spec.projection is not None
+        labels |= {"estimator": unit.case.spec.projection.informed_by, "quantity": AS_USED}
+    rows = []
+    for at, year in enumerate(years):
+        truth, estimate, se, lower, upper = (tables[k][at] if k in tables else None for k in keys)
+        assert truth is not None and estimate is not None
+        row = measure_errors(truth, estimate, se, lower, upper)
+        if row["n"] or keep_empty:
+            lost = replicates - row["n"] if failed is None else failed
+            rows.append({**labels, "year": int(unit.trial.years[year]), "failed": lost, **row})
+    return rows
