@@ -1,5 +1,41 @@
 """`simtest markov`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.options import DEFAULT_OUT, Out, Report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="A scenario with a logistic operating model.")],
+    transitions: Annotated[
+        bool, typer.Option("--transitions", help="Also write the transition matrices.")
+    ] = False,
+    out: Out = DEFAULT_OUT,
+    report: Report = True,
+) -> None:
+    """Solve quota policies exactly, by MacCall's Markov chain."""
+    from simtest.api.markov import solve_markov
+
+    with working(scenario.stem):
+        result = solve_markov(scenario, out=out, report=report, transitions=transitions)
+    cases = result.performance.groupby("case", sort=False)
+    for name, rows in cases:
+        _print_policies(str(name) if len(cases) > 1 else "statistic", rows)
+    print_closing(result)
+
+
+def _print_policies(heading: str, performance: "pd.DataFrame") -> None:
+    thresholds = performance["threshold"].map(" {:g}".format, na_action="ignore").fillna("")
+    labels = performance["statistic"] + thresholds.astype(str)
+    rows = [
+        [str(label), *(f"{value:,.0f}" if value >= 1e4 else f"{value:.4g}" for value in values)]
+        for label, values in performance["value"].groupby(labels, sort=False)
+    ]
+    print_table([heading, *performance["policy"].unique()], rows)

@@ -1,5 +1,55 @@
 """`simtest tune`."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.options import DEFAULT_OUT, Jobs, Out, Replicates, Report, Scheduler, Seed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_SHOWN = 10
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="A scenario with a projection and policies.")],
+    replicates: Replicates = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = DEFAULT_OUT,
+    report: Report = True,
+) -> None:
+    """Find the quota rule with the most yield under a limit on risk."""
+    from simtest.api.tune import tune_loaded
+    from simtest.engine.batches import Workers
+    from simtest.inputs.scenario_file import load_scenario
+
+    loaded = load_scenario(scenario, replicates=replicates, seed=seed)
+    with working(loaded.name) as progress:
+        workers = Workers(jobs, scheduler)
+        result = tune_loaded(loaded, workers, out=out, report=report, progress=progress)
+    cases = result.frontier.groupby("case", sort=False)
+    for name, rules in cases:
+        _print_frontier(str(name) if len(cases) > 1 else "frontier", rules)
+    print_closing(result)
+
+
+def _print_frontier(heading: str, rules: "pd.DataFrame") -> None:
+    """The best rule, and others spread evenly over the frontier's range of yield."""
+    yields = rules["yield_mean"]
+    step = (yields.max() - yields.min()) / (_ROWS_SHOWN - 1) or 1.0
+    shown = rules[~((yields - yields.min()) / step).round().duplicated(keep="last") | rules["best"]]
+    rows = [
+        [
+            "best" if rule["best"] else "" if rule["meets_limit"] else "too risky",
+            *(f"{rule[key]:.5g}" for key in ("slope", "cutoff")),
+            f"{rule['yield_mean']:.4g}",
+            f"{rule['risk']:.2%}",
+        ]
+        for rule in shown.to_dict("records")
+    ]
+    print_table([heading, "slope", "cutoff", "mean yield", "risk"], rows)

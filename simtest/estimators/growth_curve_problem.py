@@ -155,12 +155,18 @@ class CurveProblem:
             point[free] += shift - 1
             return point
 
+        def residuals(shift: Floats) -> Floats:
+            return np.asarray(self.residuals(whole(shift)[None])[0])
+
+        def jacobian(shift: Floats) -> Floats:
+            return self._jacobian(whole(shift))[:, free]
+
         # Parameters are measured from 1 at the start, so that no step depends on the units.
         lower, upper = ((bound - start + 1)[free] for bound in self._bounds())
         found = least_squares(
-            lambda shift: self.residuals(whole(shift)[None])[0],
+            residuals,
             np.ones(len(free)),
-            jac=lambda shift: self._jacobian(whole(shift))[:, free],
+            jac=jacobian,
             bounds=(lower, upper),
             ftol=1e-13,
             xtol=1e-11,

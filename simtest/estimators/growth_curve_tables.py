@@ -34,7 +34,7 @@ def trajectory(problem: CurveProblem, point: Floats) -> tuple[Floats, Floats, Fl
 def named_values(
     problem: CurveProblem, point: Floats, catchabilities: Sequence[str], factor: float | None = None
 ) -> dict[str, float]:
-    """The curve in the paper's terms. r needs m > 1, and A a rising curve too; else they are NaN."""
+    """The curve in the paper's terms. r is NaN unless m > 1, and A unless B0 < K too."""
     capacity, rate, initial, shape = map(float, problem.curves(point[None])[0])
     factor = factor or mean_factor(problem, point)
     odds = math.expm1((shape - 1) * math.log(capacity / initial))

@@ -8,12 +8,14 @@ import numpy as np
 
 from simtest.dynamics.logistic import LogisticParameters
 from simtest.engine.arrays import Floats
+from simtest.engine.kernel import kernel
 from simtest.inputs.policy_spec import Policy, Projection
 from simtest.markov.grid import Grid
 from simtest.markov.harvest import SHOCK_WEIGHTS, SHOCKS, Harvest
 from simtest.markov.transitions import crossing_shocks, state_probabilities
 
 YEARS_KEPT = 1000
+_NEGLIGIBLE = 1e-150  # products of anything less are subnormal, and slow
 
 
 def harvest_of(
@@ -43,6 +45,7 @@ class Chain:
     def __init__(self, grid: Grid, harvest: Harvest) -> None:
         self.grid, self.harvest = grid, harvest
         onward = state_probabilities(crossing_shocks(harvest, grid.edges))
+        onward[onward < _NEGLIGIBLE] = 0.0
         self.matrix: Floats = np.hstack([np.zeros((len(onward), 1)), onward])
 
     @cached_property
@@ -55,19 +58,21 @@ class Chain:
         """The expected catch in each state."""
         most = self.catches[:, -1]
         is_sure = self.catches[:, 0] == most  # keeps a quota's digits
-        return np.where(is_sure, most, self.catches @ SHOCK_WEIGHTS)
+        return np.where(is_sure, most, np.einsum("ij,j", self.catches, SHOCK_WEIGHTS))
 
     def course(self, projection: Projection, limits: Sequence[float]) -> Course:
         """Follow the distribution from the start, with the risks of being under each limit."""
         under = np.array([self.grid.share_below(limit) for limit in limits])
         # Row 0 is the distribution; the others are its part that has never been under a limit.
         rows = np.zeros((1 + len(limits), len(self.matrix)))
-        rows[:, 0] = 1.0
+        rows[0, 0] = 1.0
         yearly, earlier = [], np.zeros(len(self.matrix))
         worst, ever = np.zeros(len(limits)), np.zeros(len(limits))
         for year in range(1, projection.years + 1):
             if year <= YEARS_KEPT:
                 yearly.append(rows[0].copy())
+            if year == projection.burn_in + 1:
+                rows[1:] = rows[0]
             if year > projection.burn_in:
                 worst = np.maximum(worst, under @ rows[0])
                 falling = rows[1:] * under
@@ -76,7 +81,8 @@ class Chain:
                 if year == projection.years:
                     break
                 earlier += rows[0]
-            rows = rows @ self.matrix
+            moving = rows if year > projection.burn_in else rows[:1]
+            _advance(moving.copy(), self.matrix, moving)
         years = projection.years - projection.burn_in
         counted = (earlier + rows[0]) / years
         risks = {"risk_1": under @ counted, "risk_2": ever, "risk_3": worst}
@@ -86,3 +92,18 @@ class Chain:
             counted_but_last=earlier / (years - 1) if years > 1 else np.full_like(earlier, np.nan),
             risks={name: np.minimum(risk, 1.0) for name, risk in risks.items()},
         )
+
+
+@kernel
+def _advance(rows: Floats, matrix: Floats, product: Floats) -> None:
+    """rows @ matrix. On a busy machine, BLAS's threads make such small products 50 times slower."""
+    for at in range(len(rows)):
+        for state in range(len(matrix)):
+            product[at, state] = 0.0
+    for state in range(len(matrix)):
+        onward = matrix[state]
+        for at in range(len(rows)):
+            weight, total = rows[at, state], product[at]
+            if weight > _NEGLIGIBLE:
+                for target in range(len(onward)):
+                    total[target] += weight * onward[target]

@@ -2,10 +2,12 @@
 
 A state stands for the cell between the geometric means with its neighbours, over which its
 probability is spread evenly in ln B. The start is a cell of no width that is never returned to, so
-the first year is exact whatever the grid.
+the first year is exact whatever the grid. A state at the floor has no width either, since a
+collapsed stock sits exactly there.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,29 +37,26 @@ class Grid:
     @property
     def edges(self) -> Floats:
         """The biomass between each state and the next."""
-        return self.upper[1:-1]
+        return self.lower[2:]
 
     def share_below(self, biomass: float, *, inclusive: bool = False) -> Floats:
         """The share of each cell that is under `biomass`."""
         width = np.log(self.upper / self.lower)
         covered = np.log(np.clip(biomass, self.lower, self.upper) / self.lower)
         whole = self.lower <= biomass if inclusive else self.lower < biomass
-        return np.divide(covered, width, out=whole.astype(np.float64), where=width > 0)
+        return np.asarray(np.divide(covered, width, out=whole.astype(float), where=width > 0))
 
-    def quantile(self, probability: Floats, level: float) -> float:
-        """The biomass under which a share `level` of the distribution lies."""
-        start, under_start = (
-            self.biomass[0],
-            probability[1:] @ self.share_below(self.biomass[0])[1:],
-        )
-        if level > under_start:
-            if level <= under_start + probability[0]:
-                return float(start)
-            level -= probability[0]
+    def quantiles(self, probability: Floats, levels: Sequence[float]) -> Floats:
+        """The biomass under which each share of the distribution lies."""
+        start, wanted = self.biomass[0], np.array(levels)
+        past_start = wanted - probability @ self.share_below(start)
+        wanted = np.where(past_start > 0, wanted - probability[0], wanted)
         cumulative = np.cumsum(probability[1:])
-        cell = 1 + min(int(np.searchsorted(cumulative, level)), len(cumulative) - 1)
-        inside = 1 - (cumulative[cell - 1] - level) / probability[cell]
-        return float(self.lower[cell] * (self.upper[cell] / self.lower[cell]) ** inside)
+        cell = 1 + np.minimum(np.searchsorted(cumulative, wanted), len(cumulative) - 1)
+        above = (cumulative[cell - 1] - wanted) / np.maximum(probability[cell], 1e-300)
+        found = self.upper[cell] * (self.lower[cell] / self.upper[cell]) ** np.clip(above, 0, 1)
+        is_start = (past_start > 0) & (past_start <= probability[0])
+        return np.asarray(np.where(is_start, start, found))
 
     def split(self, pieces: int) -> "Grid":
         """Each cell, the start's too, as `pieces` equal ones: for sums that need a finer mesh."""
@@ -83,11 +82,12 @@ def build_grid(model: LogisticModel, wanted: MarkovGrid) -> Grid:
     states, log_step = np.geomspace(lowest, highest, count), span / (count - 1)
     bounds = lowest * np.exp(log_step * (np.arange(count + 1) - 0.5))
     bounds = np.maximum(bounds, model.floor)
+    is_floor = (bounds[:-1] == model.floor) & (lowest <= model.floor)
     start = model.start()
     return Grid(
         biomass=np.append(start, states),
         lower=np.append(start, bounds[:-1]),
-        upper=np.append(start, bounds[1:]),
+        upper=np.append(start, np.where(is_floor, model.floor, bounds[1:])),
         log_step=log_step,
     )
 

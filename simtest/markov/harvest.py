@@ -10,6 +10,7 @@ with base and scale taken at the policy's F and Q infinite, or at the highest F.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -30,17 +31,18 @@ class Harvest:
 
     def catch(self, shock: Floats) -> Floats:
         """The catch at standard normal shocks, [biomass, shock]."""
-        base, scale = self._unlimited()
+        base, scale = self._unlimited
         unlimited = base[:, None] + scale[:, None] * np.exp(self.parameters.sigma * shock)
         return np.clip(unlimited, 0.0, self.quota[:, None])
 
     def chance_unable(self, catch: Floats | float) -> Floats:
         """The chance that the fleet, with no quota to stop it, would take less than `catch`."""
-        base, scale = self._unlimited()
+        base, scale = self._unlimited
         with np.errstate(divide="ignore", invalid="ignore"):
             shock = np.log((catch - base) / scale) / self.parameters.sigma
         return np.where(catch > np.maximum(base, 0.0), ndtr(shock), 0.0)
 
+    @cached_property
     def _unlimited(self) -> tuple[Floats, Floats]:
         model, fishing = self.parameters, self.fishing_mortality
         loss, time = model.loss_rate, model.prespawner_time

@@ -39,18 +39,14 @@ def describe_distribution(
     """The statistics of Table 7."""
     grid, catches = chain.grid, _CatchDistribution(chain, policy, probability)
     biomass_mean, yield_mean = probability @ grid.biomass, probability @ chain.mean_catch
-    yield_variance = probability @ ((chain.catches - yield_mean) ** 2 @ SHOCK_WEIGHTS)
-    rows = [
+    yield_sd = math.sqrt(probability @ ((chain.catches - yield_mean) ** 2 @ SHOCK_WEIGHTS))
+    rows: list[tuple[str, float, Floats | float]] = [
         ("biomass_mean", math.nan, biomass_mean),
         ("biomass_sd", math.nan, math.sqrt(probability @ (grid.biomass - biomass_mean) ** 2)),
-        ("biomass_median", math.nan, grid.quantile(probability, 0.5)),
+        ("biomass_median", math.nan, grid.quantiles(probability, [0.5])[0]),
         *(("biomass_below", x, probability @ grid.share_below(x)) for x in biomass_thresholds),
         ("yield_mean", math.nan, yield_mean),
-        (
-            "yield_sd",
-            math.nan,
-            math.sqrt(yield_variance) * (yield_variance > 1e-24 * yield_mean**2),
-        ),
+        ("yield_sd", math.nan, yield_sd if yield_sd > 1e-12 * yield_mean else 0.0),
         ("yield_median", math.nan, catches.median()),
         *(("yield_below", y, catches.below(y)) for y in yield_thresholds),
         ("closure", math.nan, probability @ closed_share(chain, policy)),
@@ -62,7 +58,7 @@ def describe_course(chain: Chain, course: Course, limits: Sequence[float]) -> li
     """The statistics that depend on the order of the years."""
     mean_catch = course.counted @ chain.mean_catch
     change = course.counted_but_last @ _mean_change(chain)
-    variability = round(change / mean_catch, 14) if mean_catch > 0 else math.nan
+    variability = round(float(change / mean_catch), 12) if mean_catch > 0 else math.nan
     return [
         Statistic("catch_variability", math.nan, _tidy(variability)),
         *(
@@ -84,7 +80,7 @@ def shortfall_chance(chain: Chain) -> Floats:
     return chain.harvest.chance_unable(np.where(np.isfinite(quota), quota, 0.0))
 
 
-def _tidy(value: float) -> float:
+def _tidy(value: Floats | float) -> float:
     """Without the last digits, whose rounding would make a sure event 1.0000000000000002."""
     return float(f"{value:.12g}")
 
@@ -96,7 +92,8 @@ class _CatchDistribution:
         pieces = math.ceil(_MESH / len(probability))
         self._mesh = chain.grid.split(pieces)
         self._weights = np.repeat(probability / pieces, pieces)
-        self._policy = policy
+        self._rule, self._has_quota = policy.rule(), policy.fishing_mortality is None
+        self._closed = self._mesh.share_below(self._rule.cutoff, inclusive=True)
         self._harvest = harvest_of(
             chain.harvest.parameters, self._mesh.biomass, policy, chain.harvest.fishing_mortality
         )
@@ -114,10 +111,9 @@ class _CatchDistribution:
         return low
 
     def _quota_below(self, catch: float) -> Floats:
-        rule = self._policy.rule()
-        if self._policy.fishing_mortality is not None:
+        rule, closed = self._rule, self._closed
+        if not self._has_quota:
             return np.zeros_like(self._weights)
-        closed = self._mesh.share_below(rule.cutoff, inclusive=True)
         never_reached = rule.maximum < catch or rule.slope == 0
         reached_at = math.inf if never_reached else rule.cutoff + catch / rule.slope
         open_below = np.maximum(self._mesh.share_below(reached_at) - closed, 0.0)
@@ -130,6 +126,9 @@ def _mean_change(chain: Chain) -> Floats:
     One shock sets both this year's catch and next year's state, so each transition has its own
     catch. The lowest state that can be reached takes a whole tail of shocks, and is cut in pieces.
     """
+    if np.array_equal(chain.catches[:, 0], chain.catches[:, -1]):  # every quota is always taken
+        steps = np.abs(chain.mean_catch - chain.mean_catch[:, None])
+        return np.asarray(np.sum(chain.matrix * steps, axis=1))
     lowest = int(np.flatnonzero(chain.matrix.any(axis=0))[0])
     targets = np.append(np.full(_FLOOR_PIECES - 1, lowest), np.arange(lowest, len(chain.matrix)))
     chance = chain.matrix[:, targets]

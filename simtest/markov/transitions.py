@@ -53,7 +53,8 @@ def state_probabilities(shocks: Floats) -> Floats:
     # Each tail is taken from its own side: the chance of leaving a collapse can be 1e-30.
     tail = ndtr(-np.abs(bounds))
     straddles = (bounds[:, :-1] < 0) & (bounds[:, 1:] >= 0)
-    return np.where(straddles, 1 - tail[:, :-1] - tail[:, 1:], np.abs(np.diff(tail, axis=1)))
+    one_sided = np.abs(np.diff(tail, axis=1))
+    return np.asarray(np.where(straddles, 1 - tail[:, :-1] - tail[:, 1:], one_sided))
 
 
 @inlined
