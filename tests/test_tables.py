@@ -75,10 +75,14 @@ UNTIDY = {
     "comments": f"# {HEADER}\n{ROWS[0]}\n# 1986,5,5,5\n{ROWS[1]}\n{ROWS[2]}\n",
     "repeated header": "\n".join([HEADER, ROWS[0], HEADER, *ROWS[1:]]),
     "empty columns": "".join(f",{line},,,\n" for line in CLEAN.splitlines()),
+    "empty rows to the end of the sheet": CLEAN + ",,,\n" * 2**20,
     "short rows": CLEAN.replace("0,,", "0"),
     "case and spaces": " YEAR ,Catch\xa0, Sonar,SONAR_CV \n" + BODY.replace(",", " , "),
     "write.csv": f'"",{HEADER}\n' + "".join(f'"{n}",{r}\n' for n, r in enumerate(ROWS, 1)),
     "write.table": f"{HEADER}\n" + "".join(f'"{n}",{r}\n' for n, r in enumerate(ROWS, 4)),
+    "years as row names": CLEAN.removeprefix("year"),
+    "years as row names, with no empty heading": CLEAN.removeprefix("year,"),
+    "numbered footnotes": CLEAN + "1,Rough figures\nSource,ICES,2020\n",
     "percent signs": CLEAN.replace("0.28", "28%").replace("0.3", "30 %"),
     "percent heading": CLEAN.replace("0.28", "28").replace("0.3", "30").replace("cv", "cv (%)"),
     "seasons": CLEAN.replace("1987", "1987–1988*")  # noqa: RUF001
@@ -181,6 +185,10 @@ def test_each_bare_cv_belongs_to_the_column_on_its_left(read):
 
 def test_a_total_that_is_passed_over_is_noted(read):
     assert "row 5 ('Total')" in read(CLEAN + "Total,3234.5,,\n").notes[0]
+
+
+def test_an_index_may_be_called_total(read):
+    assert read("index,year,value\na,1985,1\nTotal,1985,2\n").texts("index") == ["a", "Total"]
 
 
 def test_a_workbook_reads_like_the_clean_file(tmp_path):

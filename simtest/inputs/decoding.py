@@ -3,7 +3,6 @@
 import codecs
 import difflib
 import locale
-import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -67,7 +66,8 @@ def decode(contents: bytes, path: Path, expected: Sequence[str] = ()) -> tuple[s
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if text.count("\x00") > max(2, len(text) / 1000):
         raise InputError(f"{path}: this is not a text file, or it is damaged. Save it again.")
-    return re.sub("\r{1,2}\n|\r", "\n", text).replace("\x00", "\ufffd"), code_page
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\x00", "\ufffd"), code_page
 
 
 def own_code_page() -> str | None:

@@ -7,7 +7,10 @@ from simtest.inputs.table_cells import folded, without_unit, year_in
 from simtest.inputs.tables import Table
 
 YEAR = ("year", "yr", "years", "fishing_year", "fishing_season", "season", "yyyy")
-CATCH = ("catch", "catches", "landings", "landing", "yield", "removals", "harvest")
+CATCH = (
+    *("catch", "catches", "landings", "landing", "yield", "removals", "harvest"),
+    *("captura", "capturas", "capture", "captures", "fangst"),
+)
 INDEX_NAME = ("index", "survey", "series", "fleet", "name")
 INDEX_VALUE = ("value", "obs", "observation", "estimate", "cpue", "biomass", "index")
 PRECISION = {

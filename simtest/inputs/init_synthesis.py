@@ -15,7 +15,7 @@ import numpy as np
 
 from simtest.errors import InputError
 from simtest.inputs.init_draft import Draft, DraftIndex
-from simtest.inputs.limits import MAX_YEARS
+from simtest.inputs.limits import MAX_PLAIN_CV, MAX_YEARS
 from simtest.inputs.table_cells import folded
 
 _END_OF_LIST = -9999
@@ -215,6 +215,8 @@ def _add_indices(draft: Draft, values: _Values, fleets: list[_Fleet], months: li
             why = "outside the model's years"
         elif value < 0:
             why = "below 0"
+        elif error > MAX_PLAIN_CV and settings[at][1] != _NORMAL:
+            why = f"with a log standard error above {MAX_PLAIN_CV:g}"
         else:
             time = _time(month, fleets[at], months)
             if units == _SPAWNING_BIOMASS:

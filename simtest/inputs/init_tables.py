@@ -184,6 +184,7 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
         for name in candidates
         if (partners[name] and not columns.is_never_an_index(name))
         or columns.is_named_like_an_index(name)
+        or (table.has(f"{name}_cv") and not columns.words_of(name) & set(columns.CATCH))
     ]
     guessed = [
         name

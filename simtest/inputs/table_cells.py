@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 # A workbook's numeric cells arrive as floats, and need no reading.
@@ -85,6 +86,7 @@ def readings(cell: Cell) -> Readings:
     return Readings(_value(text, "."), _value(text, ","))
 
 
+@lru_cache(maxsize=2**16)
 def _value(text: str, mark: DecimalMark) -> float | None:
     found = _NUMBER[mark].fullmatch(text)
     if found is None:
@@ -104,6 +106,8 @@ def year_in(cell: Cell) -> int | None:
     """The year that a cell names. A season such as 1985/86 goes by its first year."""
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() and 0 <= cell <= 9999 else None
+    if len(cell) <= 4 and cell.isascii() and cell.isdigit():
+        return int(cell)
     found = _YEAR.fullmatch(cell.translate(_PLAIN))
     if found is None:
         return None
@@ -125,6 +129,7 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+@lru_cache(maxsize=2**12)
 def folded(name: str) -> str:
     """A name without its case, and with spaces, points and hyphens all written as `_`."""
     plain = unicodedata.normalize("NFKC", name).translate(_PLAIN).casefold()

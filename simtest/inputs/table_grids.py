@@ -29,6 +29,15 @@ class Grid:
     sheet: str | None = None
 
 
+def without_empty_end(text: str, path: Path) -> str:
+    """The text up to its last row with contents. A spreadsheet may save a million empty ones."""
+    end = text.find("\n", len(text.rstrip("\n" + "".join(DELIMITERS))))
+    text = text if end < 0 else text[: end + 1]
+    if text.count("\n") > limits.MAX_ROWS:
+        raise InputError(f"{path}: longer than the limit of {limits.MAX_ROWS:,} rows.")
+    return text
+
+
 def text_grid(text: str, delimiter: str, path: Path, *, top_only: bool = False) -> Grid:
     """The cells of delimited text; with `top_only`, just the rows where a header may stand."""
     lines: Iterable[str] = io.StringIO(text)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +22,9 @@ from simtest.inputs.table_cells import (
 from simtest.inputs.table_grids import DELIMITERS, UNCALCULATED, Grid, text_grid
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|(foot)?notes? ?:|sources? ?:", re.I)
+_REMARK = re.compile(
+    r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|((foot)?notes?|sources?) ?(:|$)", re.I
+)
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
 _PRECISION = ("cv", "se", "sigma")
 
@@ -112,7 +114,9 @@ def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], lis
     ]
     if grid.delimiter is not None and _has_row_names(headings, body):
         headings = ["", *headings]
-    rows, passed_over = _without_remarks(body, len(headings))
+    rows, passed_over = _without_remarks(body, headings)
+    if not headings[0] and "year" not in map(folded, headings) and _are_years(rows):
+        headings[0] = "year"  # R and pandas give row names no heading
     if grid.delimiter is not None:
         _check_widths(rows, len(headings), grid.delimiter, source)
     notes = [
@@ -147,19 +151,27 @@ def _has_row_names(headings: list[str], body: list[Row]) -> bool:
         years = [year_in(row[1]) or 0 for row in rows]
         firsts = [year_in(row[0]) or 0 for row in rows]
         return years == firsts or (min(years) >= 1000 > max(firsts))
+    if "year" not in map(folded, headings) and _are_years(body):
+        return True
     return all(str(row[0]).isdigit() for row in rows) and (
         not any(is_numeric(row[1]) for row in rows)
         or [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
     )
 
 
+def _are_years(rows: list[Row]) -> bool:
+    return all(1800 <= (year_in(row.cells[0]) or 0) <= 2200 for row in rows)
+
+
 def _first_filled(row: Row) -> tuple[int, str]:
     return next((at, cell_text(cell)) for at, cell in enumerate(row.cells) if not is_blank(cell))
 
 
-def _without_remarks(body: list[Row], width: int) -> tuple[list[Row], list[Row]]:
+def _without_remarks(body: list[Row], headings: list[str]) -> tuple[list[Row], list[Row]]:
     """The rows of data, and the others: units, comments, totals and footnotes."""
-    full = [row.cells for row in body if any(map(is_numeric, row.cells))][:500]
+    width = len(headings)
+    year_columns = [at for at, name in enumerate(headings) if folded(name) == "year"]
+    full = list(islice((row.cells for row in body if any(map(is_numeric, row.cells))), 500))
     numeric = {
         column
         for column in range(width)
@@ -171,11 +183,17 @@ def _without_remarks(body: list[Row], width: int) -> tuple[list[Row], list[Row]]
 
     def is_remark(row: Row, at_an_end: bool) -> bool:
         column, text = _first_filled(row)
-        if is_numeric(text) or text == UNCALCULATED:
+        if text == UNCALCULATED:
             return False
+        if is_numeric(text):  # a footnote's number, where years are expected
+            rest = [cell for cell in row.cells[column + 1 :] if not is_blank(cell)]
+            is_footnote = len(text) == 1 and bool(rest) and not any(map(is_numeric, rest))
+            return is_footnote and at_an_end and column in year_columns and " " in str(rest[0])
         numbers = sum(map(is_numeric, row.cells))
         if _SUMMARY.fullmatch(text):
-            return column in numeric or (at_an_end and labels[column, text] == 1)
+            # With a year, it is an observation of an index that is called "Total".
+            has_year = any(is_numeric(c) for at in year_columns for c in row.cells[at : at + 1])
+            return column in numeric or (at_an_end and labels[column, text] == 1 and not has_year)
         if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
             return True
         has_words = any(_WORD.search(str(cell)) for cell in row.cells)

@@ -3,9 +3,9 @@
 A column is read only when it is asked for, so the others may hold anything.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from simtest.inputs.table_grids import (
     Grid,
     is_workbook,
     text_grid,
+    without_empty_end,
     workbook_grids,
 )
 from simtest.inputs.table_layout import (
@@ -62,7 +63,13 @@ class Table:
         self._delimiter = delimiter
         self._decimal = decimal
         self._aliases: dict[str, str] = {}
-        self._whole: Table | None = None
+        self._positions_by_name = (
+            _by_name(headings),
+            _by_name(map(folded, headings)),
+            _by_name(folded(without_unit(name)) for name in headings),
+        )
+        # Shared with every selection of rows, and worked out only if a column is unclear.
+        self._marks = cache(lambda: proven_marks(zip(*(row.cells for row in rows), strict=True)))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -97,7 +104,6 @@ class Table:
         """The rows that `keep` picks, with their numbers and the whole table's decimal mark."""
         part = copy(self)
         part._rows = [self._rows[row] for row in np.flatnonzero(keep).tolist()]
-        part._whole = self._whole or self
         return part
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
@@ -191,15 +197,8 @@ class Table:
 
     def _positions(self, name: str) -> list[int]:
         name = self._aliases.get(name, name)
-        for spelling, headings in zip((name, folded(name), folded(name)), self._forms, strict=True):
-            if found := [at for at, heading in enumerate(headings) if heading == spelling != ""]:
-                return found
-        return []
-
-    @cached_property
-    def _forms(self) -> tuple[list[str], list[str], list[str]]:
-        names = self._headings
-        return names, [folded(n) for n in names], [folded(without_unit(n)) for n in names]
+        exact, loose, unitless = self._positions_by_name
+        return exact.get(name) or loose.get(folded(name)) or unitless.get(folded(name), [])
 
     def _cells(self, name: str) -> list[Cell]:
         positions = self._positions(name)
@@ -215,8 +214,8 @@ class Table:
         return first
 
     def _decimal_mark(self, name: str, options: list[Readings]) -> DecimalMark:
-        texts, whole = self.texts(name), self._whole or self
-        choice = choose_mark(texts, options, lambda: whole._marks_in_table, self._delimiter)
+        texts = self.texts(name)
+        choice = choose_mark(texts, options, self._marks, self._delimiter)
         if isinstance(choice, str):
             return choice
         low, high = sorted(value or 0.0 for value in options[choice])
@@ -228,9 +227,13 @@ class Table:
             "--decimal for simtest init), or store it as a number in an .xlsx file.",
         )
 
-    @cached_property
-    def _marks_in_table(self) -> set[DecimalMark]:
-        return proven_marks(zip(*(row.cells for row in self._rows), strict=True))
+
+def _by_name(names: Iterable[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        if name:
+            positions.setdefault(name, []).append(at)
+    return positions
 
 
 def _where(column: list[Cell], test: Callable[[Cell], bool]) -> Bools:
@@ -258,6 +261,7 @@ def read_table(
         grid, notes = choose_sheet(grids, sheet, expected, path)
     else:
         text, code_page = decode(contents, path, expected)
+        text = without_empty_end(text, path)
         grid = text_grid(text, choose_delimiter(text, expected, path), path)
     source = _source(path, grid.sheet)
     if not any(map(any, grid.rows)):
