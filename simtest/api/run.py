@@ -11,6 +11,7 @@ from simtest.errors import InputError
 from simtest.inputs.scenario import Scenario
 from simtest.inputs.scenario_file import Functions, ScenarioSource, load_scenario
 from simtest.study.batch_store import discard_batches
+from simtest.study.expectations import check_expectations
 from simtest.study.folder import locked_folder
 from simtest.study.study import run_study
 
@@ -74,6 +75,7 @@ def run(
     out: PathArgument | None = None,
     save_data: bool = False,
     report: bool = True,
+    progress: Progress | None = None,
 ) -> RunResult:
     """Run a scenario: the path of its file, or the file's contents as a dict.
 
@@ -82,7 +84,10 @@ def run(
     """
     workers = Workers(jobs, scheduler)
     loaded = load_scenario(scenario, replicates=replicates, seed=seed, functions=estimators)
-    return run_loaded(loaded, workers, out=out, save_data=save_data, report=report)
+    check_expectations(loaded)
+    return run_loaded(
+        loaded, workers, out=out, save_data=save_data, report=report, progress=progress
+    )
 
 
 def run_loaded(
@@ -93,6 +98,7 @@ def run_loaded(
     save_data: bool,
     report: bool,
     progress: Progress | None = None,
+    resume: bool = True,
 ) -> RunResult:
     """As `run`, for a scenario that has been read."""
     if out is None:
@@ -105,6 +111,8 @@ def run_loaded(
         result._scratch = scratch
         return result
     with locked_folder(Path(out) / scenario.name) as place:
+        if not resume:
+            discard_batches(place.batches)
         found = run_study(
             scenario, place.batches, place.staging, workers, progress, save_data=save_data
         )

@@ -1,5 +1,65 @@
 """`simtest check`."""
 
+from pathlib import Path
+from typing import Annotated
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli import options
+from simtest.cli.console import working
+
+
+def command(
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...")],
+    baselines: Annotated[
+        Path | None, typer.Option(help="Their folder; by default baselines/ beside the scenario.")
+    ] = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Accept the results as the baselines.")
+    ] = False,
+    statistical: Annotated[
+        bool, typer.Option("--statistical", help="Allow Monte Carlo error, not only rounding.")
+    ] = False,
+    expect_only: Annotated[
+        bool, typer.Option("--expect-only", help="Enforce the [expect] limits, with no baseline.")
+    ] = False,
+    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML to this file.")] = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    save_data: options.SaveData = False,
+    out: Annotated[Path | None, typer.Option(help="Also keep the results, in this folder.")] = None,
+    report: options.Report = True,
+) -> None:
+    """Run scenarios afresh, and fail if they have moved or break a limit."""
+    from simtest.api.check import check
+
+    with working("checking") as progress:
+        result = check(
+            scenarios,
+            baselines=baselines,
+            update=update,
+            statistical=statistical,
+            expect_only=expect_only,
+            junit=junit,
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out or (options.DEFAULT_OUT if save_data else None),
+            save_data=save_data,
+            report=report,
+            progress=progress,
+        )
+    for name, lines in result.complaints.items():
+        values, limits = (
+            (t["scenario"] == name).sum() for t in (result.comparisons, result.expectations)
+        )
+        parts = ["baseline updated" * update, f"{values:,} values compared" * bool(values)]
+        parts.append(f"{limits:,} held to limits" * bool(limits))
+        print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(filter(None, parts))}")
+        for line in lines:
+            print(f"    {line}")
+    if not result.passed:
+        raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """What the commands print: tables and findings on stdout, progress and warnings on stderr."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,15 @@ if TYPE_CHECKING:
 def note(message: str) -> None:
     """Tell the user something that is not a result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number for a table, to about `digits` digits."""
+    if not math.isfinite(value):
+        return "-"
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
 def print_table(

@@ -1,5 +1,83 @@
 """`simtest fit`."""
 
+from typing import Annotated
 
-def command() -> None:
-    raise NotImplementedError
+import typer
+
+from simtest.cli import options
+from simtest.cli.console import number, print_closing, print_table, working
+
+_SHOWN_YEARS = 7
+_HEADINGS = {
+    "estimate": "estimate",
+    "se": "standard error",
+    "corrected": "corrected",
+    "lower": "95% from",
+    "upper": "to",
+}
+
+
+def command(
+    stock: Annotated[str, typer.Argument(help="A stock file, or a bundled stock's name.")],
+    estimator: Annotated[
+        str | None,
+        typer.Option(help="smpar, schaefer, fox, pella_tomlinson, logistic or richards."),
+    ] = None,
+    bootstrap: Annotated[
+        int, typer.Option(metavar="N", help="Parametric bootstrap resamples.")
+    ] = 0,
+    diagnostics: Annotated[
+        bool, typer.Option("--diagnostics", help="Run every diagnostic.")
+    ] = False,
+    peels: Annotated[int, typer.Option(help="Years of retrospective and hindcast.")] = 5,
+    seed: Annotated[int, typer.Option(help="For the bootstrap and the jittered starts.")] = 1,
+    shape: Annotated[
+        float | None, typer.Option(help="Fix the shape of pella_tomlinson (p) or richards (m).")
+    ] = None,
+    catches: Annotated[
+        bool, typer.Option(help="Whether logistic and richards use the catches.")
+    ] = True,
+    jobs: options.Jobs = None,
+    out: options.Out = options.DEFAULT_OUT,
+    report: options.Report = True,
+) -> None:
+    """Assess a stock from its real data."""
+    from simtest.api.fit import fit
+
+    with working("fitting") as progress:
+        result = fit(
+            stock,
+            estimator=estimator,
+            bootstrap=bootstrap,
+            diagnostics=diagnostics,
+            peels=peels,
+            seed=seed,
+            shape=shape,
+            use_catches=catches,
+            jobs=jobs,
+            out=out,
+            report=report,
+            progress=progress,
+        )
+    record, estimates = result.record, result.estimates
+    print(f"{record['description']}: {record['estimator']}, objective {result.objective:.5f}\n")
+    quantity = estimates["quantity"].iloc[0]
+    columns = [column for column in _HEADINGS if column in estimates]
+    latest = estimates[estimates["quantity"] == quantity].tail(_SHOWN_YEARS)
+    print_table(
+        ["year", *(_HEADINGS[column] for column in columns)],
+        [
+            [str(row["year"]), *(number(row[c]) for c in columns)]
+            for row in latest.to_dict("records")
+        ],
+        title=quantity.replace("_", " ").capitalize()
+        + (f" ({record['units']})" if record["units"] else ""),
+    )
+    if "msy" in result.parameters:
+        shown = ("r", "K", "initial_biomass", "msy")
+        print_table(shown, [[number(result.parameters[name]) for name in shown]], labels=0)
+    if result.diagnostics is not None:
+        for name, outcome, verdict in result.diagnostics.itertuples(index=False):
+            print(f"[{outcome}] {name.replace('_', ' ')}: {verdict}")
+        print()
+    print_closing(result)

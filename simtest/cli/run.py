@@ -24,9 +24,13 @@ def command(
     from simtest.cli.run_tables import closing_tables, comparison_table
     from simtest.engine.batches import Workers
     from simtest.inputs.scenario_file import load_scenarios
+    from simtest.study.expectations import check_expectations
 
     workers, results = Workers(jobs, scheduler), {}
-    for scenario in load_scenarios(scenarios, replicates=replicates, seed=seed):
+    loaded = load_scenarios(scenarios, replicates=replicates, seed=seed)
+    for scenario in loaded:
+        check_expectations(scenario)
+    for scenario in loaded:
         with working(scenario.name) as progress:
             result = run_loaded(
                 scenario, workers, out=out, save_data=save_data, report=report, progress=progress

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from simtest.api.run import RunResult
-from simtest.cli.console import print_table
+from simtest.cli.console import number, print_table
 
 _SHOWN_YEARS = 7
 _MOST_ROWS = 40
@@ -83,8 +83,8 @@ def _error_table(
         [
             *(str(row[label]) for label in labels),
             str(row["year"]),
-            _number(row["true_mean"]),
-            _number(row["estimate_mean"]),
+            number(row["true_mean"]),
+            number(row["estimate_mean"]),
             _percent(row, "relative_bias", "+"),
             _percent(row, "mare"),
             _percent(row, "coverage"),
@@ -108,22 +108,14 @@ def _policy_table(performance: pd.DataFrame, units: str) -> Table:
         cells.append(
             [
                 *map(str, names),
-                *(f"{_number(row['value'])} +/- {_number(row['mcse'], 2)}" for row in means),
+                *(f"{number(row['value'])} +/- {number(row['mcse'], 2)}" for row in means),
                 _percent(first["closure"], "value"),
-                _number(first["risk_1"]["threshold"]),
+                number(first["risk_1"]["threshold"]),
                 _percent(first["risk_1"], "value"),
             ]
         )
     headings = [*labels, "spawning biomass", "yield", "closed", "limit", "years under it"]
     return Table(f"Policies{units}", headings, cells, len(labels))
-
-
-def _number(value: float, digits: int = 4) -> str:
-    if not math.isfinite(value):
-        return "-"
-    if value == 0 or not 1e-5 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
 def _percent(row: Mapping[Any, Any], name: str, sign: str = "") -> str:

@@ -12,7 +12,6 @@ from simtest.inputs.stock_spec import Assumptions
 
 CONVERGED = "converged"
 QUANTITIES = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
-NORMAL_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,6 @@ def read_own_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
         na_values=[""],
         float_precision="round_trip",
     ).rename(columns=from_text)
-    for name in text:
+    for name in table.columns.intersection(list(text)):
         table[name] = table[name].fillna("").map(from_text)
     return table

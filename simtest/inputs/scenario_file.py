@@ -13,7 +13,7 @@ from simtest.inputs.estimator_spec import CommandSpec, PythonSpec
 from simtest.inputs.scenario import Case, Scenario
 from simtest.inputs.scenario_checks import check_case
 from simtest.inputs.scenario_spec import Replicates, ScenarioSpec, Seed
-from simtest.inputs.spec import Spec, key_error, validate
+from simtest.inputs.spec import Spec, key_error, validate, validate_options
 from simtest.inputs.stock import Stock
 from simtest.inputs.stock_file import load_stock
 from simtest.inputs.sweep import expand
@@ -44,9 +44,10 @@ def load_scenario(
         raise InputError(
             f'{path}: this is a stock file. A scenario names one: stock = "{path.name}".'
         )
-    given = {"replicates": replicates, "seed": seed}
-    given = {key: getattr(value, "item", lambda v=value: v)() for key, value in given.items()}
-    raw |= validate(_Overrides, given, "options").model_dump(exclude_none=True)
+    given = validate_options(_Overrides, replicates=replicates, seed=seed).model_dump(
+        exclude_none=True
+    )
+    raw |= given
     for name, function in (functions or {}).items():
         if isinstance(raw.setdefault("estimators", {}), dict):
             label = getattr(function, "__qualname__", type(function).__name__)
@@ -59,7 +60,7 @@ def load_scenario(
     cases = []
     for name, swept, contents in expand(raw, path):
         for key in swept:
-            if given.get(key) is not None:
+            if key in given:
                 raise key_error(path, f"sweep.{key}", f"cannot be swept and also set by --{key}.")
         try:
             spec = validate(ScenarioSpec, contents, path)

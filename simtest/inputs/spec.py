@@ -70,6 +70,14 @@ def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str)
     )
 
 
+def validate_options(section: type[Section], **options: Any) -> Section:
+    """As `validate`, for a function's or a command's options. NumPy's numbers count as numbers."""
+    plain = {
+        key: value.item() if hasattr(value, "item") else value for key, value in options.items()
+    }
+    return validate(section, plain, "options")
+
+
 def _is_wrong_type(fault: ErrorDetails) -> bool:
     return fault["type"].endswith("_type") or (
         fault["type"] == "literal_error" and not isinstance(fault["input"], str)

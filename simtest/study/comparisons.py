@@ -8,9 +8,9 @@ from statistics import NormalDist
 import numpy as np
 
 from simtest.engine.arrays import Floats
+from simtest.engine.running import RunningMeans
 from simtest.estimators.interface import QUANTITIES
 from simtest.study.batch import true_key
-from simtest.study.running import RunningMeans
 from simtest.study.summary import Row
 from simtest.study.units import Unit
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simtest.assessment.real_fit import fit_real
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.errors import SimtestError
@@ -97,21 +98,19 @@ def _fit_stock(case: Case, model: AgeModel | ProductionModel) -> FittedStock:
             stock, assumptions=stock.assumptions.model_copy(update={"biology": biology})
         )
         check_assumptions(stock.assumptions, stock.data, f"{case.source}: operating_model.refit")
-    estimator = built_in(model.model, stock.assumptions, getattr(model, "shape", None))
-    fit = estimator.fit(stock.data)
-    if not fit.converged[0]:
+    fit = fit_real(
+        built_in(model.model, stock.assumptions, getattr(model, "shape", None)), stock.data
+    )
+    if not fit.converged:
         raise SimtestError(
             f"{case.source}: there is no truth to simulate, because the {model.model} fit to "
-            f"{stock.path} failed: {fit.reasons[fit.status[0]]}."
+            f"{stock.path} failed: {fit.status}."
         )
-    names, best = estimator.parameter_names(stock.data), fit.parameters[0]
-    root = (
-        _covariance_root(case, names, estimator.covariance(stock.data, best))
-        if model.uncertainty
-        else None
+    root = _covariance_root(case, fit.names, fit.covariance) if model.uncertainty else None
+    spawning = fit.estimates.quantities.get("spawning_biomass", fit.biomass).estimate[0]
+    return FittedStock(
+        stock, fit.names, fit.parameters, root, fit.estimates.log_predicted[0], spawning
     )
-    spawning = fit.quantities.get("spawning_biomass", fit.quantities["biomass"]).estimate[0]
-    return FittedStock(stock, names, best, root, fit.log_predicted[0], spawning)
 
 
 def _covariance_root(case: Case, names: list[str], covariance: Floats) -> Floats:

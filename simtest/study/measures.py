@@ -9,7 +9,16 @@ import math
 import numpy as np
 
 from simtest.engine.arrays import Floats
-from simtest.estimators.interface import NORMAL_95
+from simtest.engine.monte_carlo import (
+    NORMAL_95,
+    Figure,
+    finite,
+    mean,
+    proportion,
+    quantile,
+    root_mean_square,
+    standard_deviation,
+)
 
 MEASURES = (
     "true_mean",
@@ -29,8 +38,6 @@ COLUMNS = (
     "intervals",
     *(name + suffix for name in PERCENTILES for suffix in ("", "_mcse")),
 )
-Figure = tuple[float, float]  # a value and its Monte Carlo standard error
-_MISSING = (math.nan, math.nan)
 
 
 def measure_errors(
@@ -49,7 +56,7 @@ def measure_errors(
         with np.errstate(all="ignore"):
             figures = _error_figures(truth, estimate)
             if se is not None:
-                figures["model_se"] = _root_mean_square(_finite(se))
+                figures["model_se"] = root_mean_square(finite(se))
             intervals, figures["coverage"] = _coverage(truth, estimate, se, lower, upper)
     row = dict.fromkeys(COLUMNS, math.nan) | {"n": len(estimate), "intervals": intervals}
     for name, (value, error) in figures.items():
@@ -60,16 +67,16 @@ def measure_errors(
 def _error_figures(truth: Floats, estimate: Floats) -> dict[str, Figure]:
     error = estimate - truth
     figures = {
-        "true_mean": (float(truth[0]), 0.0) if (truth == truth[0]).all() else _mean(truth),
-        "estimate_mean": _mean(estimate),
-        "rmse": _root_mean_square(error),
-        "empirical_se": _sd(error),
+        "true_mean": (float(truth[0]), 0.0) if (truth == truth[0]).all() else mean(truth),
+        "estimate_mean": mean(estimate),
+        "rmse": root_mean_square(error),
+        "empirical_se": standard_deviation(error),
     }
-    relative = np.sort(_finite(error / truth))  # undefined where the truth is 0
+    relative = np.sort(finite(error / truth))  # undefined where the truth is 0
     if len(relative):
         figures |= {
-            "relative_bias": _mean(relative),
-            "cv": _sd(relative),
+            "relative_bias": mean(relative),
+            "cv": standard_deviation(relative),
             "median_relative_error": quantile(relative, 0.5),
             "mare": quantile(np.sort(np.abs(relative)), 0.5),
             **{name: quantile(relative, share) for name, share in PERCENTILES.items()},
@@ -92,60 +99,3 @@ def _coverage(
         )
     count = int(np.count_nonzero(has_interval))
     return count, proportion(int(np.count_nonzero(holds & has_interval)), count)
-
-
-def proportion(hits: float, count: int) -> Figure:
-    """A share, and its binomial standard error."""
-    if count == 0:
-        return _MISSING
-    share = hits / count
-    return share, math.sqrt(share * (1 - share) / count)
-
-
-def quantile(ordered: Floats, share: float) -> Figure:
-    """A quantile of sorted values; its error is from the order statistics of a 95% interval."""
-
-    def at(level: float) -> float:
-        position = min(max(level, 0.0), 1.0) * (len(ordered) - 1)
-        below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
-        return float(below + position % 1 * (above - below))
-
-    spread = math.sqrt(share * (1 - share) / len(ordered))
-    low, high = max(share - NORMAL_95 * spread, 0.0), min(share + NORMAL_95 * spread, 1.0)
-    return at(share), (at(high) - at(low)) / (high - low) * spread if len(ordered) > 1 else math.nan
-
-
-def _finite(values: Floats) -> Floats:
-    finite = np.isfinite(values)
-    return values if finite.all() else values[finite]
-
-
-def _moments(values: Floats) -> tuple[float, float]:
-    mean = float(values.sum()) / len(values)
-    if len(values) < 2:
-        return mean, math.nan
-    centred = values - mean
-    return mean, math.sqrt(float(np.einsum("i,i", centred, centred)) / (len(values) - 1))
-
-
-def _mean(values: Floats) -> Figure:
-    mean, sd = _moments(values)
-    return mean, sd / math.sqrt(len(values))
-
-
-def _sd(values: Floats) -> Figure:
-    """The normal-theory error, sd / sqrt(2 (n - 1)), scaled up for tails that are heavier."""
-    count, (mean, sd) = len(values), _moments(values)
-    if not sd > 0:
-        return sd, sd
-    squares = np.square((values - mean) / sd)
-    kurtosis = float(np.einsum("i,i", squares, squares)) / count * (count / (count - 1)) ** 2
-    return sd, sd * math.sqrt(max(kurtosis - 1, 2.0) / (4 * (count - 1)))
-
-
-def _root_mean_square(values: Floats) -> Figure:
-    if len(values) == 0:
-        return _MISSING
-    mean, error = _mean(values * values)
-    root = math.sqrt(mean)
-    return root, error / (2 * root) if root > 0 else 0.0

@@ -11,15 +11,18 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import cut
-from simtest.estimators.interface import NORMAL_95
+from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantile
+from simtest.engine.running import RunningMeans, exact_quantiles
 from simtest.inputs.scenario_checks import TRUTH
 from simtest.study.batch import Key, policy_key, true_key
-from simtest.study.measures import Figure, proportion, quantile
-from simtest.study.running import RunningMeans, exact_quantiles
 from simtest.study.summary import Row
 from simtest.study.units import Unit
 
-PERFORMANCE_COLUMNS = ("statistic", "threshold", "value", "mcse")
+STATISTICS = (
+    *(f"{of}_{what}" for of in ("biomass", "yield") for what in ("mean", "sd", "median", "below")),
+    *("closure", "catch_variability", "risk_1", "risk_2", "risk_3"),
+    *("quota_mean", "fishing_capped", "failed_assessments"),
+)
 _BIOMASS, _CATCH = true_key("spawning_biomass"), policy_key("catch")
 _PERCENTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _KEPT_VALUES = 2_000_000

@@ -63,16 +63,21 @@ def write_results(results: Results, folder: Path) -> None:
     (folder / RECORD_FILES[results.kind]).write_text(text + "\n", encoding="utf-8")
 
 
+def refuse_newer(record: Mapping[str, Any], path: Path) -> None:
+    """Raise an InputError if a later simtest wrote this record in a format of its own."""
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {record['format_version']} is newer than this simtest "
+            f"reads ({FORMAT_VERSION}). Upgrade simtest to open it."
+        )
+
+
 def read_results(record_file: Path) -> Results:
     """Open the results that a record file describes."""
     folder = record_file.parent
     try:
         record = json.loads(record_file.read_text(encoding="utf-8-sig"))
-        if record["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{record_file}: format_version {record['format_version']} is newer than this "
-                f"simtest reads ({FORMAT_VERSION}). Upgrade simtest to open it."
-            )
+        refuse_newer(record, record_file)
         listed, large = record.pop("tables"), record.pop("large_tables")
         kind, name = record.pop("kind"), record.pop("name")
         if kind not in RECORD_FILES or not all(re.fullmatch(r"\w+", n) for n in [*listed, *large]):

@@ -1,0 +1,128 @@
+"""`simtest.check`."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from simtest.api.result import PathArgument
+from simtest.api.run import run_loaded
+from simtest.engine.batches import Progress, Workers
+from simtest.errors import InputError
+from simtest.inputs.scenario import Scenario
+from simtest.inputs.scenario_file import load_scenarios
+from simtest.report.check_text import complaints, write_junit
+from simtest.study import expectations, regression
+from simtest.study.baselines import baseline_of, read_baseline, write_baseline
+from simtest.study.results import Results
+from simtest.study.study import run_study
+
+
+@dataclass(frozen=True, repr=False)
+class CheckResult:
+    """Every value that was compared with a baseline or a limit, and whether it passed."""
+
+    comparisons: pd.DataFrame
+    expectations: pd.DataFrame
+    complaints: dict[str, list[str]]  # for each scenario, what failed, in words
+
+    @property
+    def passed(self) -> bool:
+        return not any(self.complaints.values())
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        lines = [f"{name}: {line}" for name, found in self.complaints.items() for line in found]
+        return "\n".join([f"<simtest check: {'passed' if self.passed else 'failed'}>", *lines])
+
+
+def check(
+    scenarios: PathArgument | Sequence[PathArgument],
+    *,
+    baselines: PathArgument | None = None,
+    update: bool = False,
+    statistical: bool = False,
+    expect_only: bool = False,
+    junit: PathArgument | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: PathArgument | None = None,
+    save_data: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """Run scenarios afresh, and hold them to their baselines and their `[expect]` limits.
+
+    Baselines are in `baselines/` beside each scenario unless `baselines` names another folder.
+    """
+    if expect_only and (update or statistical):
+        raise InputError(
+            "--expect-only uses no baseline, so --update and --statistical do not apply."
+        )
+    if junit is not None and Path(junit).is_dir():
+        raise InputError(f"{junit}: --junit needs the name of a file, and this is a folder.")
+    workers = Workers(jobs, scheduler)
+    paths = [scenarios] if isinstance(scenarios, str | PathLike) else scenarios
+    loaded = load_scenarios(paths, replicates=replicates, seed=seed)
+    if not loaded:
+        raise InputError("There is no scenario to check.")
+    folders = {
+        s.name: Path(baselines or Path(s.path).parent / "baselines") / s.name for s in loaded
+    }
+    for scenario in loaded:
+        expectations.check_expectations(scenario)
+        if expect_only and not scenario.spec.expect:
+            raise InputError(f"{scenario.path}: it has no [expect] section, so nothing could fail.")
+    old = {} if update or expect_only else {name: read_baseline(f) for name, f in folders.items()}
+
+    new, limits = {}, []
+    for scenario in loaded:
+        results = _recompute(scenario, workers, progress, out, save_data, report)
+        limits += expectations.judge_expectations(scenario, results)
+        new[scenario.name] = baseline_of(results)
+    comparisons = pd.DataFrame(columns=regression.COLUMNS)
+    if old:
+        comparisons = regression.compare([(old[n], new[n]) for n in new], statistical=statistical)
+    judged = pd.DataFrame(limits, columns=expectations.COLUMNS)
+    found = {name: complaints(name, comparisons, judged) for name in new}
+    for name, baseline in old.items():
+        if found[name] and not statistical and baseline.record != new[name].record:
+            found[name].append(
+                "The baseline has other cases, seeds or replicates: try --statistical."
+            )
+    if update:
+        for name, baseline in new.items():
+            write_baseline(baseline, folders[name])
+    if junit is not None:
+        write_junit(Path(junit), found)
+    return CheckResult(comparisons, judged, found)
+
+
+def _recompute(
+    scenario: Scenario,
+    workers: Workers,
+    progress: Progress | None,
+    out: PathArgument | None,
+    save_data: bool,
+    report: bool,
+) -> Results:
+    if out is not None or save_data:
+        result = run_loaded(
+            scenario,
+            workers,
+            out=out,
+            save_data=save_data,
+            report=report,
+            progress=progress,
+            resume=False,
+        )
+        return Results("run", scenario.name, result.record, result.tables)
+    with tempfile.TemporaryDirectory(prefix="simtest-") as folder:
+        return run_study(scenario, Path(folder), None, workers, progress)

@@ -1,0 +1,45 @@
+"""`simtest.examples`."""
+
+from pathlib import Path
+
+from simtest.api.result import PathArgument
+from simtest.errors import InputError
+from simtest.inputs.json_schema import schema_files
+from simtest.stocks import bundled_stocks
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def examples(folder: PathArgument) -> list[Path]:
+    """Copy the shipped scenarios, stocks and schemas into `folder`, and list them.
+
+    A file that is there already and differs is never replaced: nothing is written then.
+    """
+    # A wheel holds the scenarios in the package, and a checkout beside it.
+    scenarios = next(
+        p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir()
+    )
+    sources = {
+        Path("scenarios", path.relative_to(scenarios)): path
+        for path in sorted(scenarios.rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    for stock in bundled_stocks().values():
+        sources |= {Path("stocks", p.name): p for p in sorted(stock.parent.glob(f"{stock.stem}.*"))}
+    files = {Path(folder, name): path.read_bytes() for name, path in sources.items()}
+    files |= {Path(folder, "schemas", name): text.encode() for name, text in schema_files().items()}
+    try:
+        for path in [
+            path for path, text in files.items() if path.exists() and path.read_bytes() != text
+        ]:
+            raise InputError(
+                f"{path}: this file is there already and differs. Choose another folder."
+            )
+        for path, text in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder}: cannot be written: {error.strerror}."
+        ) from None
+    return list(files)

@@ -1,0 +1,143 @@
+"""A fit's estimates and parameters as tables, with the bootstrap's beside the Hessian's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from simtest.assessment.bootstrap import correct
+from simtest.assessment.diagnostic import listed
+from simtest.assessment.real_fit import RealFit
+from simtest.engine.arrays import Floats
+from simtest.engine.monte_carlo import NORMAL_95, finite, mean, quantile, standard_deviation
+from simtest.estimators.interface import Estimates
+from simtest.estimators.limits import LARGEST_LOG_ERROR
+
+# Beyond this a table of every pair is too long to be of use.
+_MOST_CORRELATED = 300
+# Standard errors, on the log or logit scale, past which a warning is due.
+_LOOSE_PARAMETER, _LOOSE_SCALE = 3.0, 0.5
+
+
+def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
+    """estimates.csv."""
+    parts = []
+    for quantity, series in fit.estimates.quantities.items():
+        best, se = series.estimate[0], series.se[0]
+        with np.errstate(all="ignore"):
+            factor = np.exp(NORMAL_95 * se / best)
+        columns = {"quantity": quantity, "year": fit.data.years, "estimate": best, "se": se}
+        columns["hessian_lower"] = best / factor if series.lower is None else series.lower[0]
+        columns["hessian_upper"] = best * factor if series.upper is None else series.upper[0]
+        table = pd.DataFrame(columns)
+        if resamples is not None:
+            values = resamples.quantities[quantity].estimate[resamples.converged]
+            table = table.join(_bootstrap_columns(quantity, best, values))
+        parts.append(table)
+    return pd.concat(parts, ignore_index=True)
+
+
+def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFrame:
+    found = correct(quantity, best[None], values[None])
+    rows = []
+    with np.errstate(all="ignore"):
+        for year, column in enumerate(values.T):
+            corrected, average, sd, cv, lower, upper = (float(part[0, year]) for part in found)
+            mean_error, sd_error = mean(column)[1], standard_deviation(column)[1]
+            corrected_error = 0.0 if quantity == "fishing_mortality" else mean_error
+            if quantity == "recruitment":
+                logs = np.log(column)
+                corrected_error = corrected * mean((logs - logs.mean()) ** 2 / 2 - logs)[1]
+            low, high = (quantile(np.sort(column), share) for share in (0.025, 0.975))
+            rows.append(
+                {
+                    "corrected": corrected,
+                    "corrected_mcse": corrected_error,
+                    "cv": cv,
+                    "cv_mcse": cv * sd_error / sd,
+                    "lower": lower,
+                    "lower_mcse": lower * np.divide(high[1], high[0]),
+                    "upper": upper,
+                    "upper_mcse": upper * np.divide(low[1], low[0]),
+                    "bootstrap_mean": average,
+                    "bootstrap_mean_mcse": mean_error,
+                    "bootstrap_se": sd,
+                    "bootstrap_se_mcse": sd_error,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def parameter_errors(fit: RealFit) -> Floats:
+    """The Hessian's standard errors; NaN where it does not give one."""
+    variance = np.diag(fit.covariance)
+    return np.sqrt(np.where((variance > 0) & (variance < LARGEST_LOG_ERROR**2), variance, np.nan))
+
+
+def parameter_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
+    """parameters.csv, on the scale on which they are fitted."""
+    table = pd.DataFrame(
+        {"parameter": fit.names, "estimate": fit.parameters, "se": parameter_errors(fit)}
+    )
+    if resamples is not None:
+        for name, statistic in (("bootstrap_mean", mean), ("bootstrap_se", standard_deviation)):
+            table[[name, f"{name}_mcse"]] = [statistic(finite(c)) for c in resamples.parameters.T]
+    return table
+
+
+def correlation_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame | None:
+    """correlations.csv: each pair of parameters, and with a bootstrap each pair of years' biomass."""
+    if len(fit.names) > _MOST_CORRELATED:
+        return None
+    errors = parameter_errors(fit)
+    table = _pairs(fit.names, hessian=fit.covariance / np.outer(errors, errors))
+    if resamples is None:
+        return table
+    kept = resamples.converged
+    with np.errstate(all="ignore"):
+        table["bootstrap"] = _pairs(fit.names, r=np.corrcoef(resamples.parameters[kept].T))["r"]
+        if len(fit.data.years) <= _MOST_CORRELATED:
+            biomass = np.corrcoef(resamples.quantities[fit.main_quantity].estimate[kept].T)
+            years = [f"{fit.main_quantity}_{year}" for year in fit.data.years]
+            table = pd.concat([table, _pairs(years, bootstrap=biomass)], ignore_index=True)
+    return table.assign(bootstrap_mcse=(1 - table["bootstrap"] ** 2) / np.sqrt(kept.sum() - 1))
+
+
+def _pairs(names: list[str], **matrices: Floats) -> pd.DataFrame:
+    rows, columns = np.triu_indices(len(names), 1)
+    labels = {"first": np.array(names)[rows], "second": np.array(names)[columns]}
+    return pd.DataFrame(labels | {name: m[rows, columns] for name, m in matrices.items()})
+
+
+def fit_warnings(
+    fit: RealFit, estimates: pd.DataFrame, resamples: Estimates | None
+) -> Iterator[str]:
+    """What the data do not settle, and what went wrong in the bootstrap."""
+    indices = [fit.estimator.assumptions.indices[name] for name in set(fit.data.design.index)]
+    relative_error = np.nan_to_num(fit.biomass.se[0] / fit.biomass.estimate[0], nan=np.inf).min()
+    if not any(index.catchability is not None and index.weight > 0 for index in indices):
+        yield (
+            "No index has a fixed catchability, so only the catches inform the scale of the "
+            "biomass. Trust its trend more than its level."
+        )
+    if relative_error > _LOOSE_SCALE:
+        best = f"{relative_error:.0%} at best" if np.isfinite(relative_error) else "unknown"
+        yield f"The data barely fix the scale of the biomass: its CV is {best}."
+    loose = [
+        n
+        for n, se in zip(fit.names, parameter_errors(fit), strict=True)
+        if not se < _LOOSE_PARAMETER
+    ]
+    if loose:
+        yield (
+            f"Not identified by these data: {listed(loose)}. The estimate may lie at the edge of what is "
+            "possible, and the errors of whatever depends on it cannot be trusted."
+        )
+    if resamples is not None:
+        failed = int((~resamples.converged).sum())
+        if failed:
+            yield f"{failed:,} of {len(resamples.status):,} bootstrap fits failed and are left out."
+        lost = estimates[(estimates["corrected"] <= 0) & (estimates["estimate"] > 0)]
+        for quantity, rows in lost.groupby("quantity"):
+            years = ", ".join(map(str, rows["year"]))
+            yield f"The corrected {quantity} is not positive in {years}: the bias exceeds the estimate."

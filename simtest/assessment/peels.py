@@ -1,0 +1,144 @@
+"""Diagnostics that leave out the latest years: the retrospective pattern and hindcast skill."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simtest.assessment.bootstrap import bootstrap, correct
+from simtest.assessment.diagnostic import Diagnostic, listed
+from simtest.assessment.real_fit import RealFit, fit_real
+from simtest.engine.arrays import Floats
+from simtest.engine.batches import Workers
+
+_SHORT_LIVED_MORTALITY = 0.4
+_BOUNDS = {"short-lived": (-0.22, 0.30), "long-lived": (-0.15, 0.20)}
+_SHORTEST_SERIES = 4
+
+
+def mohns_rho(peeled: Floats, full: Floats) -> float:
+    """From each peel's last estimate, and the full fit's for the same years."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = peeled / full
+    known = np.isfinite(ratios)
+    return float(ratios[known].mean() - 1) if known.any() else math.nan
+
+
+def mase(observed: Floats, predicted: Floats, previous: Floats) -> float:
+    """From logs: the mean absolute error over that of repeating the previous observation."""
+    naive = float(np.abs(observed - previous).mean())
+    return float(np.abs(observed - predicted).mean()) / naive if naive > 0 else math.nan
+
+
+def retrospective(
+    fit: RealFit, peels: int, resamples: int, seed: int, workers: Workers
+) -> Diagnostic:
+    """Refit without the last 1 to `peels` years, plain and bias-corrected."""
+    years, parts, lost = fit.data.years, [], []
+    for peel in range(min(peels, max(len(years) - _SHORTEST_SERIES, 0)) + 1):
+        peeled = fit_real(fit.estimator, fit.data.through(int(years[-1]) - peel)) if peel else fit
+        if peeled.converged:
+            parts.append(_peel_rows(peeled, resamples, seed, workers).assign(peel=peel))
+        else:
+            lost.append(peel)
+    table = pd.concat(parts, ignore_index=True)
+    table = table[["peel", *table.columns[:-1]]]
+    ends = table[(table["peel"] > 0) & (table["year"] == years[-1] - table["peel"])]
+    pairs = ends.merge(table[table["peel"] == 0], on=["quantity", "year"], suffixes=("", "_full"))
+    if pairs.empty:
+        return Diagnostic(
+            "retrospective", None, "No peel could be fitted.", {"retrospective": table}
+        )
+    biology = fit.estimator.assumptions.biology
+    is_short_lived = biology is not None and biology.natural_mortality >= _SHORT_LIVED_MORTALITY
+    kind = "short-lived" if is_short_lived else "long-lived"
+    low, high = _BOUNDS[kind]
+    rho = pd.DataFrame(
+        [
+            _rho_row(str(q), own) | {"low": low, "high": high}
+            for q, own in pairs.groupby("quantity", sort=False)
+        ]
+    )
+    main = rho.iloc[0]
+    passed = bool(low <= main["rho"] <= high)
+    verdict = (
+        f"Mohn's rho of {main['quantity'].replace('_', ' ')} over {main['peels']} peels is "
+        f"{main['rho']:.3f} ({main['corrected_rho']:.3f} +/- {main['corrected_rho_mcse']:.3f} "
+        f"bias-corrected), {'within' if passed else 'outside'} the {low} to {high} in use for "
+        f"{kind} species." + (f" Peels that failed: {listed(lost)}." if lost else "")
+    )
+    return Diagnostic("retrospective", passed, verdict, {"retrospective": table, "mohns_rho": rho})
+
+
+def _peel_rows(fit: RealFit, resamples: int, seed: int, workers: Workers) -> pd.DataFrame:
+    refits = bootstrap(fit.estimator, fit.data, fit.estimates, resamples, seed, workers)
+    parts = []
+    for quantity, series in fit.estimates.quantities.items():
+        found = correct(quantity, series.estimate, refits.quantities[quantity].estimate[None])
+        error = found.sd[0] / math.sqrt(max(refits.converged.sum(), 1))
+        columns = {"estimate": series.estimate[0], "corrected": found.corrected[0]}
+        columns["corrected_mcse"] = error * (quantity != "fishing_mortality")
+        parts.append(pd.DataFrame({"quantity": quantity, "year": fit.data.years, **columns}))
+    return pd.concat(parts)
+
+
+def _rho_row(quantity: str, pairs: pd.DataFrame) -> dict[str, Any]:
+    column = {str(name): pairs[name].to_numpy() for name in pairs}
+    # As if the fits' bootstraps were independent; they share their draws, so this errs high.
+    error = (
+        np.hypot(
+            pairs["corrected_mcse"],
+            pairs["corrected_mcse_full"] * pairs["corrected"] / pairs["corrected_full"],
+        )
+        / pairs["corrected_full"].abs()
+    )
+    return {
+        "quantity": quantity,
+        "peels": len(pairs),
+        "rho": mohns_rho(column["estimate"], column["estimate_full"]),
+        "corrected_rho": mohns_rho(column["corrected"], column["corrected_full"]),
+        "corrected_rho_mcse": math.sqrt(np.nansum(error**2)) / len(pairs),
+    }
+
+
+def hindcast(fit: RealFit, peels: int) -> Diagnostic:
+    """Predict each of the last years' observations from the earlier ones and that year's catch."""
+    rows = []
+    for year in fit.data.years[_SHORTEST_SERIES:][-peels:].tolist():
+        data = fit.data.through(year)
+        is_earlier = data.design.year < year
+        # An index with no earlier observation has no catchability to predict it with.
+        data = data.observations(np.isin(data.design.index, data.design.index[is_earlier]))
+        design, values = data.design, data.log_values[0]
+        if not (design.year == year).any():
+            continue
+        peeled = fit_real(fit.estimator, data.observations(design.year < year))
+        if not peeled.converged:
+            continue
+        predicted = fit.estimator.log_predict(data, peeled.parameters[None])[0]
+        for at in np.flatnonzero(design.year == year):
+            previous = values[(design.index == design.index[at]) & (design.year < year)][-1]
+            rows.append((design.index[at], year, *np.exp([values[at], predicted[at], previous])))
+    points = pd.DataFrame(rows, columns=["index", "year", "observed", "predicted", "previous"])
+    skill = pd.DataFrame(
+        [
+            (name, len(own), mase(*np.log(own[["observed", "predicted", "previous"]].to_numpy().T)))
+            for name, own in points.groupby("index")
+        ],
+        columns=["index", "n", "mase"],
+    )
+    tables = {"hindcast": points, "mase": skill}
+    if skill["mase"].isna().all():
+        return Diagnostic(
+            "hindcast",
+            None,
+            f"No observation in the last {peels} years could be predicted.",
+            tables,
+        )
+    worse = skill.loc[skill["mase"] >= 1, "index"]
+    scores = listed(f"{r['index']} {r['mase']:.2f}" for _, r in skill.iterrows())
+    outcome = "The model beats repeating the last observation"
+    if len(worse):
+        outcome = f"Repeating the last observation predicts {listed(worse)} better than the model"
+    return Diagnostic("hindcast", worse.empty, f"{outcome} (MASE: {scores}).", tables)

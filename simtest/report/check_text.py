@@ -1,0 +1,77 @@
+"""What a check found, in words and as JUnit XML."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from simtest.errors import InputError
+
+_SHOWN = 10
+
+
+def complaints(scenario: str, comparisons: pd.DataFrame, limits: pd.DataFrame) -> list[str]:
+    """A scenario's values that moved, the furthest first, and then its broken limits."""
+    own = comparisons[comparisons["scenario"] == scenario]
+    moved, lines = own[~own["passed"].astype(bool)], []
+    if len(moved):
+        lines.append(
+            f"{len(moved):,} of {len(own):,} values moved from the baseline. The furthest:"
+        )
+        distance = (moved["change"].abs() / moved["allowed"]).fillna(math.inf)
+        order = moved.assign(is_error=moved["measure"].str.endswith("_mcse"), nearness=-distance)
+        for row in order.sort_values(["is_error", "nearness"]).head(_SHOWN).to_dict("records"):
+            was, now = (
+                f"{v:.7g}" if pd.notna(v) else "absent" for v in (row["baseline"], row["value"])
+            )
+            size = (
+                f" ({row['change']:+.3g}; allowed {row['allowed']:.2g})"
+                if pd.notna(row["change"])
+                else ""
+            )
+            lines.append(f"  {row['measure']} was {was}, is {now}{size}: {row['where']}")
+    broken = limits[(limits["scenario"] == scenario) & ~limits["passed"].astype(bool)]
+    for name, rows in broken.groupby("expectation", sort=False):
+        first = rows.iloc[0]
+        bounds = " and ".join(
+            f"{side} {first[side]:g}" for side in ("above", "below") if pd.notna(first[side])
+        )
+        lines.append(
+            f"expect.{name}: {first['measure']} should be {bounds}, and is not in {len(rows):,} rows:"
+        )
+        for row in rows.head(_SHOWN).to_dict("records"):
+            error = f" +/- {row['mcse']:.2g}" if pd.notna(row["mcse"]) else ""
+            value = f"{row['value']:.4g}{error}" if pd.notna(row["value"]) else "absent"
+            lines.append(f"  {value}: {row['where']}")
+    return lines
+
+
+def write_junit(path: Path, found: Mapping[str, list[str]]) -> None:
+    """One test case for each scenario."""
+    counts = {
+        "tests": str(len(found)),
+        "failures": str(sum(map(bool, found.values()))),
+        "errors": "0",
+    }
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts, name="simtest check")
+    for name, lines in found.items():
+        case = ElementTree.SubElement(
+            suite, "testcase", classname="simtest.check", name=_printable(name)
+        )
+        if lines:
+            failure = ElementTree.SubElement(case, "failure", message=_printable(lines[0]))
+            failure.text = _printable("\n".join(lines))
+    ElementTree.indent(root)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
+    except OSError as error:
+        raise InputError(f"{path}: the JUnit file cannot be written: {error.strerror}.") from None
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", "?", text)  # XML cannot hold these at all

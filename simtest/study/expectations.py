@@ -1,0 +1,103 @@
+"""A scenario's `[expect]`: limits on its measures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from simtest.estimators.interface import QUANTITIES
+from simtest.inputs.scenario import Scenario
+from simtest.inputs.scenario_spec import Expectation
+from simtest.inputs.spec import did_you_mean, key_error
+from simtest.study.baselines import KEYS
+from simtest.study.measures import COLUMNS as SUMMARY_MEASURES
+from simtest.study.performance import STATISTICS
+from simtest.study.results import Results
+from simtest.study.summary import AS_USED
+
+COLUMNS = (
+    "scenario",
+    "expectation",
+    "where",
+    "measure",
+    "value",
+    "mcse",
+    "above",
+    "below",
+    "passed",
+)
+_OF_ESTIMATORS = ("failure_rate", "failed", "n", *SUMMARY_MEASURES)
+
+
+def check_expectations(scenario: Scenario) -> None:
+    """Refuse, before any work, a limit that names something the scenario does not have."""
+    specs = [case.spec for case in scenario.cases]
+    informers = [spec.projection.informed_by for spec in specs if spec.projection]
+    choices = {
+        "measure": [*_OF_ESTIMATORS, *STATISTICS],
+        "case": [case.name for case in scenario.cases],
+        "policy": [name for spec in specs for name in spec.policies],
+        "estimator": [*(name for spec in specs for name in spec.estimators), *informers],
+        "quantity": [*QUANTITIES, AS_USED],
+    }
+    for name, limit in scenario.spec.expect.items():
+        for key, known in choices.items():
+            if (value := getattr(limit, key)) is not None and value not in known:
+                problem = f"there is no {key} '{value}'.{did_you_mean(value, known)}"
+                raise key_error(scenario.path, f"expect.{name}.{key}", problem)
+        foreign = (
+            ("estimator", "quantity", "year") if limit.measure in STATISTICS else ("threshold",)
+        )
+        for key in limit.model_fields_set.intersection(foreign):
+            raise key_error(scenario.path, f"expect.{name}.{key}", f"{limit.measure} has no {key}.")
+
+
+def judge_expectations(scenario: Scenario, results: Results) -> Iterator[dict[str, Any]]:
+    """A row for each value that a limit applies to. A value that is missing fails."""
+    for name, limit in scenario.spec.expect.items():
+        rows = _picked(limit, results)
+        about = {
+            "scenario": scenario.name,
+            "expectation": name,
+            "above": limit.above,
+            "below": limit.below,
+        }
+        about["measure"] = f"abs({limit.measure})" if limit.absolute else limit.measure
+        if rows.empty:
+            yield about | {"where": "no row of the results fits its keys", "passed": False}
+        for row in rows.to_dict("records"):
+            value = abs(row["value"]) if limit.absolute else row["value"]
+            within = (limit.above is None or value > limit.above) and (
+                limit.below is None or value < limit.below
+            )
+            where = ", ".join(
+                f"{k} {row[k]}" for k in KEYS if k != "statistic" and pd.notna(row.get(k))
+            )
+            yield about | {
+                "where": where,
+                "value": value,
+                "mcse": row["mcse"],
+                "passed": bool(within),
+            }
+
+
+def _picked(limit: Expectation, results: Results) -> pd.DataFrame:
+    if limit.measure in STATISTICS:
+        rows = results.tables.get("performance", pd.DataFrame(columns=["statistic"]))
+        rows = rows[rows["statistic"] == limit.measure]
+    else:
+        rows = results.tables["summary"]
+        rows = rows.assign(failure_rate=rows["failed"] / (rows["n"] + rows["failed"]))
+        rows = rows.assign(
+            value=rows[limit.measure], mcse=rows.get(f"{limit.measure}_mcse", float("nan"))
+        )
+        rows = rows[~(rows["value"].isna() & (rows["true_mean"] == 0))]  # F in a year with no catch
+    for key in ("case", "policy", "estimator", "quantity", "threshold"):
+        if (wanted := getattr(limit, key)) is not None:
+            rows = rows[rows[key] == wanted] if key in rows else rows.iloc[:0]
+    if isinstance(limit.year, int):
+        rows = rows[rows["year"] == limit.year]
+    elif limit.year is not None:
+        years = rows.groupby([key for key in ("case", "quantity") if key in rows])["year"]
+        rows = rows[rows["year"] == years.transform("min" if limit.year == "first" else "max")]
+    return rows
