@@ -111,6 +111,16 @@ def test_a_rule_tuned_on_a_grid_that_hides_the_risk_is_not_confirmed():
     assert "cannot resolve the risk" in " ".join(found.warnings)
 
 
+def test_the_noise_in_the_worst_of_many_years_does_not_refute_a_rule():
+    contents = small(risk="risk_3", slope_range=[0.4, 0.4], refinements=10)
+    contents["projection"]["years"] = 220
+    found = tune(contents, replicates=1000)
+    best = found.best.iloc[0]
+    assert best.fresh_risk > 0.05 + 1.96 * best.fresh_risk_mcse
+    assert best.status == "within_error"
+    assert "Raise --replicates" not in " ".join(found.warnings)
+
+
 def test_an_impossible_limit_gives_no_rule():
     found = tune(small(max_risk=0.001, refinements=1), replicates=20)
     assert found.best.status.item() == "no_rule_meets_limit"
@@ -137,6 +147,7 @@ def test_what_the_chain_cannot_represent_goes_to_the_closed_loop():
     found = tune(contents, replicates=20)
     assert found.best.method.item() == "closed_loop"
     assert "at an end of tune.slope_range" in " ".join(found.warnings)
+    assert "Raise --replicates" in " ".join(found.warnings)
     contents["tune"]["method"] = "chain"
     with pytest.raises(InputError, match=r"projection\.implementation_sigma"):
         tune(contents)

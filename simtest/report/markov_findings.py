@@ -13,7 +13,7 @@ _RISKS = {
 }
 _VERDICTS = {
     "confirmed": "The rule is confirmed.",
-    "within_error": "That is over the limit, but by less than two standard errors.",
+    "within_error": "That is over the limit, but by no more than chance can explain.",
     "not_confirmed": "The rule is NOT confirmed: that is over the limit. Lower tune.max_risk to "
     "leave a margin, or raise the replicates.",
 }
@@ -28,7 +28,8 @@ def markov_findings(results: Results) -> list[str]:
             _policy_sentence(str(name), rows)
             for name, rows in performance.groupby("policy", sort=False)
         ]
-        sentences.append(_peak_sentence(_of_case(results, "equilibrium_peaks", about)))
+        peaks = _of_case(results, "equilibrium_peaks", about)
+        sentences.append(_peak_sentence(peaks, about["projection"]["max_fishing_mortality"]))
         if "prespawner_catch_ratio" in about["operating_model"]:
             availability = about["prespawner_availability"]
             sentences.append(
@@ -77,12 +78,12 @@ def _policy_sentence(name: str, rows: pd.DataFrame) -> str:
     )
 
 
-def _peak_sentence(peaks: pd.DataFrame) -> str:
+def _peak_sentence(peaks: pd.DataFrame, cap: float) -> str:
     value, biomass = (peaks.set_index("curve")[column] for column in ("value", "biomass"))
     spared = value["yield_without_prespawners"]
     rival = "" if spared == value["yield"] else f", or {_amount(spared)} if prespawners are spared"
     return (
-        f"With no variation in recruitment, the most that can be caught each year is "
+        f"With no variation in recruitment and F up to {cap:g}, the highest equilibrium yield is "
         f"{_amount(value['yield'])}, at a biomass of {_amount(biomass['yield'])}{rival}."
     )
 

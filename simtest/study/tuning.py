@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import Draws
@@ -18,7 +19,9 @@ from simtest.study.tuning_plan import Plan, plan_tuning
 from simtest.study.tuning_search import Rule, Score, Search
 
 Tables = dict[str, pd.DataFrame]
-_STANDARD_ERRORS = 2  # by which a fresh risk may pass the limit and still be put down to chance
+_FALSE_ALARMS = 0.025  # the chance that a rule exactly at the limit is called not confirmed
+_FEWEST_REPLICATES = 100
+_WIDEST_ERROR = 0.25  # of a fresh risk, as a share of the limit
 
 
 def tune_scenario(
@@ -79,8 +82,8 @@ def _tune_case(
     about["best" if found else "safest"] = summary
     if found:
         tables["confirmation"], about["confirmation"] = _confirm(plan, rule, workers)
-        about["status"] = _verdict(about["confirmation"], plan.settings.max_risk)
-        warnings += _at_an_end(plan, search)
+        about["status"] = _verdict(plan, about["confirmation"])
+        warnings += _too_few_replicates(plan, about["confirmation"]) + _at_an_end(plan, search)
     if plan.chains is not None:
         chain = plan.chains.chain(plan.policy(rule))
         counted = chain.course(plan.chains.projection, [plan.biomass_limit]).counted
@@ -134,12 +137,26 @@ def _confirm(plan: Plan, rule: Rule, workers: Workers) -> tuple[pd.DataFrame, di
     return performance.drop(columns=["case", *plan.case.swept], errors="ignore"), about
 
 
-def _verdict(fresh: dict[str, Any], max_risk: float) -> str:
+def _verdict(plan: Plan, fresh: dict[str, Any]) -> str:
+    """Risk 3 is the worst of many noisy years, so chance can take it further over the limit."""
+    projection, max_risk = plan.case.spec.projection, plan.settings.max_risk
+    assert projection is not None
+    tries = projection.years - projection.burn_in if plan.settings.risk == "risk_3" else 1
     if fresh["risk"] <= max_risk:
         return "confirmed"
-    if fresh["risk"] <= max_risk + _STANDARD_ERRORS * fresh["risk_mcse"]:
+    if fresh["risk"] <= max_risk - ndtri(_FALSE_ALARMS / tries) * fresh["risk_mcse"]:
         return "within_error"
     return "not_confirmed"
+
+
+def _too_few_replicates(plan: Plan, fresh: dict[str, Any]) -> list[str]:
+    is_precise = fresh["risk_mcse"] <= _WIDEST_ERROR * plan.settings.max_risk
+    if is_precise and fresh["replicates"] >= _FEWEST_REPLICATES:
+        return []
+    return [
+        f"With replicates = {fresh['replicates']}, the simulated risk is too uncertain to test "
+        "against the limit. Raise --replicates."
+    ]
 
 
 def _at_an_end(plan: Plan, search: Search) -> list[str]:
