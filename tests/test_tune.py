@@ -202,12 +202,15 @@ def test_the_command_tunes_a_rule_that_rests_on_assessments(tmp_path):
     text = (SCENARIOS / "closed_loop.toml").read_text(encoding="utf-8")
     file = tmp_path / "loop.toml"
     settings = "\n[tune]\nsteps = 2\nrefinements = 0\nmax_risk = 0.2\n"
-    file.write_text(text.replace("years = 30", "years = 4") + settings, encoding="utf-8")
+    text = text.replace("years = 30", "years = 4").replace("biomass_limit = 100.0", "")
+    file.write_text(text + settings, encoding="utf-8")
     done = cli("tune", file, "--replicates", 8, "--seed", 3, "--out", tmp_path, "--no-report")
     assert done.code == 0, done.err
     stored = read_results(tmp_path / "loop" / "tune.json")
     (about,) = stored.record["tuning"]
-    assert (about["settings"]["method"], about["settings"]["biomass_limit"]) == ("closed_loop", 100)
+    simulated_limits = stored.tables["confirmation"].query("statistic == 'risk_1'").threshold
+    assert set(simulated_limits) == {about["settings"]["biomass_limit"]}
+    assert about["settings"]["method"] == "closed_loop"
     assert about["best"]["maximum"] == 202 and about["confirmation"]["seed"] != 3
     assert len(stored.tables["frontier"]) == 4 and "best" in done.out
     assert "On 8 fresh replicates" in " ".join(tune_findings(stored))

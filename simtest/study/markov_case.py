@@ -14,7 +14,7 @@ from simtest.markov.chain import Chain, harvest_of
 from simtest.markov.grid import Grid, build_grid
 from simtest.markov.statistics import shortfall_chance
 
-LIMIT_SHARE = 0.2  # of the capacity: the biomass limit when the file gives none
+_LIMIT_SHARE = 0.2  # of the capacity: the biomass limit when the file gives none
 _NOTICEABLE = 0.001  # a share of years
 _COARSEST_STEP = 0.5  # in sigmas; rounding to the states then adds 1% to sigma
 _ASSUMED = {
@@ -37,7 +37,7 @@ class MarkovCase:
     @property
     def limits(self) -> list[float]:
         """The biomass limits of the risks."""
-        return self.projection.limits(LIMIT_SHARE * self.model.capacity)
+        return self.projection.limits(_LIMIT_SHARE * self.model.capacity)
 
     def chain(self, policy: Policy) -> Chain:
         """The chain of one policy."""

@@ -11,8 +11,9 @@ from simtest.inputs.markov_spec import MarkovGrid, Tuning
 from simtest.inputs.policy_spec import Policy
 from simtest.inputs.scenario import Case
 from simtest.inputs.spec import did_you_mean
+from simtest.study.conditioning import condition
 from simtest.study.evaluation import evaluate_policies, reference_biomass
-from simtest.study.markov_case import LIMIT_SHARE, MarkovCase, beyond_the_chain, markov_case
+from simtest.study.markov_case import MarkovCase, beyond_the_chain, markov_case
 from simtest.study.tuning_search import Rule, Score
 
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
@@ -50,8 +51,8 @@ class Plan:
         """A policy's score, from the rows of performance.csv."""
         rows = performance[performance["policy"] == policy]
         mean = rows[rows["statistic"] == "yield_mean"].iloc[0]
-        risks = rows[rows["statistic"] == self.settings.risk]
-        risk = risks.iloc[int((risks["threshold"] - self.biomass_limit).abs().argmin())]
+        at_limit = rows[rows["threshold"] == self.biomass_limit]
+        risk = at_limit[at_limit["statistic"] == self.settings.risk].iloc[0]
         return Score(*(float(row[column]) for row in (mean, risk) for column in ("value", "mcse")))
 
     def describe(self) -> dict[str, Any]:
@@ -99,7 +100,7 @@ def plan_tuning(case: Case) -> Plan:
         cutoff_range=settings.cutoff_range or [0.0, highest_cutoff * reference],
         steps=settings.steps or steps,
         refinements=refinements if settings.refinements is None else settings.refinements,
-        biomass_limit=projection.limits(LIMIT_SHARE * reference)[0],
+        biomass_limit=projection.limits(condition(case).default_limit)[0],
         template_name=name,
         template=template,
         chains=chains,
