@@ -1,0 +1,89 @@
+"""Numbers and names as a reader meets them. A stored record has None in place of NaN."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+Row = Mapping[Any, Any]
+MISSING = "n/a"
+# An error this small beside its value is the rounding of a constant.
+_ROUNDING = 1e-9
+
+
+def is_known(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def amount(value: float | None, digits: int = 3) -> str:
+    """A number to `digits` digits, with an exponent only if it is very large or small."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0 or not 1e-4 <= abs(value) < 1e10:
+        return f"{value + 0.0:.{digits}g}"
+    text = _to_places(value, digits - 1 - _magnitude(value))
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def with_error(
+    value: float | None, error: float | None, *, digits: int = 1, unit: str = "", sign: bool = False
+) -> str:
+    """A value, rounded where its error's first `digits` digits end."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    plus = "+" if sign and value > 0 else ""
+    if error is None or not math.isfinite(error) or error <= _ROUNDING * abs(value):
+        return f"{plus}{amount(value, digits + 2)}{unit}"
+    if not 1e-6 <= error < 1e9 or abs(value) >= 1e10:
+        return f"{plus}{amount(value)}{unit} +/- {amount(error, digits)}{unit}"
+    places = digits - 1 - _magnitude(float(f"{error:.{digits}g}"))
+    if places < 0:  # a large error must not round the value itself away
+        places = min(0, max(places, 1 - _magnitude(value or 1.0)))
+    shown = _to_places(value, places)
+    return f"{plus if shown.strip('0.') else ''}{shown}{unit} +/- {_to_places(error, places)}{unit}"
+
+
+def percent(
+    share: float | None, error: float | None = None, *, digits: int = 1, sign: bool = False
+) -> str:
+    """`with_error` for a fraction."""
+    value, spread = (None if part is None else 100 * part for part in (share, error))
+    return with_error(value, spread, digits=digits, unit="%", sign=sign)
+
+
+def percent_of(row: Row, column: str, *, sign: bool = False) -> str:
+    """A row's fraction with its Monte Carlo error."""
+    return percent(row[column], row[f"{column}_mcse"], sign=sign)
+
+
+def words(name: str) -> str:
+    """One of simtest's own names, never a user's, as words."""
+    return name.replace("_", " ")
+
+
+def measured(quantity: str, units: str) -> str:
+    """A quantity's name for an axis or a heading, with its units."""
+    units = "per year" if quantity == "fishing_mortality" else units
+    return words(quantity).capitalize() + (f" ({units})" if units else "")
+
+
+def estimator_name(name: str) -> str:
+    return "SMPAR" if name == "smpar" else name
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def left_out(shown: int, total: int, things: str, table: str, which: str = "first") -> str:
+    """What a figure or a table leaves to a CSV file, as a sentence to append."""
+    if shown >= total:
+        return ""
+    return f" Shown: the {which} {shown:,} of {total:,} {things}; {table}.csv has them all."
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _to_places(value: float, places: int) -> str:
+    return f"{round(float(value), places) + 0.0:,.{max(places, 0)}f}"
