@@ -45,7 +45,7 @@ def short_keys(text: str) -> str:
 
 def label(row: Row | pd.Series, columns: Sequence[str]) -> str:
     """A row's name, from the columns that tell it from others."""
-    parts = []
+    parts: list[str] = []
     for column in columns:
         if pd.isna(row[column]) or row[column] == "":
             continue

@@ -1,7 +1,7 @@
 """Numbers and names as a reader meets them. A stored record has None in place of NaN."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 Row = Mapping[Any, Any]
@@ -55,6 +55,11 @@ def percent_of(row: Row, column: str, *, sign: bool = False) -> str:
     return percent(row[column], row[f"{column}_mcse"], sign=sign)
 
 
+def error_note(texts: Iterable[str]) -> str:
+    """What +/- means, if any of the texts holds one."""
+    return "+/- is one Monte Carlo standard error." if any("+/-" in text for text in texts) else ""
+
+
 def words(name: str) -> str:
     """One of simtest's own names, never a user's, as words."""
     return name.replace("_", " ")
@@ -63,7 +68,7 @@ def words(name: str) -> str:
 def measured(quantity: str, units: str) -> str:
     """A quantity's name for an axis or a heading, with its units."""
     units = "per year" if quantity == "fishing_mortality" else units
-    return words(quantity).capitalize() + (f" ({units})" if units else "")
+    return f"{words(quantity).capitalize()} ({units or 'input units'})"
 
 
 def estimator_name(name: str) -> str:

@@ -1,0 +1,216 @@
+"""The report that compares several results, of one kind or of several."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import pandas as pd
+
+from simtest.estimators.interface import CONVERGED
+from simtest.report import sections, selection
+from simtest.report.canvas import MOST_PANELS
+from simtest.report.case_charts import comparison_chart
+from simtest.report.content import Chart, Section, Table
+from simtest.report.differences import differing, distinct_names, factorial_grid, value_text
+from simtest.report.error_charts import draw_estimates, estimates_caption, recent_years
+from simtest.report.findings import findings
+from simtest.report.fit_charts import fits_compared_chart
+from simtest.report.fit_findings import main_estimates
+from simtest.report.fit_tables import SURVEY_HEADINGS, survey_cells
+from simtest.report.policy_charts import tradeoff_chart
+from simtest.report.provenance import repeat_section
+from simtest.report.run_findings import bias_clause
+from simtest.report.run_tables import error_table, failure_section, score_table
+from simtest.report.selection import label, split, units_of, varying
+from simtest.report.survey_charts import biomass_chart
+from simtest.report.tables import MOST_ROWS, finished, table_of
+from simtest.report.wording import counted, error_note, estimator_name, left_out
+from simtest.study.results import Results
+
+Named = dict[str, Results]
+_MOST_NAMED, _MOST_SETTINGS, _MOST_COLUMNS = 4, 6, 4
+
+
+def comparison_sections(results: Sequence[Results]) -> list[Section]:
+    """What can be set side by side, and then each result's own findings."""
+    named = dict(zip(distinct_names(results), results, strict=True))
+    last = _last_errors(named)
+    joint = [
+        *_scenario_grids(named),
+        *([comparison_chart(last)] if len(last) else []),
+        *_tradeoffs(named),
+        *_assessments(named),
+    ]
+    if surveys := _of_kind(named, "survey"):
+        joint.append(biomass_chart("surveys", [(n, one.record) for n, one in surveys.items()]))
+    found = _findings(named, last)
+    parts = [Section("Findings", sentences=found, note=error_note(found), warnings=_warned(named))]
+    if joint:
+        parts.append(Section("Figures", charts=joint))
+    parts.append(Section("Tables", tables=list(_tables(named, last))))
+    for at, (name, one) in enumerate(named.items()):
+        own = sections.finding_section(one, name)
+        # The figures above hold every other kind's main one.
+        mains = islice(sections.charts(one), int(one.kind in ("tune", "markov")))
+        charts = [replace(chart, name=f"{chart.name}_{at + 1}") for chart in mains]
+        parts += [
+            replace(own, note="", charts=charts),
+            *failure_section(one, 3),
+            repeat_section(one, 3),
+        ]
+    return parts
+
+
+def _of_kind(named: Named, *kinds: str) -> Named:
+    return {name: one for name, one in named.items() if one.kind in kinds}
+
+
+def _by_units(named: Named) -> list[Named]:
+    """Only results in the same units can share a scale."""
+    groups: dict[str, Named] = {}
+    for name, one in named.items():
+        groups.setdefault(units_of(one), {})[name] = one
+    return list(groups.values())
+
+
+def _numbered(name: str, at: int) -> str:
+    return f"{name}_{at + 1}" if at else name
+
+
+def _last_errors(named: Named) -> pd.DataFrame:
+    parts = [
+        selection.last_year(selection.main_rows(one)).assign(run=name, units=units_of(one))
+        for name, one in _of_kind(named, "run").items()
+    ]
+    parts = [part for part in parts if len(part)]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _findings(named: Named, last: pd.DataFrame) -> list[str]:
+    found, estimators = [], split(last, ["estimator"])
+    for rows in estimators[:_MOST_NAMED]:
+        fits = sum(
+            selection.fit_count(named[own["run"].iloc[0]], own) for own in split(rows, ["run"])
+        )
+        clause = bias_clause(estimator_name(rows["estimator"].iloc[0]), rows)
+        where = f"In {rows['run'].iloc[0]}, " if rows["run"].nunique() == 1 else ""
+        found.append(
+            f"{where}{clause}; {int(rows['failed'].sum()):,} of {counted(fits, 'fit')} failed."
+        )
+    summarised = set(last["run"]) if len(last) else set()
+    others = [(name, one) for name, one in named.items() if name not in summarised]
+    found += [f"{name}: {findings(one)[0]}" for name, one in others[:MOST_PANELS]]
+    return [*found, "Each result's own findings follow the tables."]
+
+
+def _warned(named: Named) -> list[str]:
+    names = [name for name, one in named.items() if one.record.get("warnings")]
+    return [f"These results have warnings, given with them below: {', '.join(names)}."] * bool(
+        names
+    )
+
+
+def _scenario_grids(named: Named) -> Iterator[Chart]:
+    runs = {
+        name: one
+        for name, one in _of_kind(named, "run").items()
+        if selection.main_rows(one)["year"].nunique() > 1
+    }
+    for at, group in enumerate(_by_units(runs)):
+        names, members = list(group), list(group.values())
+        grid = factorial_grid(members)
+        if grid is not None and (grid.columns > _MOST_COLUMNS or len(members) > 2 * MOST_PANELS):
+            grid = None
+        order = grid.order if grid else list(range(min(len(members), MOST_PANELS)))
+        mains = [selection.main_rows(members[place]) for place in order]
+        series = [split(rows, selection.label_columns(rows))[0] for rows in mains]
+        if grid:
+            series = [recent_years(members[p], rows) for p, rows in zip(order, series, strict=True)]
+        estimators = ["estimator"] if pd.concat(series)["estimator"].nunique() > 1 else []
+        titles = []
+        for cell, (place, main, rows) in enumerate(zip(order, mains, series, strict=True)):
+            own = label(rows.iloc[0], list(dict.fromkeys([*varying(main), *estimators])))
+            settings = grid.titles[cell] if grid else ""
+            titles.append("\n".join(filter(None, [names[place], own, settings])))
+        caption = estimates_caption(pd.concat(series))
+        if not estimators:
+            caption = f"Estimates by {estimator_name(series[0]['estimator'].iloc[0])}. {caption}"
+        if grid:
+            caption += " Each panel has its own log scale, and summary.csv has the earlier years."
+        if any(varying(main) for main in mains):
+            caption += " Of a run with several cases, policies or estimators, the first is shown."
+        caption += left_out(len(order), len(members), "runs", "each folder's summary")
+        columns, units = grid.columns if grid else None, units_of(members[0])
+        draw = partial(draw_estimates, series, titles, units, columns, 0 if grid else None)
+        yield Chart(_numbered("scenarios", at), "Truth against estimates", caption, draw)
+
+
+def _scores(named: Named) -> pd.DataFrame:
+    parts = [
+        selection.policy_scores(one.tables["performance"]).assign(run=name, units=units_of(one))
+        for name, one in named.items()
+        if "performance" in one.tables
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _tradeoffs(named: Named) -> Iterator[Chart]:
+    # Risks of falling under different limits are different things.
+    groups = split(_scores(named), ["units", "limit"])
+    for at, scores in enumerate(groups[:_MOST_NAMED]):
+        chart = tradeoff_chart(scores, scores["units"].iloc[0], _numbered("tradeoff", at))
+        runs = f" From {', '.join(scores['run'].unique())}."
+        note = left_out(_MOST_NAMED, len(groups), "limits", "each folder's performance")
+        yield replace(chart, caption=chart.caption + runs + note)
+
+
+def _assessments(named: Named) -> Iterator[Chart]:
+    groups: dict[tuple[str, str], list[tuple[str, pd.DataFrame]]] = {}
+    for name, one in _of_kind(named, "fit").items():
+        if one.record["status"] == CONVERGED:
+            rows = main_estimates(one)
+            groups.setdefault((rows["quantity"].iloc[0], units_of(one)), []).append((name, rows))
+    for at, ((_, units), fits) in enumerate(groups.items()):
+        yield fits_compared_chart(_numbered("assessments", at), fits, units)
+
+
+def _tables(named: Named, last: pd.DataFrame) -> Iterator[Table]:
+    about = [
+        [name, sections.KINDS[one.kind], one.record.get("description", "")]
+        for name, one in named.items()
+    ]
+    yield finished("What is compared", ["Result", "Kind", "Description"], about, [0, 1, 2])
+    if len(last):
+        units = last["units"].unique()
+        note = f"Biomass is in {units[0]}." if len(units) == 1 and units[0] else ""
+        yield error_table("Errors in the last year", last, note)
+    if len(scores := _scores(named)):
+        yield score_table("Performance of the policies", scores, "each folder's performance", "")
+    if fits := _of_kind(named, "fit"):
+        rows = pd.concat(
+            main_estimates(one).tail(1).assign(fit=name, units=units_of(one))
+            for name, one in fits.items()
+        )
+        columns = ["fit", "quantity", "units", "year", "estimate", "se", "hessian_lower"]
+        columns += ["hessian_upper", "corrected"]
+        yield table_of("The latest estimates", rows, "each folder's estimates", columns)
+    if surveys := _of_kind(named, "survey"):
+        cells = [[name, *survey_cells(one)] for name, one in surveys.items()]
+        yield finished("Spawning biomass (t)", ["Survey", *SURVEY_HEADINGS], cells, [0])
+    for kinds in (("run", "markov", "tune"), ("fit",), ("survey",)):
+        yield from _settings_table(_of_kind(named, *kinds))
+
+
+def _settings_table(named: Named) -> Iterator[Table]:
+    settings = differing(list(named.values()))
+    if not settings:
+        return
+    rows = [[key, *map(value_text, values)] for key, values in settings.items()]
+    headings, note = ["Setting", *named], ""
+    if len(settings) <= _MOST_SETTINGS:
+        headings = ["Result", *settings]
+        rows = [[name, *(row[at + 1] for row in rows)] for at, name in enumerate(named)]
+    elif len(rows) > MOST_ROWS:
+        rows, note = rows[:MOST_ROWS], f"Shown: the first {MOST_ROWS} of {len(rows):,} settings."
+    yield finished("Settings that differ", headings, rows, range(len(headings)), note)

@@ -1,0 +1,133 @@
+"""What it takes to repeat a result: its command, its resolved inputs, and the versions."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+from simtest.report.content import Section
+from simtest.study.results import RECORD_FILES, Results, library_versions
+
+_FIT_DEFAULTS = {"bootstrap": 0, "diagnostics": False, "shape": None, "use_catches": True}
+
+
+def repeat_section(results: Results, level: int = 2) -> Section:
+    """The facts, the command, and the inputs as they were resolved."""
+    record = results.record
+    settings = settings_of(results)
+    versions = record.get("versions") or library_versions()
+    facts = {
+        "Seed": None if results.kind == "markov" else settings.get("seed"),
+        "Replicates": None if results.kind == "markov" else settings.get("replicates"),
+        "Random numbers": record.get("bit_generator"),
+        "Data hash (SHA-256)": record.get("data_hash") if _stocks(results) else None,
+        **{f"Hash of {file}": digest for file, digest in record.get("code_hashes", {}).items()},
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
+        "Files": ", ".join(
+            [
+                RECORD_FILES[results.kind],
+                *(f"{name}.csv" for name in results.tables),
+                *(f"{name}.parquet" for name in sorted(results.large_tables)),
+            ]
+        ),
+    }
+    shown = {"Command": command(results)}
+    if results.kind != "fit":
+        what = "survey" if results.kind == "survey" else "scenario"
+        shown[f"The {what}, with every default filled in"] = as_toml(settings)
+    for name, stock in _stocks(results).items():
+        shown[f"What is assumed of {name}"] = as_toml(stock)
+    known = {name: str(value) for name, value in facts.items() if value is not None}
+    return Section("To repeat this", level, facts=known, listings=shown)
+
+
+def settings_of(results: Results) -> dict[str, Any]:
+    """The resolved scenario or survey, or a fit's options."""
+    key = {"fit": "options", "survey": "survey"}.get(results.kind, "scenario")
+    return dict(results.record[key])
+
+
+def _stocks(results: Results) -> Mapping[str, Any]:
+    record = results.record
+    return {results.name: record["stock"]} if results.kind == "fit" else record.get("stocks", {})
+
+
+def command(results: Results) -> str:
+    """The command that gives these results, from the folder in which it was first given."""
+    settings, kind = settings_of(results), results.kind
+    file = str(results.record.get("file", f"{results.name}.toml"))
+    if kind == "fit":
+        is_bundled = PurePosixPath(file).parent.parts[-2:] == ("simtest", "stocks")
+        return f"simtest fit {_quoted(results.name if is_bundled else file)}{_fit_flags(settings)}"
+    flags = ["variance", "bootstrap", "seed"] if kind == "survey" else ["replicates", "seed"]
+    swept = settings.get("sweep", {})
+    given = {key: settings[key] for key in flags if key in settings and key not in swept}
+    if kind == "markov":
+        given = {}
+    functions = [
+        name
+        for name, spec in settings.get("estimators", {}).items()
+        if spec["model"] == "python" and ":" not in spec["function"]
+    ]
+    if functions or file == "scenario":  # only Python can pass a function or a dict
+        arguments = ["scenario" if file == "scenario" else repr(file)]
+        arguments += [f"{key}={value}" for key, value in given.items()]
+        if functions:
+            pairs = (f"{name!r}: {settings['estimators'][name]['function']}" for name in functions)
+            arguments.append(f"estimators={{{', '.join(pairs)}}}")
+        return f"simtest.{'solve_markov' if kind == 'markov' else kind}({', '.join(arguments)})"
+    options = "".join(f" --{key} {value}" for key, value in given.items())
+    options += " --transitions" if "transitions" in results.tables else ""
+    return f"simtest {kind} {_quoted(file)}{options}"
+
+
+def _fit_flags(options: Mapping[str, Any]) -> str:
+    flags = {
+        "bootstrap": f" --bootstrap {options['bootstrap']}",
+        "diagnostics": f" --diagnostics --peels {options['peels']}",
+        "shape": f" --shape {options['shape']}",
+        "use_catches": " --no-catches",
+    }
+    changed = (flags[key] for key, default in _FIT_DEFAULTS.items() if options[key] != default)
+    return f" --estimator {options['estimator']}{''.join(changed)} --seed {options['seed']}"
+
+
+def _quoted(path: str) -> str:
+    """Double quotes are the ones that cmd, PowerShell and sh all read."""
+    return path if re.fullmatch(r"[\w./:-]+", path) else f'"{path}"'
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested tables, under its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def as_toml(table: Mapping[str, Any]) -> str:
+    """Settings in the form of an input file."""
+    lines = [f"{_key(k)} = {toml_value(v)}" for k, v in _given(table) if not isinstance(v, Mapping)]
+    for name, section in _given(table):
+        if isinstance(section, Mapping):
+            lines += ["", f"[{_key(name)}]"]
+            lines += [f"{_key(key)} = {toml_value(value)}" for key, value in _given(section)]
+    return "\n".join(lines).strip()
+
+
+def _given(table: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(key, value) for key, value in table.items() if value is not None and value != {}]
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(k)} = {toml_value(v)}" for k, v in _given(value)) + " }"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str)

@@ -1,0 +1,111 @@
+"""The report of one result: which figures and tables it holds, and in what order."""
+
+from collections.abc import Iterator
+
+from simtest.report import policy_charts, selection
+from simtest.report.case_charts import comparison_chart, sweep_charts
+from simtest.report.content import Chart, Section, Table
+from simtest.report.diagnostic_charts import diagnostic_chart
+from simtest.report.error_charts import error_charts, used_charts
+from simtest.report.findings import findings
+from simtest.report.fit_charts import fit_charts
+from simtest.report.fit_tables import diagnostic_tables, fit_tables, survey_tables
+from simtest.report.provenance import repeat_section
+from simtest.report.run_tables import failure_section, markov_tables, run_tables, tune_tables
+from simtest.report.survey_charts import survey_charts
+from simtest.report.wording import error_note, words
+from simtest.study.results import RECORD_FILES, Kind, Results
+
+KINDS: dict[Kind, str] = {
+    "run": "Simulation test",
+    "fit": "Stock assessment",
+    "markov": "Policies by Markov chain",
+    "tune": "Tuning of a quota rule",
+    "survey": "Egg production survey",
+}
+_MOST_WARNINGS = 12
+
+
+def sections(results: Results) -> list[Section]:
+    """The whole report."""
+    parts = [
+        finding_section(results, "Findings"),
+        Section("Figures", charts=list(charts(results))),
+        Section("Tables", tables=list(tables(results))),
+        *_diagnostic_sections(results),
+        *failure_section(results),
+        repeat_section(results),
+    ]
+    is_empty = {"Figures": not parts[1].charts, "Tables": not parts[2].tables}
+    return [part for part in parts if not is_empty.get(part.title)]
+
+
+def finding_section(results: Results, title: str) -> Section:
+    """The findings, and what should be known before they are trusted."""
+    warnings = list(results.record.get("warnings", []))
+    if (more := len(warnings) - _MOST_WARNINGS) > 1:
+        warnings[_MOST_WARNINGS:] = [f"{RECORD_FILES[results.kind]} has {more:,} more warnings."]
+    sentences = findings(results)
+    return Section(title, sentences=sentences, note=error_note(sentences), warnings=warnings)
+
+
+def charts(results: Results) -> Iterator[Chart]:
+    """The figures, the main one first. Those of the diagnostics stand with their verdicts."""
+    if results.kind == "fit":
+        yield from fit_charts(results)
+    elif results.kind == "survey":
+        yield from survey_charts(results)
+    elif results.kind == "tune":
+        yield policy_charts.frontier_chart(results)
+        if "optimal_policy" in results.tables:
+            yield policy_charts.quota_chart(results)
+    else:
+        yield from _scenario_charts(results)
+
+
+def _scenario_charts(results: Results) -> Iterator[Chart]:
+    if results.kind == "markov":
+        yield policy_charts.stationary_chart(results)
+    if "performance" in results.tables:
+        scores = selection.policy_scores(results.tables["performance"])
+        yield policy_charts.tradeoff_chart(scores, selection.units_of(results))
+        yield from policy_charts.trajectory_charts(results)
+    if results.kind == "markov":
+        yield policy_charts.equilibrium_chart(results)
+    else:
+        yield from used_charts(results)
+        yield from error_charts(results)
+        main = selection.main_rows(results)
+        last = selection.last_year(main)
+        if last["relative_bias"].notna().any() and (len(last) > 1 or len(main) == 1):
+            yield comparison_chart(last)
+    yield from sweep_charts(results)
+
+
+def tables(results: Results) -> Iterator[Table]:
+    """The tables, the main one first."""
+    by_kind = {
+        "run": run_tables,
+        "fit": fit_tables,
+        "markov": markov_tables,
+        "tune": tune_tables,
+        "survey": survey_tables,
+    }
+    return by_kind[results.kind](results)
+
+
+def _diagnostic_sections(results: Results) -> Iterator[Section]:
+    if "diagnostics" not in results.tables:
+        return
+    opening = "A diagnostic that fails is a reason to look closer. None of them changes the fit."
+    yield Section("Diagnostics", sentences=[opening])
+    for name, outcome, verdict in results.tables["diagnostics"].itertuples(index=False):
+        chart = diagnostic_chart(results, name)
+        yield Section(
+            words(name).capitalize(),
+            level=3,
+            outcome=outcome,
+            sentences=[verdict],
+            charts=[chart] if chart else [],
+            tables=diagnostic_tables(results, name),
+        )
