@@ -11,12 +11,37 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "scenarios"
+SURVEYS = SCENARIOS / "surveys"
 DATA = ROOT / "tests" / "data"
 
 
 def published(name):
     """One of the papers' tables, or a reference result."""
     return pd.read_csv(DATA / f"{name}.csv")
+
+
+def stock_file(folder, *changes, name="anchovy_1994", extra=""):
+    """A copy of a bundled stock, with each (old, new) text replaced and `extra` added."""
+    source = ROOT / "simtest" / "stocks"
+    text = (source / f"{name}.toml").read_text()
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    (folder / f"{name}.csv").write_bytes((source / f"{name}.csv").read_bytes())
+    (folder / f"{name}.toml").write_text(text + extra)
+    return folder / f"{name}.toml"
+
+
+def scenario(**keys):
+    """A small self-test of the 1994 stock, as `simtest.run` takes it."""
+    return {"stock": "anchovy_1994", "replicates": 64, "seed": 5, **keys}
+
+
+def rows(table, **wanted):
+    """The rows that have these values, indexed by year if there is one."""
+    for column, value in wanted.items():
+        table = table[table[column] == value]
+    return table.set_index("year") if "year" in table else table
 
 
 def cli(*arguments):

@@ -5,7 +5,7 @@ from pytest import approx
 
 import simtest
 from simtest import InputError
-from tests.support import SCENARIOS, cli
+from tests.support import SCENARIOS, SURVEYS, cli
 from tests.test_survey_raw import BY_FISH, estimate, moments, write_survey
 
 TOWS = "tow,age,eggs 1,0.5,9 1,1.5,5 2,0.2,12 2,1.2,6"
@@ -32,7 +32,7 @@ TOWS = "tow,age,eggs 1,0.5,9 1,1.5,5 2,0.2,12 2,1.2,6"
     ],
 )
 def test_a_summary_that_cannot_be_used(tmp_path, old, new, message):
-    text = (SCENARIOS / "egg_survey_1982.toml").read_text()
+    text = (SURVEYS / "egg_survey_1982.toml").read_text()
     assert old in text
     (tmp_path / "mine.toml").write_text(text.replace(old, new))
     with pytest.raises(InputError, match=f"mine.toml: .*{message}"):
@@ -146,5 +146,5 @@ def test_exit_codes(tmp_path):
     assert (no_fit.code, "no best fit" in no_fit.err) == (1, True)
     scenario = cli("survey", SCENARIOS / "egg_survey_design.toml", "--out", tmp_path)
     assert (scenario.code, "simtest run" in scenario.err) == (2, True)
-    option = cli("survey", SCENARIOS / "egg_survey_raw.toml", "--bootstrap", 3, "--out", tmp_path)
+    option = cli("survey", SURVEYS / "egg_survey_raw.toml", "--bootstrap", 3, "--out", tmp_path)
     assert (option.code, "bootstrap: give 0" in option.err) == (2, True)

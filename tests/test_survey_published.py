@@ -12,19 +12,19 @@ import simtest
 from simtest.report.survey_findings import survey_findings
 from simtest.study.results import read_results
 from simtest.surveys.larvae import standing_stock
-from tests.support import DATA, SCENARIOS, cli, published
+from tests.support import DATA, SURVEYS, cli, published
 
 SHORT_TON = 0.90718
 
 
 @pytest.fixture(scope="module")
 def table_1():
-    return simtest.survey(SCENARIOS / "egg_survey_1982.toml")
+    return simtest.survey(SURVEYS / "egg_survey_1982.toml")
 
 
 @pytest.fixture(scope="module")
 def from_strata():
-    return simtest.survey(SCENARIOS / "egg_survey_1982_larvae.toml")
+    return simtest.survey(SURVEYS / "egg_survey_1982_larvae.toml")
 
 
 def test_egg_production_from_the_strata(from_strata):
@@ -36,7 +36,7 @@ def test_egg_production_from_the_strata(from_strata):
 
 
 def test_the_textbook_variance(from_strata):
-    result = simtest.survey(SCENARIOS / "egg_survey_1982_larvae.toml", variance="textbook")
+    result = simtest.survey(SURVEYS / "egg_survey_1982_larvae.toml", variance="textbook")
     assert result.parameters["variance"][0] == approx(0.209, abs=0.0005)
     assert result.cv == approx(0.18, abs=0.005)
     assert result.cv == from_strata.record["cv_other_formula"]
@@ -69,7 +69,7 @@ def test_the_interval_is_on_the_log_scale(table_1):
 
 
 def test_the_command_writes_what_the_report_needs(tmp_path):
-    ran = cli("survey", SCENARIOS / "egg_survey_1982_larvae.toml", "--out", tmp_path, "--no-report")
+    ran = cli("survey", SURVEYS / "egg_survey_1982_larvae.toml", "--out", tmp_path, "--no-report")
     assert ran.code == 0
     assert "85.4%" in ran.out
     record_file = tmp_path / "egg_survey_1982_larvae" / "survey.json"

@@ -10,7 +10,7 @@ from pytest import approx
 
 import simtest
 from simtest.inputs.stock_file import load_stock
-from tests.support import SCENARIOS
+from tests.support import SURVEYS
 
 GIVEN = {
     "egg_production": 3.0,
@@ -128,7 +128,7 @@ def test_the_sex_ratio_from_counts_and_a_weighed_subsample(tmp_path):
 
 @pytest.fixture
 def tows():
-    return pd.read_csv(SCENARIOS / "egg_survey_raw_tows.csv")
+    return pd.read_csv(SURVEYS / "egg_survey_raw_tows.csv")
 
 
 def test_the_mortality_fit_agrees_with_scipy(tmp_path, tows):
@@ -199,7 +199,7 @@ def test_the_age_limits_leave_counts_out(tmp_path, tows):
 
 
 def test_other_units_headings_and_formats_give_the_same_biomass(tmp_path, tows):
-    fish = pd.read_csv(SCENARIOS / "egg_survey_raw_fish.csv")
+    fish = pd.read_csv(SURVEYS / "egg_survey_raw_fish.csv")
     fish[["weight", "ovary_free_weight"]] /= 1000
     fish = fish.rename(columns={"weight": "Weight (kg)", "haul": "Lance"})
     fish.to_excel(tmp_path / "fish.xlsx", sheet_name="adults", index=False)
@@ -211,9 +211,7 @@ def test_other_units_headings_and_formats_give_the_same_biomass(tmp_path, tows):
         tows.table = "tows.csv"
         fish = {{ table = "fish.xlsx", sheet = "adults", columns = {{ haul = "Lance" }} }}
     """)
-    theirs, ours = map(
-        simtest.survey, [tmp_path / "survey.toml", SCENARIOS / "egg_survey_raw.toml"]
-    )
+    theirs, ours = map(simtest.survey, [tmp_path / "survey.toml", SURVEYS / "egg_survey_raw.toml"])
     assert (theirs.spawning_biomass, theirs.cv) == approx((ours.spawning_biomass, ours.cv))
     assert theirs.record["egg_mortality"] == approx(ours.record["egg_mortality"])
     assert theirs.record["bootstrap"] == approx(ours.record["bootstrap"])
@@ -221,7 +219,7 @@ def test_other_units_headings_and_formats_give_the_same_biomass(tmp_path, tows):
 
 
 def test_the_bootstrap_follows_its_seed():
-    path = SCENARIOS / "egg_survey_raw.toml"
+    path = SURVEYS / "egg_survey_raw.toml"
     first, again, other = (
         simtest.survey(path, bootstrap=100, seed=seed).record["bootstrap"] for seed in (5, 5, 6)
     )
@@ -230,7 +228,7 @@ def test_the_bootstrap_follows_its_seed():
 
 
 def test_the_result_loads_as_a_stocks_observation(tmp_path):
-    result = simtest.survey(SCENARIOS / "egg_survey_raw.toml", out=tmp_path, report=False)
+    result = simtest.survey(SURVEYS / "egg_survey_raw.toml", out=tmp_path, report=False)
     shutil.copy(result.folder / "observation.csv", tmp_path)
     (tmp_path / "catch.csv").write_text(
         "year,catch\n" + "".join(f"{year},900\n" for year in range(2010, 2022))

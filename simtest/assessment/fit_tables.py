@@ -9,7 +9,7 @@ from simtest.assessment.bootstrap import correct
 from simtest.assessment.diagnostic import listed
 from simtest.assessment.real_fit import RealFit
 from simtest.engine.arrays import Floats
-from simtest.engine.monte_carlo import NORMAL_95, finite, mean, quantile, standard_deviation
+from simtest.engine.monte_carlo import NORMAL_95, finite, mean, quantiles, standard_deviation
 from simtest.estimators.interface import Estimates
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 
@@ -17,6 +17,7 @@ from simtest.estimators.limits import LARGEST_LOG_ERROR
 _MOST_CORRELATED = 300
 # Standard errors, on the log or logit scale, past which a warning is due.
 _LOOSE_PARAMETER, _LOOSE_SCALE = 3.0, 0.5
+_UNSEEN_YEARS = 3
 
 
 def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
@@ -48,7 +49,7 @@ def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFr
             if quantity == "recruitment":
                 logs = np.log(column)
                 corrected_error = corrected * mean((logs - logs.mean()) ** 2 / 2 - logs)[1]
-            low, high = (quantile(np.sort(column), share) for share in (0.025, 0.975))
+            low, high = quantiles(column, [0.025, 0.975])
             rows.append(
                 {
                     "corrected": corrected,
@@ -86,7 +87,7 @@ def parameter_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
 
 
 def correlation_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame | None:
-    """correlations.csv: each pair of parameters, and with a bootstrap each pair of years' biomass."""
+    """correlations.csv: each pair of parameters, and with a bootstrap of years' biomass."""
     if len(fit.names) > _MOST_CORRELATED:
         return None
     errors = parameter_errors(fit)
@@ -120,6 +121,12 @@ def fit_warnings(
             "No index has a fixed catchability, so only the catches inform the scale of the "
             "biomass. Trust its trend more than its level."
         )
+    first, seen = fit.data.years[0], fit.data.design.year[0]
+    if "recruitment" in fit.estimates.quantities and seen - first > _UNSEEN_YEARS:
+        yield (
+            f"Nothing is observed before {seen}, so the biomass of {first} to {seen - 1} is little "
+            "more than extrapolation, and can be absurd. Consider starting the table later."
+        )
     if relative_error > _LOOSE_SCALE:
         best = f"{relative_error:.0%} at best" if np.isfinite(relative_error) else "unknown"
         yield f"The data barely fix the scale of the biomass: its CV is {best}."
@@ -130,8 +137,8 @@ def fit_warnings(
     ]
     if loose:
         yield (
-            f"Not identified by these data: {listed(loose)}. The estimate may lie at the edge of what is "
-            "possible, and the errors of whatever depends on it cannot be trusted."
+            f"Not identified by these data: {listed(loose)}. The estimate may lie at the edge of "
+            "what is possible, and the errors of whatever depends on it cannot be trusted."
         )
     if resamples is not None:
         failed = int((~resamples.converged).sum())
@@ -140,4 +147,4 @@ def fit_warnings(
         lost = estimates[(estimates["corrected"] <= 0) & (estimates["estimate"] > 0)]
         for quantity, rows in lost.groupby("quantity"):
             years = ", ".join(map(str, rows["year"]))
-            yield f"The corrected {quantity} is not positive in {years}: the bias exceeds the estimate."
+            yield f"The corrected {quantity} is not positive in {years}: its bias is too great."

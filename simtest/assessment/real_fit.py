@@ -68,7 +68,11 @@ class RealFit:
     def from_jittered_starts(self, count: int, seed: int) -> Estimates:
         """Fits from the best parameters plus normal noise, whose sd goes from 0.2 to 1.5."""
         noise = Draws(seed, 0, count).normal("jitter", 0, len(self.parameters))
-        starts = self.parameters + np.linspace(0.2, 1.5, count)[:, None] * noise
+        # A logit that has run off to one end would never be jittered back, so it starts afresh.
+        is_logit = np.array([name.startswith("logit_") for name in self.names])
+        starts = np.where(
+            is_logit, 2 * noise, self.parameters + np.linspace(0.2, 1.5, count)[:, None] * noise
+        )
         for _ in range(4):  # a start that cannot support the catches moves back towards the best
             infeasible = ~np.isfinite(self.estimator.objective(self.copies(count), starts))
             starts[infeasible] = (starts[infeasible] + self.parameters) / 2

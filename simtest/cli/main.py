@@ -1,5 +1,7 @@
 """The `simtest` command. A command's module imports nothing heavy until the command runs."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import import_module
@@ -41,6 +43,9 @@ def _options(
 
 def main() -> None:
     """Run a command. Exit codes: 0 done, 1 a check or a fit failed, 2 bad input."""
+    # The libraries make a million objects and no garbage; looking for it costs a fifth of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe may lack a name's letters

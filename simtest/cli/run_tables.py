@@ -1,6 +1,7 @@
 """The short tables with which `simtest run` closes."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -81,7 +82,7 @@ def _error_table(
     headings = [*labels, "year", "true", "estimated", "bias", "typical error", "coverage", "failed"]
     cells = [
         [
-            *(str(row[label]) for label in labels),
+            *(_short(row[label]) for label in labels),
             str(row["year"]),
             number(row["true_mean"]),
             number(row["estimate_mean"]),
@@ -107,7 +108,7 @@ def _policy_table(performance: pd.DataFrame, units: str) -> Table:
         means = [first[name] for name in ("biomass_mean", "yield_mean")]
         cells.append(
             [
-                *map(str, names),
+                *map(_short, names),
                 *(f"{number(row['value'])} +/- {number(row['mcse'], 2)}" for row in means),
                 _percent(first["closure"], "value"),
                 number(first["risk_1"]["threshold"]),
@@ -116,6 +117,11 @@ def _policy_table(performance: pd.DataFrame, units: str) -> Table:
         )
     headings = [*labels, "spawning biomass", "yield", "closed", "limit", "years under it"]
     return Table(f"Policies{units}", headings, cells, len(labels))
+
+
+def _short(name: object) -> str:
+    """A case's name without the sections of its keys, which are most of its width."""
+    return re.sub(r"\b(operating_model|observation(\.indices)?|projection)\.", "", str(name))
 
 
 def _percent(row: Mapping[Any, Any], name: str, sign: str = "") -> str:

@@ -62,12 +62,12 @@ def clear(system: System) -> None:
 
 
 @helper
-def factorise(system: System) -> Mask:
-    """Factorise in place, with pivots made positive; return where they already were."""
+def factorise(system: System, damping: Lanes) -> Mask:
+    """Add `damping` to the diagonal and factorise in place; return where that was definite."""
     matrix = system.matrix
     definite = spread(0.0) == 0.0
     for column in range(system.size):
-        pivot = matrix[column, 0]
+        pivot = matrix[column, 0] + damping
         definite = definite & (pivot > _NEGATIVE_PIVOT)
         reciprocal = 1.0 / larger(abs(pivot), _SMALLEST_PIVOT)
         matrix[column, 0] = reciprocal

@@ -112,7 +112,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # Not Numba's own load_overload, which first imports its whole library, and SciPy.
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()

@@ -1,13 +1,15 @@
 """Statistics of a sample of replicates, each with its Monte Carlo standard error."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from simtest.engine.arrays import Floats
+from simtest.engine.arrays import Floats, Ints
 
 NORMAL_95 = 1.959963984540054
 Figure = tuple[float, float]  # a value and its Monte Carlo standard error
+_SAMPLE, _MOST_BINS = 512, 8192
 _MISSING = (math.nan, math.nan)
 
 
@@ -19,17 +21,35 @@ def proportion(hits: float, count: int) -> Figure:
     return share, math.sqrt(share * (1 - share) / count)
 
 
-def quantile(ordered: Floats, share: float) -> Figure:
-    """A quantile of sorted values; its error is from the order statistics of a 95% interval."""
+def quantiles(values: Floats, shares: Sequence[float]) -> list[Figure]:
+    """Exact quantiles; each error is from the order statistics of a 95% interval."""
+    share = np.array(shares)
+    spread = np.sqrt(share * (1 - share) / len(values))
+    levels = np.clip([share - NORMAL_95 * spread, share, share + NORMAL_95 * spread], 0, 1)
+    positions = levels * (len(values) - 1)
+    below, above = _order_statistics(
+        values, np.array([np.floor(positions), np.ceil(positions)], int)
+    )
+    low, middle, high = below + positions % 1 * (above - below)
+    errors = (high - low) / (levels[2] - levels[0]) * (spread if len(values) > 1 else np.nan)
+    return list(zip(middle.tolist(), errors.tolist(), strict=True))
 
-    def at(level: float) -> float:
-        position = min(max(level, 0.0), 1.0) * (len(ordered) - 1)
-        below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
-        return float(below + position % 1 * (above - below))
 
-    spread = math.sqrt(share * (1 - share) / len(ordered))
-    low, high = max(share - NORMAL_95 * spread, 0.0), min(share + NORMAL_95 * spread, 1.0)
-    return at(share), (at(high) - at(low)) / (high - low) * spread if len(ordered) > 1 else math.nan
+def _order_statistics(values: Floats, ranks: Ints) -> Floats:
+    """As `np.sort(values)[ranks]`, but only the bins of a histogram that hold them are sorted."""
+    if len(values) <= _SAMPLE:
+        return np.sort(values)[ranks]
+    sample = np.sort(values[:: 4 * len(values) // _SAMPLE])
+    low, high, count = sample[4], sample[-5], min(len(values) // 4, _MOST_BINS)
+    scaled = values - low
+    scaled *= min(count / max(float(high - low), 1e-290), 1e290)
+    bins = np.clip(scaled, 0, count - 1, out=scaled).astype(np.intp)
+    sizes = np.bincount(bins, minlength=count)
+    holders = np.searchsorted(np.cumsum(sizes), ranks, side="right")
+    is_needed = np.zeros(count, dtype=bool)
+    is_needed[holders] = True
+    skipped = np.cumsum(sizes * ~is_needed)[holders]
+    return np.sort(values[is_needed.take(bins)])[ranks - skipped]
 
 
 def finite(values: Floats) -> Floats:

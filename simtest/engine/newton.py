@@ -4,6 +4,8 @@ Each lane works through its own problem, and takes up the next one as soon as it
 evaluates a trial point in every lane and, where the point is accepted, gives the next step.
 Where the Hessian is not positive definite, the part of it that can make it so (the residuals
 times their curvature) is scaled down, which leads to Gauss-Newton, and then brought back.
+Optionally, a step that had to be shortened damps the next ones, as in Levenberg and Marquardt's
+method: slower where the objective is kindly, and much surer in a narrow, curved valley.
 """
 
 import math
@@ -13,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
-from simtest.engine.kernel import helper, kernel
+from simtest.engine.kernel import helper, inlined, kernel
 from simtest.engine.lane_math import larger, smaller
 from simtest.engine.lanes import WIDTH, LaneArray, spread, where
 
@@ -21,11 +23,16 @@ FINISHED, INFEASIBLE, STALLED, UNFINISHED = 0, 1, 2, 3
 
 # Twice the fall that the last step promises. That step is still taken, and squares the error.
 _TOLERANCE = 1e-8
+_FAR = 10.0
+# A promised fall this small can drown in the rounding of the objective, so it is not tested.
+_NEGLIGIBLE = 1e-5
 _LONGEST_STEP = 2.0
 _SHORTEST_STEP = 1e-6
 _RUNNING = -1.0
 # The rows of `_Search.state`.
-_BEST, _LENGTH, _DECREMENT, _CURVATURE, _PASSES, _TROUBLES, _OUTCOME = range(7)
+_BEST, _LENGTH, _DECREMENT, _STIFFNESS, _CURVATURE, _DAMPING, _PASSES, _TROUBLES, _OUTCOME = range(
+    9
+)
 
 
 class _Search(NamedTuple):
@@ -48,12 +55,16 @@ class Minima(NamedTuple):
 
 
 def minimiser(
-    load: Callable[..., None], evaluate: Callable[..., Any], newton_step: Callable[..., Any]
+    load: Callable[..., None],
+    evaluate: Callable[..., Any],
+    newton_step: Callable[..., Any],
+    *,
+    damped: bool = False,
 ) -> Callable[[Any, Ints, Floats, int], Minima]:
     """Build `minimise(model, rows, starts, max_passes)` from three kernel helpers.
 
     load(model, lane, row) puts a data set into a lane. evaluate(model, point) returns the
-    objective, NaN where infeasible. newton_step(model, point, curvature, step) fills `step` for the
+    objective, NaN where infeasible. newton_step(model, point, curvature, damping, step) fills `step` for the
     point just evaluated, and returns the Newton decrement and where the Hessian was definite.
     """
 
@@ -75,15 +86,16 @@ def minimiser(
             for i in range(size):
                 search.trial[i] = search.point[i] + search.state[_LENGTH] * search.step[i]
             objective = evaluate(model, search.trial)
+            damping = _next_damping(search.state) if damped else spread(0.0)
             decrement, definite = newton_step(
-                model, search.trial, search.state[_CURVATURE], search.proposal
+                model, search.trial, search.state[_CURVATURE], damping, search.proposal
             )
-            _advance(search, size, objective, decrement, definite, limit)
+            _advance(search, size, objective, damping, decrement, definite, limit)
 
     def minimise(model: Any, rows: Ints, starts: Floats, max_passes: int) -> Minima:
         count, size = starts.shape
         vectors = (LaneArray(size) for _ in range(4))
-        search = _Search(*vectors, LaneArray(7), np.full(WIDTH, -1, dtype=np.int64))  # type: ignore[call-arg]
+        search = _Search(*vectors, LaneArray(_OUTCOME + 1), np.full(WIDTH, -1, dtype=np.int64))  # type: ignore[call-arg]
         counters = (np.zeros(count, dtype=np.int64) for _ in range(3))
         minima = Minima(kernel_floats(starts.copy()), np.empty(count), *counters)
         search_all(model, search, kernel_ints(rows), max_passes, minima)
@@ -116,16 +128,37 @@ def _hand_in(search: _Search, lane: int, minima: Minima) -> None:
     search.problem[lane] = -1
 
 
+@inlined
+def _next_damping(state: LaneArray) -> Any:
+    """What to add to the Hessian's diagonal, should the trial point be accepted.
+
+    After a shortened step, as much as would have made it that short; after a whole one, less.
+    """
+    damping, length, stiffness = state[_DAMPING], state[_LENGTH], state[_STIFFNESS]
+    eased = where(
+        (damping < 0.02 * stiffness) | (state[_DECREMENT] < _TOLERANCE), 0.0, 0.25 * damping
+    )
+    stiffened = damping + 0.5 * stiffness * (1.0 / length - 1.0)
+    return where(length == 1.0, eased, where(length > 0.0, stiffened, damping))
+
+
 @helper
 def _advance(
-    search: _Search, size: int, objective: Any, decrement: Any, definite: Any, limit: int
+    search: _Search,
+    size: int,
+    objective: Any,
+    damping: Any,
+    decrement: Any,
+    definite: Any,
+    limit: int,
 ) -> None:
     state = search.state
     best, length, curvature = state[_BEST], state[_LENGTH], state[_CURVATURE]
-    rounding = 1e-13 * abs(objective)
+    rounding = where(state[_DECREMENT] < _NEGLIGIBLE, _NEGLIGIBLE, 1e-13 * abs(objective))
     accepted = objective <= best - 1e-4 * length * state[_DECREMENT] + rounding
-    longest = spread(0.0)
+    longest, squares = spread(0.0), spread(1e-300)
     for i in range(size):
+        squares += search.proposal[i] * search.proposal[i]
         longest = larger(abs(search.proposal[i]), longest)
     usable = accepted & definite & (longest < math.inf)
     for i in range(size):
@@ -135,10 +168,12 @@ def _advance(
     state[_LENGTH] = where(accepted, full_step, 0.35 * length)
     state[_BEST] = where(accepted, objective, best)
     state[_DECREMENT] = where(usable, decrement, state[_DECREMENT])
+    state[_STIFFNESS] = where(usable, decrement / squares, state[_STIFFNESS])
+    state[_DAMPING] = where(accepted, damping, state[_DAMPING])
     state[_PASSES] += 1.0
     state[_TROUBLES] += where(accepted & ~definite, 1.0, 0.0)
     # Far from the optimum Gauss-Newton is the better guide; near it, only Newton is quick.
-    raised = where(decrement > FAR, curvature, 1.0)
+    raised = where(decrement > _FAR, curvature, 1.0)
     lowered = where(curvature == 1.0, 0.9, where(curvature == 0.9, 0.6, 0.0))
     state[_CURVATURE] = where(usable, raised, where(accepted, lowered, curvature))
 
@@ -147,8 +182,5 @@ def _advance(
     outcome = where(stuck, STALLED, outcome)
     outcome = where(state[_BEST] < math.inf, outcome, INFEASIBLE)
     state[_OUTCOME] = where(
-        usable & (curvature == 1.0) & (decrement < _TOLERANCE), FINISHED, outcome
+        usable & (curvature == 1.0) & (damping == 0.0) & (decrement < _TOLERANCE), FINISHED, outcome
     )
-
-
-FAR = 10.0

@@ -12,13 +12,18 @@ def production_shape(model: str, shape: float | None) -> float | None:
 
 
 def built_in(
-    model: str, assumptions: Assumptions, shape: float | None = None, *, use_catches: bool = True
+    model: str,
+    assumptions: Assumptions,
+    shape: float | None = None,
+    *,
+    use_catches: bool = True,
+    all_starts: bool = False,
 ) -> ParametricEstimator:
     """`shape` is Pella and Tomlinson's p or Richards' m, and is estimated if it is not given."""
     if model == "smpar":
         from simtest.estimators.smpar.estimator import Smpar
 
-        return Smpar(assumptions)
+        return Smpar(assumptions, all_starts)
     if model in ("logistic", "richards"):
         from simtest.estimators.growth_curve import GrowthCurve
 

@@ -3,11 +3,15 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 # A spreadsheet runs a cell that starts like this as a formula; a leading apostrophe stops it.
 _FORMULA = r"'*\s*[=+\-@\t\r]"
+# Before pandas 3.1, read_csv rounds the last digit unless it is told not to.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def as_text(cell: str) -> str:
@@ -50,7 +54,7 @@ def read_own_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
         dtype={as_text(name): str for name in text},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **EXACT_FLOATS,
     ).rename(columns=from_text)
     for name in table.columns.intersection(list(text)):
         table[name] = table[name].fillna("").map(from_text)

@@ -47,6 +47,7 @@ class SmparSpec(AssumedBiology, Bootstrapped):
     """SMPAR."""
 
     model: Literal["smpar"]
+    all_starts: bool = False
 
 
 class ProductionSpec(StockEstimator, Bootstrapped):

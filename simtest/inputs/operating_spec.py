@@ -29,8 +29,10 @@ class FittedModel(Spec):
 
     from_year: int | None = None
     fishing_mortality: (
-        FishingMortality | Annotated[list[FishingMortality], Field(min_length=1)] | None
-    ) = None
+        FishingMortality
+        | Annotated[list[FishingMortality], Field(min_length=1)]
+        | Literal["fitted"]
+    ) = "fitted"
     uncertainty: bool = False
 
 

@@ -33,8 +33,13 @@ class Policy(Spec):
                 "give one of: a rule (slope, cutoff, maximum, maintenance), a constant catch, "
                 "or a constant fishing_mortality."
             )
-        if self.cutoff is not None and self.slope is None:
-            raise ValueError("a cutoff needs a slope: the share of the excess that may be caught.")
+        if self.slope is None and (
+            self.cutoff is not None or (self.maximum or 0) > (self.maintenance or 0)
+        ):
+            raise ValueError(
+                "a cutoff or a maximum needs a slope: the share of the biomass above the cutoff "
+                "that may be caught. For a fixed quota, use `catch`."
+            )
         return self
 
     def rule(self) -> QuotaRule:

@@ -74,7 +74,7 @@ def _model_faults(case: Case) -> Faults:
         years = simulated_years(case)
         yield from _year_faults("operating_model.from_year", model.from_year, years)
         changes_future = (model.from_year or years[0]) > case.stock.data.years[-1]
-        if changes_future and model.fishing_mortality is not None:
+        if changes_future and model.fishing_mortality != "fitted":
             problem = "from_year is in the projection, where the policies set the fishing."
             yield "operating_model.fishing_mortality", problem
         if isinstance(model, AgeModel):

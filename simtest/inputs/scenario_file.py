@@ -44,6 +44,8 @@ def load_scenario(
         raise InputError(
             f'{path}: this is a stock file. A scenario names one: stock = "{path.name}".'
         )
+    if "stock" not in raw and raw.keys() & {"parameters", "tows", "fish", "hauls"}:
+        raise InputError(f"{path}: this is a survey file. Use `simtest survey` for it.")
     given = validate_options(_Overrides, replicates=replicates, seed=seed).model_dump(
         exclude_none=True
     )

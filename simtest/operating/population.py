@@ -76,7 +76,7 @@ def first_changed(model: FittedModel, years: Ints) -> int:
 def changed_fishing(model: FittedModel, years: Ints, fitted: Floats) -> Floats:
     """The fitted F [replicate, year], with the scenario's from its `from_year` on."""
     fishing, first = fitted.copy(), first_changed(model, years)
-    if model.fishing_mortality is not None:
+    if model.fishing_mortality != "fitted":
         fishing[:, first:] = repeating(model.fishing_mortality, fishing.shape[1] - first)
     return fishing
 

@@ -40,7 +40,7 @@ def complaints(scenario: str, comparisons: pd.DataFrame, limits: pd.DataFrame) -
             f"{side} {first[side]:g}" for side in ("above", "below") if pd.notna(first[side])
         )
         lines.append(
-            f"expect.{name}: {first['measure']} should be {bounds}, and is not in {len(rows):,} rows:"
+            f"expect.{name}: {first['measure']} should be {bounds}. Rows that are not: {len(rows)}"
         )
         for row in rows.head(_SHOWN).to_dict("records"):
             error = f" +/- {row['mcse']:.2g}" if pd.notna(row["mcse"]) else ""

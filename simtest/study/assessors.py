@@ -15,7 +15,7 @@ from simtest.inputs.scenario import Case
 from simtest.inputs.stock import DataSets
 
 # Rough costs of a fit, in SMPAR fits. They set the size of a batch and nothing else.
-_PRODUCTION_COST, _USER_COST = 8, 32
+_MANY_STARTS_COST, _USER_COST = 8, 32
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,8 @@ def assessors(case: Case) -> dict[str, Assessor]:
             )
         else:
             assert isinstance(spec, SmparSpec | ProductionSpec)
-            shape, cost = (
-                (spec.shape, _PRODUCTION_COST) if isinstance(spec, ProductionSpec) else (None, 1)
-            )
-            cost *= max(1, spec.bootstrap // 2)
-            found[name] = Assessor(
-                built_in(spec.model, assumptions, shape), indices, spec.bootstrap, cost
-            )
+            shape, all_starts = getattr(spec, "shape", None), getattr(spec, "all_starts", True)
+            model = built_in(spec.model, assumptions, shape, all_starts=all_starts)
+            cost = (_MANY_STARTS_COST if all_starts else 1) * max(1, spec.bootstrap // 2)
+            found[name] = Assessor(model, indices, spec.bootstrap, cost)
     return found

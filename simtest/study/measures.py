@@ -15,7 +15,7 @@ from simtest.engine.monte_carlo import (
     finite,
     mean,
     proportion,
-    quantile,
+    quantiles,
     root_mean_square,
     standard_deviation,
 )
@@ -72,15 +72,12 @@ def _error_figures(truth: Floats, estimate: Floats) -> dict[str, Figure]:
         "rmse": root_mean_square(error),
         "empirical_se": standard_deviation(error),
     }
-    relative = np.sort(finite(error / truth))  # undefined where the truth is 0
+    relative = finite(error / truth)  # undefined where the truth is 0
     if len(relative):
-        figures |= {
-            "relative_bias": mean(relative),
-            "cv": standard_deviation(relative),
-            "median_relative_error": quantile(relative, 0.5),
-            "mare": quantile(np.sort(np.abs(relative)), 0.5),
-            **{name: quantile(relative, share) for name, share in PERCENTILES.items()},
-        }
+        shares = {"median_relative_error": 0.5, **PERCENTILES}
+        figures |= zip(shares, quantiles(relative, list(shares.values())), strict=True)
+        figures["mare"] = quantiles(np.abs(relative), [0.5])[0]
+        figures["relative_bias"], figures["cv"] = mean(relative), standard_deviation(relative)
     return figures
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import cut
-from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantile
+from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantiles
 from simtest.engine.running import RunningMeans, exact_quantiles
 from simtest.inputs.scenario_checks import TRUTH
 from simtest.study.batch import Key, policy_key, true_key
@@ -141,9 +141,10 @@ def trajectory_rows(unit: Unit) -> list[Row]:
         ("catch", _CATCH, all_years[unit.world.past_years :]),
     ):
         for chunk in cut(len(years), max(1, _KEPT_VALUES // 2 // unit.case.spec.replicates)):
-            for at, values in zip(chunk, np.sort(unit.store.years([key], chunk)[key]), strict=True):
+            for at, values in zip(chunk, unit.store.years([key], chunk)[key], strict=True):
                 row = {**unit.labels, "quantity": quantity, "year": int(years[at])}
-                for name, share in _PERCENTILES.items():
-                    row[name], row[f"{name}_mcse"] = quantile(values, share)
+                figures = quantiles(values, list(_PERCENTILES.values()))
+                for name, figure in zip(_PERCENTILES, figures, strict=True):
+                    row[name], row[f"{name}_mcse"] = figure
                 rows.append(row)
     return rows

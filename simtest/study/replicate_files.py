@@ -13,7 +13,7 @@ from simtest.estimators.interface import QUANTITIES
 from simtest.study.batch import PARTS, USED, Key, policy_key, status_key, true_key
 from simtest.study.units import Unit
 
-_ROW_GROUP = 200_000
+_ROW_GROUP = 50_000
 
 
 def write_replicates(units: Sequence[Unit], path: Path) -> None:
@@ -112,16 +112,19 @@ def _write(tables: Iterable[Any], path: Path) -> None:
                     for n in names
                     if n.startswith("true_") or n in ("replicate", "year", "quota", "catch")
                 ]
+                # A column that cannot hold nulls is written four times as fast; NaN serves.
+                schema = pa.schema([field.with_nullable(False) for field in table.schema])
                 writer = pq.ParquetWriter(
                     path,
-                    table.schema,
+                    schema,
                     use_dictionary=labels,
                     compression={name: "snappy" if name in repeats else "none" for name in names},
                     write_statistics=["replicate"],
+                    write_batch_size=_ROW_GROUP,
                     store_schema=False,
                 )
                 stack.enter_context(writer)
-            waiting.append(table)
+            waiting.append(pa.Table.from_arrays(table.columns, schema=schema))
             if sum(map(len, waiting)) >= _ROW_GROUP:
                 writer.write_table(pa.concat_tables(waiting))
                 waiting = []

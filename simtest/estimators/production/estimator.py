@@ -23,8 +23,8 @@ from simtest.estimators.search import (
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
 
-_minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step)
-_MAX_PASSES = 200
+_minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
+_MAX_PASSES = 1500
 # r, rK/4 over the largest catch, and B[1]/K.
 _CATCH_STARTS = (
     (0.3, 1.0, 1.0),

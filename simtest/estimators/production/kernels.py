@@ -218,11 +218,11 @@ def _assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
 
 @helper
 def newton_step(
-    model: Model, point: LaneArray, curvature: Lanes, step: LaneArray
+    model: Model, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """The Newton step from the point just evaluated."""
     _assemble(model, point, curvature)
-    definite = factorise(model.system)
+    definite = factorise(model.system, damping)
     decrement = solve(model.system)
     for unknown in range(model.system.size):
         step[unknown] = model.system.vector[unknown]
@@ -241,7 +241,7 @@ def fill_report(model: Model, points: Floats, point: LaneArray, out: Report) -> 
                 point[unknown, lane] = points[start + lane, unknown]
         objective = evaluate(model, point)
         _assemble(model, point, spread(1.0))
-        definite = factorise(system)
+        definite = factorise(system, spread(0.0))
         invert(system)
         pair[0, 0] = objective
         for lane in range(used):

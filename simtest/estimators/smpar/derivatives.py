@@ -12,6 +12,7 @@ and the log of the signal has gradient g and Hessian S_mn / S - g g', less time 
 
 from simtest.engine.banded import clear, factorise, slot, solve
 from simtest.engine.kernel import helper, inlined
+from simtest.engine.lane_math import smaller
 from simtest.engine.lanes import LaneArray, Lanes, Mask, spread
 from simtest.estimators.limits import HOLD_PRECISION
 from simtest.estimators.smpar.model import BEND, OFFSET, PATTERN, SLOPE, TERMS, YEAR, Model
@@ -22,6 +23,9 @@ from simtest.estimators.smpar.objective import (
     term,
 )
 
+# If no observation is early enough to see b, this keeps its step finite and its error huge.
+_INITIAL_RIDGE = 1e-8
+
 
 @inlined
 def reach(model: Model, signal: int) -> int:
@@ -29,7 +33,7 @@ def reach(model: Model, signal: int) -> int:
     return int(min(model.signals[signal, TERMS], model.signals[signal, YEAR] + 2))
 
 
-@helper
+@inlined
 def differentiate(model: Model, signal: int, pull: Lanes) -> None:
     """Put the log signal's gradient in `gradient[0]`, and add -pull times its Hessian's band."""
     year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
@@ -132,6 +136,7 @@ def assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
         if signal < model.years:
             model.recruitment_gradient[signal, 0] = gradient[0, 0]
             model.recruitment_gradient[signal, 1] = gradient[0, 1]
+    matrix[0, 0] += _INITIAL_RIDGE
     if model.held == 0 or model.held > model.years:
         matrix[model.held, 0] += HOLD_PRECISION
         vector[model.held] += HOLD_PRECISION * held_residual(model, point)
@@ -139,16 +144,20 @@ def assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
 
 @helper
 def newton_step(
-    model: Model, point: LaneArray, curvature: Lanes, step: LaneArray
+    model: Model, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """Solve for the step in x, and map it to ln R, which keeps recruitment positive."""
     system = model.system
     assemble(model, point, curvature)
-    definite = factorise(system)
+    # An unseen b would otherwise follow curvature that exists only away from the optimum.
+    system.matrix[0, 0] += 0.3 * smaller(abs(system.vector[1]), 0.1)
+    definite = factorise(system, damping)
     decrement = solve(system)
     for unknown in range(system.size):
         step[unknown] = system.vector[unknown]
     for year in range(model.years):
+        if model.steered:
+            step[system.size + year] = system.vector[1 + year]
         step[1 + year] = (
             model.recruitment_gradient[year, 0] * system.vector[1 + year]
             + model.recruitment_gradient[year, 1] * system.vector[year]

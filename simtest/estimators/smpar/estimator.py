@@ -1,5 +1,6 @@
 """SMPAR as an estimator: starting values, restarts, and a status for each fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,8 +21,10 @@ from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
 
 _minimise = minimiser(load, evaluate, newton_step)
-_MAX_PASSES = 150
-TROUBLE = 2
+# Very exact data make a narrow, curved valley, which a search follows only slowly.
+_MAX_PASSES = 2000
+# A search that met this many indefinite Hessians may have slid into a poorer optimum.
+_DOUBTFUL_TROUBLES = 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Smpar:
     """See `ParametricEstimator`."""
 
     assumptions: Assumptions
+    all_starts: bool = False  # whether to try every start, however well the first went
 
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
@@ -43,13 +47,12 @@ class Smpar:
         found = report(model, best.points)
         status = best.outcome.copy()
         status[(status == FINISHED) & ~(found.scale_error < LARGEST_LOG_ERROR)] = NO_SCALE
-        parameters = np.ascontiguousarray(best.points[:, :-1])
         series = {
             name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
             for name in QUANTITIES
         }
         return gather(
-            status, series, found.objective, parameters, data.log_values - found.residuals
+            status, series, found.objective, found.parameters, data.log_values - found.residuals
         )
 
     def _search(
@@ -58,21 +61,20 @@ class Smpar:
         def minimise(rows: Ints, starts: Floats) -> Minima:
             return _minimise(model, rows, starts, _MAX_PASSES)
 
+        def starts_for(rows: Ints, attempts: Sequence[int]) -> Floats:
+            starts = starting_values(self.assumptions, data.rows(rows), model.system.size, attempts)
+            return held(starts, hold, rows)
+
         everyone = np.arange(len(data))
         if start is not None:
-            return minimise(everyone, held(_with_mean(start), hold))
-        best = minimise(
-            everyone, held(starting_values(self.assumptions, data, model.system.size, [0])[0], hold)
-        )
-        doubtful = np.flatnonzero((best.outcome != FINISHED) | (best.troubles >= TROUBLE))
+            return minimise(everyone, held(_as_points(model, start), hold))
+        best = minimise(everyone, starts_for(everyone, [0])[0])
+        is_doubtful = (best.troubles >= _DOUBTFUL_TROUBLES) | (self.all_starts or model.logits > 0)
         for attempts in RESTARTS:
-            if len(doubtful) == 0:
-                break
-            starts = starting_values(
-                self.assumptions, data.rows(doubtful), model.system.size, attempts
-            )
-            search_again(best, doubtful, held(starts, hold, doubtful), minimise)
-            doubtful = np.flatnonzero(best.outcome != FINISHED)
+            rows = np.flatnonzero((best.outcome != FINISHED) | is_doubtful)
+            if len(rows):
+                search_again(best, rows, starts_for(rows, attempts), minimise)
+            is_doubtful[:] = self.all_starts or model.logits > 1
         return best
 
     def parameter_names(self, data: DataSets) -> list[str]:
@@ -106,9 +108,11 @@ class Smpar:
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[Model, Report]:
         model = build_model(self.assumptions, data, concentrate=False)
-        return model, report(model, _with_mean(parameters))
+        return model, report(model, _as_points(model, parameters))
 
 
-def _with_mean(parameters: Floats) -> Floats:
-    """Room for the last unknown, the mean of ln R, which the kernels set themselves."""
-    return np.pad(parameters, ((0, 0), (0, 1)))
+def _as_points(model: Model, parameters: Floats) -> Floats:
+    """With room for what the kernels set themselves: the mean of ln R, and any intended biomass."""
+    return np.pad(
+        parameters, ((0, 0), (0, 1 + model.years * model.steered)), constant_values=np.nan
+    )

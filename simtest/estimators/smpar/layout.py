@@ -24,6 +24,12 @@ def used_logits(assumptions: Assumptions, data: DataSets) -> list[str]:
     return [name for name in assumptions.estimated if name in used]
 
 
+def is_steered(assumptions: Assumptions) -> bool:
+    """Whether the stock, left alone, forgets its past too slowly for plain steps in ln R."""
+    assert assumptions.biology is not None
+    return assumptions.biology.natural_mortality - assumptions.biology.growth < 0.05
+
+
 def build_model(
     assumptions: Assumptions, data: DataSets, hold: Hold | None = None, *, concentrate: bool = True
 ) -> Model:
@@ -83,7 +89,7 @@ def build_model(
 
     shares, fixed = initial_ages(biology)
     weights, logit_weights = _pattern_weights(assumptions, data, patterns, logits, lags)
-    model = Model(
+    return Model(
         years=years,
         lags=lags,
         logits=len(logits),
@@ -92,6 +98,7 @@ def build_model(
         initial_fixed=float(fixed.sum()),
         held=-1 if hold is None else hold.parameter,
         concentrate=concentrate,
+        steered=concentrate and is_steered(assumptions),
         signals=signals,
         times=kernel_floats(times),
         observations=kernel_ints(np.column_stack([source, offset])[order]),
@@ -105,7 +112,7 @@ def build_model(
         all_weights=weights,
         targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
         yearly=LaneArray(4, years),
-        weights=LaneArray(len(patterns) * years, lags),
+        weights=LaneArray(len(patterns) * years if len(weights) > 1 else 1, lags),
         observed=LaneArray(len(signal) + 1),
         older=LaneArray(years, lags),
         level=LaneArray(len(keys)),
@@ -115,8 +122,6 @@ def build_model(
         recruitment_gradient=LaneArray(years, 2),
         system=new_system(1 + years, lags - 2, size - 1 - years),
     )
-    model.weights[:] = weights[0, :, :, None]
-    return model
 
 
 def _depth(entries: Entries) -> int:

@@ -19,6 +19,10 @@ class Model(NamedTuple):
     """A batch of data sets, and the working memory for the ones that are in the lanes.
 
     The unknowns are b, one for each year, the logits, the free ln q, and minus the mean of ln R.
+
+    Where growth outruns mortality, a change in one recruitment swells from year to year, and a
+    step in ln R lands far from where Newton meant it to. With `steered`, a point also holds each
+    year's intended ln total biomass, after the unknowns, and recruitment is adjusted to meet it.
     """
 
     years: int
@@ -29,6 +33,7 @@ class Model(NamedTuple):
     initial_fixed: float
     held: int  # the parameter that a penalty holds at `targets`, or -1
     concentrate: bool  # whether evaluating also sets each free ln q to its best value
+    steered: bool
     signals: Ints  # with one more row, which ends the last signal's observations
     times: Floats
     observations: Ints  # in order of signal; recruitment's have SOURCE -1, fixed ones OFFSET -1
@@ -40,7 +45,7 @@ class Model(NamedTuple):
     all_weights: Floats  # [data set, pattern and year, lag]
     targets: Floats
     yearly: LaneArray
-    weights: LaneArray
+    weights: LaneArray  # used only if the data sets do not share them
     observed: LaneArray  # with one more row, for the held parameter's target
     older: LaneArray  # [year, lag]: the biomass of ages `lag` and older
     level: LaneArray  # a signal at the start of its year

@@ -2,8 +2,8 @@
 
 from simtest.dynamics.catch_equation import solve_fishing
 from simtest.engine.kernel import helper, inlined
-from simtest.engine.lane_math import exp, log, logistic
-from simtest.engine.lanes import LaneArray, Lanes, spread
+from simtest.engine.lane_math import exp, larger, log, logistic, smaller
+from simtest.engine.lanes import LaneArray, Lanes, spread, where
 from simtest.estimators.limits import HOLD_PRECISION
 from simtest.estimators.smpar.model import (
     BEND,
@@ -41,13 +41,17 @@ def load(model: Model, lane: int, row: int) -> None:
 @inlined
 def term(model: Model, pattern: int, year: int, lag: int) -> Lanes:
     """One term of a signal: the biomass of ages `lag` and older, times its weight."""
-    weight = model.weights[pattern * model.years + year, lag]
+    at = pattern * model.years + year
+    if len(model.all_weights) > 1:
+        weight = model.weights[at, lag]
+    else:
+        weight = spread(model.all_weights[0, at, lag])
     for logit in range(model.logits):
         weight += model.share[logit] * model.logit_weights[logit, pattern, year, lag]
     return weight * model.older[year, lag]
 
 
-@helper
+@inlined
 def measure(model: Model, signal: int) -> None:
     """Set a signal's level and logarithm from the projected population."""
     year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
@@ -57,6 +61,18 @@ def measure(model: Model, signal: int) -> None:
     model.level[signal] = level
     total_loss = model.yearly[FISHING, year] + model.loss
     model.log_signal[signal] = log(level) - model.times[signal] * total_loss
+
+
+@inlined
+def _steer(model: Model, point: LaneArray, year: int, survivors: Lanes) -> None:
+    """Move a recruitment, by a factor of 2 at most, towards the year's intended total biomass."""
+    intended, planned = model.system.size + year, model.level[year]
+    if year + 1 != model.held:
+        wanted = smaller(larger(exp(point[intended]) - survivors, 0.5 * planned), 2.0 * planned)
+        model.level[year] = where(wanted > 0.0, wanted, planned)  # NaN: nothing is intended yet
+        model.log_signal[year] = log(model.level[year])
+        point[1 + year] = model.log_signal[year]
+    point[intended] = log(model.level[year] + survivors)
 
 
 @helper
@@ -70,6 +86,8 @@ def _project(model: Model, point: LaneArray) -> Lanes:
     older[0, 2] = 1.0
     survivors = model.initial_share * older[0, 1] + model.initial_fixed
     for year in range(model.years):
+        if model.steered:
+            _steer(model, point, year, survivors)
         total = model.level[year] + survivors
         older[year, 0] = total
         fishing, survival, slope, bend = solve_fishing(

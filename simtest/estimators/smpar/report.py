@@ -24,6 +24,7 @@ class Report(NamedTuple):
     estimate: Floats  # [quantity in ORDER, data set, year]
     se: Floats
     residuals: Floats  # [data set, observation]
+    parameters: Floats  # as evaluating left them
     objective: Floats
     scale_error: Floats  # the standard error of mean ln R
 
@@ -31,10 +32,12 @@ class Report(NamedTuple):
 def report(model: Model, points: Floats) -> Report:
     """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
     count, shape = len(points), (len(ORDER), len(points), model.years)
-    filled = Report(
-        np.empty(shape), np.empty(shape), np.empty(model.log_values.shape), *np.empty((2, count))
+    residuals, parameters = (
+        np.empty(model.log_values.shape),
+        np.empty((count, model.system.size - 1)),
     )
-    _fill(model, kernel_floats(points), LaneArray(model.system.size), LaneArray(2), filled)
+    filled = Report(np.empty(shape), np.empty(shape), residuals, parameters, *np.empty((2, count)))
+    _fill(model, kernel_floats(points), LaneArray(points.shape[1]), LaneArray(2), filled)
     return filled
 
 
@@ -58,16 +61,18 @@ def _fill(model: Model, points: Floats, point: LaneArray, pair: LaneArray, out: 
         used = min(WIDTH, len(points) - first)
         for lane in range(used):
             load(model, lane, first + lane)
-            for unknown in range(system.size):
+            for unknown in range(points.shape[1]):
                 point[unknown, lane] = points[first + lane, unknown]
         pair[0] = evaluate(model, point)
         assemble(model, point, spread(1.0))
-        definite = factorise(system)
+        definite = factorise(system, spread(0.0))
         invert(system)
         pair[1] = sqrt(system.inverse[system.size - 1, 0])
         for lane in range(used):
             out.objective[first + lane] = pair[0, lane]
             out.scale_error[first + lane] = pair[1, lane]
+            for unknown in range(system.size - 1):
+                out.parameters[first + lane, unknown] = point[unknown, lane]
         for signal in range(len(model.times)):
             for at in observations_of(model, signal):
                 if model.observations[at, SOURCE] >= 0:
@@ -87,6 +92,11 @@ def _fill(model: Model, points: Floats, point: LaneArray, pair: LaneArray, out: 
                     # Without a catch F is exactly 0, and this leaves its error missing.
                     log_error = (
                         -model.yearly[SLOPE, year] / value * sqrt(system.inverse[1 + year, 0])
+                    )
+                if year == 0 and 0 < quantity < REPORTED:
+                    # Where b has sunk out of sight, what is left would seem to be known exactly.
+                    log_error = where(
+                        sqrt(system.inverse[0, 0]) < LARGEST_LOG_ERROR, log_error, math.nan
                     )
                 known = definite & (log_error > 0.0) & (log_error < LARGEST_LOG_ERROR)
                 pair[0] = value

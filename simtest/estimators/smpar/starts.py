@@ -6,7 +6,8 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.estimators.search import typical_log_biomass
-from simtest.estimators.smpar.layout import used_logits
+from simtest.estimators.smpar.layout import is_steered, used_logits
+from simtest.inputs.age_profiles import initial_ages
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
 
@@ -35,17 +36,41 @@ def starting_values(
     years = len(data.years)
     loss = assumptions.biology.natural_mortality - assumptions.biology.growth
     log_biomass = typical_log_biomass(assumptions, data)
-    log_recruitment = log_biomass + np.log(np.expm1(max(loss, 0.1)))
-    log_catch = np.log(np.maximum(data.catch, 1e-300))
-    starts = np.zeros((len(attempts), len(data), unknowns))
+    steered = is_steered(assumptions)
+    starts = np.zeros((len(attempts), len(data), unknowns + years * steered))
     for start, attempt in zip(starts, attempts, strict=True):
         factor, margin, ripple = _ATTEMPTS[attempt]
-        wave = np.log(factor) + ripple * np.sin(_GOLDEN_ANGLE * attempt * np.arange(years))
-        start[:, 0] = log_biomass + np.log(factor)
-        start[:, 1 : 1 + years] = np.maximum(
-            log_recruitment[:, None] + wave, log_catch + np.log(margin)
-        )
-    for at, name in enumerate(used_logits(assumptions, data), start=1 + years):
-        share = assumptions.estimated[name].start
-        starts[:, :, at] = np.log(share / (1 - share))
+        wave = ripple * np.sin(_GOLDEN_ANGLE * attempt * np.arange(years))
+        level = log_biomass + np.log(factor)
+        if steered:
+            shares = np.minimum(0.25 * factor**-0.25 * np.exp(wave), 0.8)
+            start[:, unknowns:] = _back_from_last_year(level, data.catch, shares, loss)
+            start[:, 0] = (
+                start[:, unknowns]
+                + np.log1p(-shares[0])
+                - np.log(initial_ages(assumptions.biology)[0].sum())
+            )
+            start[:, 1 : 1 + years] = start[:, unknowns:] + np.log(shares)
+        else:
+            usual = level[:, None] + np.log(np.expm1(max(loss, 0.1))) + wave
+            start[:, 0] = level
+            start[:, 1 : 1 + years] = np.maximum(
+                usual, np.log(np.maximum(margin * data.catch, 1e-300))
+            )
+        # An estimated entry often has an optimum at each end, so restarts begin near the ends.
+        for number, name in enumerate(used_logits(assumptions, data)):
+            share = assumptions.estimated[name].start
+            is_high = (attempt - 1) >> (number % 3) & 1 if attempt > 2 else attempt - 1
+            start[:, 1 + years + number] = (
+                (6 * is_high - 3) if attempt else np.log(share / (1 - share))
+            )
     return starts
+
+
+def _back_from_last_year(log_last: Floats, catch: Floats, shares: Floats, loss: float) -> Floats:
+    """ln total biomass by year, if recruits are these shares of it. Run backwards, it is stable."""
+    log_totals, survivors = np.empty((len(log_last), len(shares))), np.exp(log_last)
+    for year in reversed(range(len(shares))):
+        total = survivors * np.exp(loss) + catch[:, year] * np.exp(loss / 2)
+        log_totals[:, year], survivors = np.log(total), (1 - shares[year]) * total
+    return log_totals

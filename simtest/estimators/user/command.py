@@ -11,6 +11,7 @@ import pandas as pd
 from simtest.engine.batches import cut
 from simtest.estimators.interface import Estimates, join_estimates
 from simtest.estimators.user import processes, tables
+from simtest.inputs.csv_text import EXACT_FLOATS
 from simtest.inputs.estimator_spec import CommandSpec
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
@@ -129,8 +130,8 @@ def _read_output(path: Path) -> pd.DataFrame:
             decimal=decimal,
             encoding="utf-16" if start.startswith(b"\xff\xfe") else "utf-8-sig",
             encoding_errors="replace",
-            float_precision="round_trip",
             skipinitialspace=True,
+            **EXACT_FLOATS,
         )
     except ValueError as error:
         raise _ProgramFailed(f"malformed output: estimates.csv is no table ({error})") from None

@@ -1,0 +1,123 @@
+import json
+import shutil
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import simtest
+from tests.support import cli
+
+PLAIN = 'stock = "anchovy_1994"\nreplicates = 300\n'
+LOOP = PLAIN + "[projection]\nyears = 6\nbiomass_limit = 400.0\n[policies.p]\nslope = 0.3\n"
+
+
+@pytest.fixture
+def accepted(tmp_path):
+    def accept(text=PLAIN):
+        (tmp_path / "s.toml").write_text(text)
+        assert cli("check", tmp_path / "s.toml", "--update").code == 0
+        return tmp_path / "s.toml"
+
+    return accept
+
+
+def nudge(path, column, factor):
+    table = pd.read_csv(path)
+    table.loc[28, column] *= factor
+    table.to_csv(path, index=False)
+
+
+def test_a_missing_baseline_is_an_error_and_is_not_created(tmp_path):
+    (tmp_path / "s.toml").write_text(PLAIN)
+    ran = cli("check", tmp_path / "s.toml")
+    assert (ran.code, "--update" in ran.err) == (2, True)
+    assert not (tmp_path / "baselines").exists()
+
+
+def test_rounding_passes_and_anything_more_is_named(accepted, tmp_path):
+    path, summary = accepted(), tmp_path / "baselines" / "s" / "summary.csv"
+    nudge(summary, "rmse", 1 + 1e-7)
+    assert cli("check", path).code == 0
+    nudge(summary, "rmse", 1 + 1e-4)
+    stored = summary.read_bytes()
+    ran = cli("check", path, "--junit", tmp_path / "junit.xml")
+    assert ran.code == 1
+    assert "1 of " in ran.out
+    assert "rmse was" in ran.out
+    assert "quantity biomass, year 1991" in ran.out
+    assert summary.read_bytes() == stored
+    suite = ElementTree.parse(tmp_path / "junit.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("1", "1")
+    assert "rmse was" in suite.find("testcase/failure").text
+
+
+@pytest.mark.parametrize(
+    ("text", "change"),
+    [(PLAIN, "[observation.indices.DEP]\ncatchability_drift = 0.05\n"), (LOOP, "maximum = 60.0\n")],
+    ids=["summary", "performance"],
+)
+def test_statistical_allows_a_new_seed_but_not_a_real_change(accepted, text, change):
+    path = accepted(text)
+    assert cli("check", path, "--seed", 2).code == 1
+    assert cli("check", path, "--seed", 2, "--statistical").code == 0
+    assert cli("check", path, "--seed", 2, "--replicates", 40, "--statistical").code == 0
+    path.write_text(text + change)
+    assert cli("check", path, "--seed", 2, "--statistical").code == 1
+
+
+@pytest.mark.parametrize("statistical", [False, True])
+def test_rows_that_appear_or_vanish_fail(accepted, statistical):
+    path = accepted()
+    path.write_text(PLAIN + '[estimators.renamed]\nmodel = "smpar"\n')
+    result = simtest.check(path, statistical=statistical)
+    assert not result.passed
+    assert (~result.comparisons["passed"]).sum() == 2 * 116
+
+
+def test_a_damaged_or_newer_baseline_is_refused(accepted, tmp_path):
+    path, folder = accepted(), tmp_path / "baselines" / "s"
+    shutil.copytree(folder, tmp_path / "elsewhere" / "s")
+    (folder / "summary.csv").write_text("case,year\nbase,1\n")
+    assert "damaged" in cli("check", path).err
+    (folder / "baseline.json").write_text(json.dumps({"format_version": 2}))
+    assert "Upgrade simtest" in cli("check", path).err
+    assert cli("check", path, "--baselines", tmp_path / "elsewhere").code == 0
+
+
+@pytest.mark.parametrize(
+    ("limit", "holds"),
+    [
+        ('measure = "failure_rate"\nbelow = 0.01', True),
+        (
+            'measure = "relative_bias"\nquantity = "biomass"\nyear = "last"\nabsolute = true\nbelow = 0.4',
+            True,
+        ),
+        (
+            'measure = "relative_bias"\nquantity = "biomass"\nyear = "last"\nabsolute = true\nbelow = 0.1',
+            False,
+        ),
+        ('measure = "relative_bias"\nquantity = "biomass"\nyear = 1985\nbelow = 0.0', True),
+        (
+            'measure = "relative_bias"\nquantity = "biomass"\nyear = 1985\nabsolute = true\nbelow = 0.03',
+            False,
+        ),
+        ('measure = "coverage"\nabove = 0.95', False),
+        ('measure = "mare"\nyear = 1800\nbelow = 9.0', False),
+        ('measure = "risk_1"\nbelow = 1.0', False),
+    ],
+)
+def test_limits_are_enforced_and_one_that_picks_nothing_fails(accepted, limit, holds):
+    path = accepted()
+    path.write_text(f"{PLAIN}[expect.mine]\n{limit}\n")
+    for flags in ([], ["--expect-only"], ["--update"]):
+        ran = cli("check", path, *flags)
+        assert (ran.code, "expect.mine" in ran.out) == (1 - holds, not holds)
+
+
+def test_a_policy_s_risk_can_be_limited(tmp_path):
+    for limit, holds in ((0.99, True), (0.01, False)):
+        (tmp_path / "s.toml").write_text(
+            f'{LOOP}[expect.risk]\nmeasure = "risk_3"\npolicy = "p"\nbelow = {limit}\n'
+        )
+        assert simtest.check(tmp_path / "s.toml", expect_only=True).passed == holds
