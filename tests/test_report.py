@@ -99,14 +99,16 @@ def test_the_finding_is_the_last_years_bias(main):
     [
         ({"relative_bias": -0.05}, "underestimates 1991 biomass by 5% +/- 2%"),
         ({"relative_bias": 0.03}, "no clear bias in 1991 biomass (mean error +3% +/- 2%)"),
-        ({"relative_bias": 0.05, "n": 3}, "no clear bias"),
+        ({"relative_bias": 0.05, "n": 3}, "no clear bias in 1991 biomass, from only 3 estimates"),
+        ({"relative_bias": 0.0, "median_relative_error": -0.7}, "but its median error is -70%"),
         ({"relative_bias": 0.05, "n": 1}, "cannot tell bias from chance"),
         ({"relative_bias": 1e9, "cv": 1e10}, "some wild estimates"),
         ({"relative_bias": np.nan, "failed": 300}, "can be measured; 300 of 300 fits failed"),
     ],
 )
 def test_only_a_clear_bias_is_called_one(main, columns, expected):
-    assert expected in findings(with_summary(main, relative_bias_mcse=0.02, **columns))[0]
+    usual = {"relative_bias_mcse": 0.02, "median_relative_error": 0.0}
+    assert expected in findings(with_summary(main, **usual | columns))[0]
 
 
 def test_ties_are_ties_and_wins_are_wins():
@@ -304,3 +306,11 @@ def test_a_users_estimators_with_gaps_no_errors_and_failures(tmp_path):
     drawn = lines(draw_figure(results, None).axes[0])["Mean estimate"]
     np.testing.assert_array_equal(drawn.get_ydata(), [500, np.nan, 500, 500])
     assert drawn.get_markevery() == [True, False, False, False]
+
+
+def test_a_long_projection_is_thinned_and_the_caption_says_so():
+    scenario = tomllib.loads((SCENARIOS / "markov_policies.toml").read_text(encoding="utf-8"))
+    results = simtest.solve_markov(scenario | {"projection": {"years": 900}})._results
+    years = lines(draw_figure(results, "trajectories").axes[0])["Median"].get_xdata()
+    assert (years[0], years[-1], len(years)) == (1, 900, 70)
+    assert "drawn at 70 evenly spaced ones" in chart(results, "trajectories").caption

@@ -151,9 +151,9 @@ def _tick_text(value: float, _: int) -> str:
 
 def year_axis(axes: Axes, bins: int) -> None:
     """Whole years along the bottom, with no thousands separator."""
-    locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=True)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: "" if year % 1 else f"{year:.0f}"))
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], ratio: float) -> None:

@@ -44,6 +44,8 @@ def comparison_chart(last: pd.DataFrame) -> Chart:
         grid[0].axvline(0, color=BLACK, linewidth=0.8)
         grid[1].set_xlim(0, 1.05 * max(grid[1].get_xlim()[1], 1e-3))
         marks.reference(grid[2], 95, upright=True)
+        lowest = min(grid[2].get_xlim()[0], 85)
+        grid[2].set_xlim(lowest, 100 + 0.04 * (100 - lowest))
         return figure
 
     note = left_out(len(rows), len(last), "series", "summary")

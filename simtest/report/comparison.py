@@ -98,6 +98,8 @@ def _findings(named: Named, last: pd.DataFrame) -> list[str]:
         found.append(
             f"{where}{clause}; {int(rows['failed'].sum()):,} of {counted(fits, 'fit')} failed."
         )
+    if len(estimators) > _MOST_NAMED:
+        found.append(f"The tables have {counted(len(estimators) - _MOST_NAMED, 'more estimator')}.")
     summarised = set(last["run"]) if len(last) else set()
     others = [(name, one) for name, one in named.items() if name not in summarised]
     found += [f"{name}: {findings(one)[0]}" for name, one in others[:MOST_PANELS]]

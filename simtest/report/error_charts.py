@@ -74,14 +74,15 @@ def _titles(shown: Sequence[pd.DataFrame], every: pd.DataFrame) -> list[str]:
     return [label(rows.iloc[0], columns) for rows in shown]
 
 
-def _edge_note(rows: pd.DataFrame) -> str:
+def _notes(rows: pd.DataFrame) -> str:
     errors = floats(rows[[f"{edge}_mcse" for edge in EDGES]])
+    thinning = marks.thinning_note(rows, "summary")
     if np.isnan(errors).all():
-        return ""
+        return thinning
     typical, worst = (amount(100 * float(f(errors)), 2) for f in (np.nanmedian, np.nanmax))
     return (
         f" The edges of the shading have a Monte Carlo error of typically {typical}% of the truth,"
-        f" and at most {worst}%."
+        f" and at most {worst}%.{thinning}"
     )
 
 
@@ -98,7 +99,7 @@ def estimates_caption(rows: pd.DataFrame) -> str:
             "50% and 90% of the relative errors, laid about that mean: it shows how wrong an "
             "estimate can be, and not how far the stock itself can range."
         )
-    return f"Means are over the fits that converged. {BARS} {shading}{_edge_note(rows)}"
+    return f"Means are over the fits that converged. {BARS} {shading}{_notes(rows)}"
 
 
 def _estimate_edges(rows: pd.DataFrame) -> list[Floats]:
@@ -131,7 +132,7 @@ def draw_estimates(
         titles, "Year", y_label, columns=columns, height=height, share_y=close_up_from is None
     )
     varies = _truth_varies(every)
-    for at, (axes, rows) in enumerate(zip(grid, map(marks.every_year, series), strict=True)):
+    for at, (axes, rows) in enumerate(zip(grid, map(marks.drawn_years, series), strict=True)):
         year, means, edges = rows["year"], rows["estimate_mean"], _estimate_edges(rows)
         marks.line(axes, year, rows["true_mean"], "Mean truth" if varies else "Truth", color=BLACK)
         marks.line(axes, year, means, "Mean estimate", color=RED, linestyle="--")
@@ -177,7 +178,7 @@ def _relative_error_chart(
             columns=_panel_columns(every),
             share_y=bool(varying(every)),
         )
-        for axes, rows in zip(grid, map(marks.every_year, shown), strict=True):
+        for axes, rows in zip(grid, map(marks.drawn_years, shown), strict=True):
             year, mean = rows["year"], 100 * rows["relative_bias"]
             median = 100 * rows["median_relative_error"]
             axes.axhline(0, color=BLACK, linewidth=0.8)
@@ -197,7 +198,7 @@ def _relative_error_chart(
         return figure
 
     caption = f"(Estimate - truth) / truth, where the truth is not 0. {BARS}"
-    return Chart(name, title, caption + _edge_note(pd.concat(shown)) + note, draw)
+    return Chart(name, title, caption + _notes(pd.concat(shown)) + note, draw)
 
 
 def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
@@ -214,7 +215,7 @@ def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
         for axes, group in zip(grid, shown, strict=True):
             for at, name in enumerate(names[: marks.MOST_LINES]):
                 if len(own := group[group[lines_by] == name]):
-                    text, own = label(own.iloc[0], [lines_by]), marks.every_year(own)
+                    text, own = label(own.iloc[0], [lines_by]), marks.drawn_years(own)
                     year, share = own["year"], 100 * own["coverage"]
                     marks.line(axes, year, share, text, **marks.line_style(at))
                     errors = 100 * own["coverage_mcse"]
@@ -228,6 +229,7 @@ def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
     caption = (
         f"The share of the 95% intervals{of} that hold the truth, among fits that give one. "
         f"Under the dashed line, an estimator is surer than it should be. {BARS}"
+        + marks.thinning_note(rows, "summary")
         + left_out(MOST_PANELS, len(groups), "cases and policies", "summary")
         + left_out(marks.MOST_LINES, len(names), "estimators", "summary")
     )

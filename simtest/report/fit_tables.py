@@ -13,6 +13,7 @@ from simtest.study.results import Results
 
 _ESTIMATES = ["year", "estimate", "se", "hessian_lower", "hessian_upper"]
 _BOOTSTRAP = ["corrected", "cv", "lower", "upper"]
+_CV = {"cv": "Bootstrap CV"}
 _LATEST_YEARS, _LARGEST_RESIDUALS = 7, 8
 _SURVEY_TABLES = {
     "parameters": "Parameters",
@@ -33,8 +34,11 @@ def fit_tables(results: Results) -> Iterator[Table]:
     for at, rows in enumerate(split(tables["estimates"], ["quantity"])):
         count = _LATEST_YEARS if at else MOST_ROWS
         note = left_out(count, len(rows), "years", "estimates", "last")
-        title = measured(rows["quantity"].iloc[0], units_of(results))
-        yield table_of(title, rows.tail(count), "estimates", [*_ESTIMATES, *_BOOTSTRAP], note)
+        quantity, columns = rows["quantity"].iloc[0], [*_ESTIMATES, *_BOOTSTRAP]
+        if quantity == "fishing_mortality":
+            columns.remove("corrected")  # the bootstrap leaves F as it is
+        title = measured(quantity, units_of(results))
+        yield table_of(title, rows.tail(count), "estimates", columns, note, headings=_CV)
     if "curve_parameters" in tables:
         curve = tables["curve_parameters"]
         yield table_of("The curve's parameters", curve, "curve_parameters", note=in_units(results))

@@ -27,7 +27,7 @@ _MARKERS = "osD^vPX*"
 _DASHES = ("-", "--", "-.", ":")
 MOST_LINES, MOST_ROWS = len(_COLOURS), 30
 BARS = "Bars are two Monte Carlo standard errors each way, and may be too short to see."
-_MOST_BARS = 70
+_MOST_BARS, _MOST_YEARS, _THINNED_YEARS = 70, 300, 70
 
 
 def colour(at: int) -> str:
@@ -48,11 +48,23 @@ def floats(values: ArrayLike) -> Floats:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def every_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows with a blank one in each gap, so that no line crosses a year that is not there."""
+def drawn_years(rows: pd.DataFrame) -> pd.DataFrame:
+    """A series with a blank row in each gap, which no line then crosses; a long one is thinned."""
     years = rows["year"].to_numpy()
+    if len(years) > _MOST_YEARS:
+        return rows.iloc[np.linspace(0, len(years) - 1, _THINNED_YEARS).round().astype(int)]
     gaps = pd.DataFrame({"year": years[:-1][np.diff(years) > 1] + 1})
     return pd.concat([rows, gaps]).sort_values("year") if len(gaps) else rows
+
+
+def thinning_note(rows: pd.DataFrame, source: str) -> str:
+    """What `drawn_years` leaves out of these rows."""
+    if rows["year"].nunique() <= _MOST_YEARS:
+        return ""
+    return (
+        f" A series of over {_MOST_YEARS} years is drawn at {_THINNED_YEARS} evenly spaced ones; "
+        f"{source}.csv has them all."
+    )
 
 
 def _lone(values: Floats) -> Any:

@@ -56,6 +56,8 @@ def tradeoff_chart(scores: pd.DataFrame, units: str, name: str = "tradeoff") -> 
     caption = "A policy is better the higher it lies, and the lower its risk."
     if len(groups) < len(scores):
         caption += " Each point is one case or run."
+    if len(groups) > marks.MOST_LINES:
+        caption += f" Only the first {marks.MOST_LINES} are named; performance.csv has them all."
     is_simulated = (scores[["yield_mean_mcse", "biomass_mean_mcse"]] != 0).any(axis=None)
     caption += f" {BARS}" if is_simulated else ""
     return Chart(name, "Yield against risk", caption, draw)
@@ -78,7 +80,8 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
         figure, grid = panels(titles, "Year", columns=count, share_y="row")
         for at, axes in enumerate(grid):
             every, quantity = shown[at % count], quantities[at // count]
-            rows, case = every[every["quantity"] == quantity], every["case"].iloc[0]
+            rows = marks.drawn_years(every[every["quantity"] == quantity])
+            case = every["case"].iloc[0]
             marks.line(axes, rows["year"], rows["median"], "Median", color=BLUE)
             marks.spread(axes, rows["year"], [rows[edge] for edge in _EDGES], "outcomes")
             if (rows["median_mcse"] > 0).any():
@@ -101,6 +104,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
         shown = groups[first : first + _SIDE_BY_SIDE]
         caption = "Percentiles of each year, taken alone: no one stock follows the median."
         caption += _trajectory_errors(pd.concat(shown)) if results.kind == "run" else ""
+        caption += marks.thinning_note(table, "trajectories")
         if first + _SIDE_BY_SIDE == MOST_PANELS:
             caption += left_out(MOST_PANELS, len(groups), "cases and policies", "trajectories")
         name = f"trajectories_{page + 1}" if page else "trajectories"

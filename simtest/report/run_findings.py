@@ -25,6 +25,8 @@ from simtest.study.results import Results
 _MOST_NAMED = 4
 _FALSE_ALARMS = 0.05
 _ROUNDING = 1e-7
+_FEW_REPLICATES = 30
+_SKEWED = 0.3  # a mean error this far from the median would mislead alone
 # With more replicates than this, Student's t is as good as normal, and SciPy need not be loaded.
 _MANY_REPLICATES = 200
 
@@ -98,8 +100,8 @@ def bias_clause(name: str, rows: pd.DataFrame) -> str:
     if any(is_clear(*test) for test in tests):
         return f"{name} has a bias in {target} that runs, over the {where}, from {span}"
     return (
-        f"{name} shows no clear bias in {target} in any of the {where}: its mean error runs "
-        f"from {span}"
+        f"{name} shows no clear bias in {target} in any of the {where}{_few(known)}: its mean "
+        f"error runs from {span}"
     )
 
 
@@ -138,16 +140,27 @@ def _one_bias(name: str, row: Row) -> str:
             "which cannot tell bias from chance"
         )
     mean = percent(bias, error, sign=True)
+    median = percent_of(row, "median_relative_error", sign=True)
     if _has_wild_mean(row):
-        median = percent_of(row, "median_relative_error", sign=True)
         return (
             f"{name} has a median error of {median} in {target}, and some wild estimates take "
             f"its mean error to {mean}"
         )
+
+    skew = ""
+    if abs(bias - row["median_relative_error"]) > _SKEWED:
+        skew = f", but its median error is {median}"
     if not is_clear(bias, error, row["n"]):
-        return f"{name} shows no clear bias in {target} (mean error {mean})"
+        return f"{name} shows no clear bias in {target}{_few([row])} (mean error {mean}){skew}"
     verb = "overestimates" if bias > 0 else "underestimates"
-    return f"{name} {verb} {target} by {percent(abs(bias), error)}"
+    return f"{name} {verb} {target} by {percent(abs(bias), error)}{skew}"
+
+
+def _few(rows: Sequence[Row]) -> str:
+    """A short run can miss even a large bias."""
+    most = max(row["n"] for row in rows)
+    each = " each" if len(rows) > 1 else ""
+    return f", from only {counted(most, 'estimate')}{each}" if most < _FEW_REPLICATES else ""
 
 
 def _accuracy_sentence(row: Row) -> str:
@@ -155,8 +168,8 @@ def _accuracy_sentence(row: Row) -> str:
     if not row["intervals"]:
         return f"{sentence}. It gives no intervals, so there is no coverage to test."
     if row["coverage"] in (0, 1):
-        share = f"{'all' if row['coverage'] else 'none'} of its {row['intervals']:,}"
-        return f"{sentence}, and {share} 95% intervals hold the truth."
+        share = f"{'all' if row['coverage'] else 'none'} of {counted(row['intervals'], 'fit')}"
+        return f"{sentence}, and its 95% interval holds the truth in {share}."
     coverage = percent_of(row, "coverage")
     return f"{sentence}, and its 95% intervals hold the truth {coverage} of the time."
 
@@ -178,9 +191,10 @@ def _ranking_sentence(ranking: pd.DataFrame) -> str:
         name, score = estimator_name(best["estimator"]), percent_of(best, "mean_absolute_error")
         if is_alone.all():
             return f"{opening} over all years, {name} is the most accurate ({score})."
+        rivals = best["tied_with"] if len(rows) <= _MOST_NAMED else "others (see ranking.csv)"
         return (
             f"{opening} over all years, no estimator is clearly the most accurate: {name} "
-            f"({score}) is tied with {best['tied_with']}."
+            f"({score}) is tied with {rivals}."
         )
     wins = leaders.loc[is_alone, "estimator"].value_counts()
     if wins.empty:

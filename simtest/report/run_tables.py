@@ -154,7 +154,7 @@ def tune_tables(results: Results) -> Iterator[Table]:
     edge = tables["frontier"][tables["frontier"]["on_frontier"]].reset_index(drop=True)
     step = max(1, -(-len(edge) // _RULES_SHOWN))
     rows = edge[(edge.index % step == 0) | edge["best"]]
-    note = units + left_out(len(rows), len(edge), "rules on the frontier", "frontier", "spaced")
+    note = units + left_out(len(rows), len(edge), "rules", "frontier", "evenly spaced")
     columns = [*varying(edge), *scores, "meets_limit", "best"]
     yield table_of("The frontier", rows, "frontier", columns, note)
     if "yardstick" in tables:

@@ -82,7 +82,7 @@ def finished(
     """A table of cells; `text` numbers the columns of words."""
     is_text = [at in text for at in range(len(headings))]
     numbers = (row[at] for row in rows for at in range(len(row)) if not is_text[at])
-    return Table(title, headings, rows, is_text, f"{error_note(numbers)} {note}".strip())
+    return Table(title, headings, rows, is_text, f"{error_note(numbers)} {note.strip()}".strip())
 
 
 def cell(row: Row, name: str) -> str:
