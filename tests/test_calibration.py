@@ -46,10 +46,9 @@ def test_a_correct_estimator_with_small_errors_is_unbiased_and_covers_95_percent
 
 @pytest.mark.parametrize("measure", MEASURES)
 def test_an_estimator_s_monte_carlo_errors_match_the_spread_over_seeds(repeated, measure):
+    first_year = 1993 if measure == "true_mean" else 1963  # until then the truth is fixed
     cells = (
-        rows(repeated.summary, quantity="biomass")
-        .loc[1993 if measure == "true_mean" else 1963 :]
-        .groupby("year")
+        rows(repeated.summary, quantity="biomass").query(f"year >= {first_year}").groupby("year")
     )
     reported = cells[f"{measure}_mcse"].apply(lambda errors: np.sqrt((errors**2).mean()))
     assert (cells[measure].std() / reported).mean() == pytest.approx(1, abs=0.15)

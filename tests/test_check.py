@@ -9,6 +9,7 @@ import simtest
 from tests.support import cli
 
 PLAIN = 'stock = "anchovy_1994"\nreplicates = 300\n'
+BIAS = 'measure = "relative_bias"\nquantity = "biomass"\n'
 LOOP = PLAIN + "[projection]\nyears = 6\nbiomass_limit = 400.0\n[policies.p]\nslope = 0.3\n"
 
 
@@ -90,16 +91,16 @@ def test_a_damaged_or_newer_baseline_is_refused(accepted, tmp_path):
     [
         ('measure = "failure_rate"\nbelow = 0.01', True),
         (
-            'measure = "relative_bias"\nquantity = "biomass"\nyear = "last"\nabsolute = true\nbelow = 0.4',
+            BIAS + 'year = "last"\nabsolute = true\nbelow = 0.4',
             True,
         ),
         (
-            'measure = "relative_bias"\nquantity = "biomass"\nyear = "last"\nabsolute = true\nbelow = 0.1',
+            BIAS + 'year = "last"\nabsolute = true\nbelow = 0.1',
             False,
         ),
-        ('measure = "relative_bias"\nquantity = "biomass"\nyear = 1985\nbelow = 0.0', True),
+        (BIAS + "year = 1985\nbelow = 0.0", True),
         (
-            'measure = "relative_bias"\nquantity = "biomass"\nyear = 1985\nabsolute = true\nbelow = 0.03',
+            BIAS + "year = 1985\nabsolute = true\nbelow = 0.03",
             False,
         ),
         ('measure = "coverage"\nabove = 0.95', False),

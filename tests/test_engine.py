@@ -84,13 +84,13 @@ def test_a_catch_that_cannot_be_taken_gives_nan():
 
 
 def test_a_draw_depends_on_seed_replicate_kind_and_year_alone():
-    whole = Draws(7, 0, 1500).normal("survey", 1950, 80)
+    whole = Draws(7, 0, 4500).normal("survey", 1950, 80)
     np.testing.assert_array_equal(
-        Draws(7, 500, 1030).normal("survey", 1983, 3), whole[500:1030, 33:36]
+        Draws(7, 2000, 4200).normal("survey", 1983, 3), whole[2000:4200, 33:36]
     )
     for other in (
-        Draws(8, 0, 1500).normal("survey", 1950, 80),
-        Draws(7, 0, 1500).normal("x", 1950, 80),
+        Draws(8, 0, 4500).normal("survey", 1950, 80),
+        Draws(7, 0, 4500).normal("x", 1950, 80),
     ):
         assert abs(np.corrcoef(whole.ravel(), other.ravel())[0, 1]) < 0.015
     assert len(np.unique(whole)) == whole.size

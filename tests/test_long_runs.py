@@ -17,7 +17,7 @@ from simtest.study.batch_store import BatchStore
 from simtest.study.folder import locked_folder
 from tests.support import DATA, SCENARIOS, cli, rows, stock_file
 
-TEXT = 'stock = "anchovy_1994.toml"\nreplicates = 7000\n'
+TEXT = 'stock = "anchovy_1994.toml"\nreplicates = 14000\n'
 
 
 @pytest.fixture
@@ -64,8 +64,8 @@ def test_a_full_disk_keeps_earlier_results_and_the_run_resumes_past_a_torn_batch
     assert summary.read_bytes() == earlier
     assert len(simtest.load(summary.parent).replicates) == 290
     contents = torn.read_bytes()
-    torn.write_bytes(contents[:5000] + bytes(100) + contents[5100:])
-    assert resumed(study) == 2 * 2048
+    torn.write_bytes(contents[:-900] + bytes(100) + contents[-800:])
+    assert resumed(study) == 2 * 4096
     assert summary.read_bytes() == whole
     assert not list(study.parent.rglob("*.batch"))
     assert resumed(study) == 0  # a finished run is never reused
@@ -74,7 +74,7 @@ def test_a_full_disk_keeps_earlier_results_and_the_run_resumes_past_a_torn_batch
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("s.toml", "7000", "7000\nseed = 2"),
+        ("s.toml", "14000", "14000\nseed = 2"),
         ("anchovy_1994.csv", "4.68", "4.69"),
         ("anchovy_1994.toml", "0.71", "0.7"),
     ],
@@ -95,10 +95,11 @@ def test_another_version_is_not_resumed(study, monkeypatch):
 def test_a_changed_module_beside_a_user_s_function_is_not_resumed(study, monkeypatch):
     (study.parent / "level.py").write_text("LEVEL = 1.0")
     (study.parent / "own.py").write_text(
-        "from level import LEVEL\ndef f(catches, *_):\n    return catches.assign(quantity='biomass', estimate=LEVEL)"
+        "from level import LEVEL\ndef f(catches, *_):\n"
+        "    return catches.assign(quantity='biomass', estimate=LEVEL)"
     )
     study.write_text(
-        TEXT.replace("7000", "200")
+        TEXT.replace("14000", "200")
         + '[estimators.own]\nmodel = "python"\nfunction = "own.py:f"\nbatch = true\n'
     )
     fill_the_disk(study, monkeypatch)
@@ -113,7 +114,7 @@ def test_a_changed_module_beside_a_user_s_function_is_not_resumed(study, monkeyp
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_run_resumes_to_the_identical_summary(study, name):
-    study.write_text(TEXT.replace("7000", "40000"))
+    study.write_text(TEXT.replace("14000", "40000"))
     expected = simtest.run(study).summary
     command = [sys.executable, "-m", "simtest", "run", study, "--no-report", "--out", study.parent]
     with subprocess.Popen(

@@ -25,7 +25,8 @@ def pooled_stock(folder, shape=1.0, noise=0.05):
         folder / "pool.csv", index=False
     )
     (folder / "pool.toml").write_text(
-        f'data = "pool.csv"\n[indices.cpue]\nweight = 2.0\n[indices.survey]\ntime = 0.5\ncv = {noise}\n'
+        f'data = "pool.csv"\n[indices.cpue]\nweight = 2.0\n'
+        f"[indices.survey]\ntime = 0.5\ncv = {noise}\n"
     )
     return folder / "pool.toml"
 

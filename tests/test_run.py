@@ -254,7 +254,8 @@ def test_no_converged_fit_at_all_is_an_error_that_keeps_earlier_results(tmp_path
     before = (tmp_path / "s" / "summary.csv").read_bytes()
     path.write_text(
         path.read_text()
-        + '[observation.indices.EPI]\nlast_year = 1979\n[estimators.e]\nmodel = "smpar"\nindices = ["EPI"]\n'
+        + "[observation.indices.EPI]\nlast_year = 1979\n"
+        + '[estimators.e]\nmodel = "smpar"\nindices = ["EPI"]\n'
     )
     ran = cli("run", path, "--no-report", "--out", tmp_path)
     assert ran.code == 1

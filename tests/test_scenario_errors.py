@@ -4,62 +4,86 @@ from tests.support import SCENARIOS, cli
 
 STOCK = 'stock = "anchovy_1994"\n'
 LOOP = STOCK + "[policies.p]\nslope = 0.3\n[projection]\nyears = 5\n"
-FAULTS = {
-    STOCK + "replicats = 5": "replicats: unknown key. Did you mean 'replicates'?",
-    STOCK + "[operating_model]\nfishing_mortalty = 1": "Did you mean 'fishing_mortality'?",
-    STOCK
-    + "[operating_model.natural_mortality]\ntren = 0.1": "natural_mortality.tren: unknown key. Did you mean 'trend'?",
-    STOCK
-    + '[estimators.a]\nmodel = "smpar"\nbootstrp = 5': "estimators.a.bootstrp: unknown key. Did you mean 'bootstrap'?",
-    STOCK
-    + '[estimators.a]\nmodel = "smapr"': "estimators.a: model cannot be 'smapr'. Did you mean 'smpar'?",
-    STOCK + "[estimators.a]\nbootstrap = 5": "estimators.a: the key `model` is required",
-    STOCK + '[operating_model]\nmodel = "schafer"': "Did you mean 'schaefer'?",
-    STOCK + 'replicates = "many"': "replicates: should be a whole number, not 'many'",
-    STOCK + "replicates = true": "replicates: should be a whole number",
-    STOCK + "replicates = 0": "replicates: should be greater than or equal to 1",
-    STOCK + "seed = -1": "seed: should be greater than or equal to 0",
-    STOCK + "operating_model = 3": "operating_model: should be a table of keys",
-    STOCK
-    + "[operating_model]\nfishing_mortality = nan": "operating_model.fishing_mortality: should be a finite number",
-    STOCK
-    + "[operating_model]\nfishing_mortality = -0.1": "fishing_mortality: should be greater than or equal to 0",
-    STOCK
-    + "[operating_model]\nrecruitment_multiplier = [3, -1]": "recruitment_multiplier[2]: should be greater than 0",
-    STOCK
-    + "[operating_model]\nfrom_year = 2050": "from_year: 2050 is outside the data, 1963 to 1991",
-    STOCK + "[operating_model]\nfishery_selectivity = [1, 1]": "has 2 entries and needs 5",
-    STOCK + '[observation]\nsigma = "residual"': "Did you mean 'residuals'?",
-    STOCK + "[observation.indices.SPOTER]\nevery = 2": "Did you mean 'SPOTTER'?",
-    STOCK + '[estimators.a]\nmodel = "smpar"\nindices = ["EPJ"]': "Did you mean 'EPI'?",
-    STOCK
-    + '[estimators.a]\nmodel = "smpar"\nmaturity = [0, 1]': "selectivity: has 5 entries and needs 2",
-    STOCK + '[estimators.a]\nmodel = "fox"\nshape = 2': "fox fixes the shape",
-    STOCK
-    + '[estimators.a]\nmodel = "python"\nfunction = "absent.py:f"': "estimators.a.function: there is no file",
-    STOCK
-    + '[estimators.a]\nmodel = "command"\ncommand = ["no-such-program"]': "'no-such-program' was not found",
-    STOCK
-    + '[sweep]\n"operating_model.natural_mortalty" = [1]': "Did you mean 'natural_mortality'?",
-    STOCK + "[sweep]\nseed = 3": "sweep.seed: should be a list",
-    STOCK
-    + f"[sweep]\nseed = {list(range(20))}\nreplicates = {list(range(1, 21))}": "400 cases, and the limit is 256",
-    STOCK + '[expect.x]\nmeasure = "relative_bais"\nbelow = 1': "Did you mean 'relative_bias'?",
-    STOCK + '[expect.x]\nmeasure = "mare"': "give a limit",
-    STOCK + "[policies.p]\nslope = 0.3": "projection: policies need this section",
-    LOOP + 'informed_by = "truht"': "Did you mean 'truth'?",
-    LOOP + 'informed_by = "DEP"\nindices = ["EPI"]': "'DEP' informs the quota, so it must go on",
-    LOOP + "[policies.q]\nmaximum = 5.0": "a maximum needs a slope",
-    LOOP + "[policies.q]\ncatch = 5.0\nslope = 0.1": "policies.q: give one of",
-    'stock = "anchovy_194"': "Did you mean 'anchovy_1994'?",
-    'stock = "absent.toml"': "absent.toml",
-    "replicates = 5": "stock: this key is required",
-    'data = "x.csv"': "this is a stock file",
-    "stock = ": "line 1",
-}
+FAULTS = [
+    (STOCK + "replicats = 5", "replicats: unknown key. Did you mean 'replicates'?"),
+    (STOCK + "[operating_model]\nfishing_mortalty = 1", "Did you mean 'fishing_mortality'?"),
+    (
+        STOCK + "[operating_model.natural_mortality]\ntren = 0.1",
+        "natural_mortality.tren: unknown key. Did you mean 'trend'?",
+    ),
+    (
+        STOCK + '[estimators.a]\nmodel = "smpar"\nbootstrp = 5',
+        "estimators.a.bootstrp: unknown key. Did you mean 'bootstrap'?",
+    ),
+    (
+        STOCK + '[estimators.a]\nmodel = "smapr"',
+        "estimators.a: model cannot be 'smapr'. Did you mean 'smpar'?",
+    ),
+    (STOCK + "[estimators.a]\nbootstrap = 5", "estimators.a: the key `model` is required"),
+    (STOCK + '[operating_model]\nmodel = "schafer"', "Did you mean 'schaefer'?"),
+    (STOCK + 'replicates = "many"', "replicates: should be a whole number, not 'many'"),
+    (STOCK + "replicates = true", "replicates: should be a whole number"),
+    (STOCK + "replicates = 0", "replicates: should be greater than or equal to 1"),
+    (STOCK + "seed = -1", "seed: should be greater than or equal to 0"),
+    (STOCK + "operating_model = 3", "operating_model: should be a table of keys"),
+    (
+        STOCK + "[operating_model]\nfishing_mortality = nan",
+        "operating_model.fishing_mortality: should be a finite number",
+    ),
+    (
+        STOCK + "[operating_model]\nfishing_mortality = -0.1",
+        "fishing_mortality: should be greater than or equal to 0",
+    ),
+    (
+        STOCK + "[operating_model]\nrecruitment_multiplier = [3, -1]",
+        "recruitment_multiplier[2]: should be greater than 0",
+    ),
+    (
+        STOCK + "[operating_model]\nfrom_year = 2050",
+        "from_year: 2050 is outside the data, 1963 to 1991",
+    ),
+    (STOCK + "[operating_model]\nfishery_selectivity = [1, 1]", "has 2 entries and needs 5"),
+    (STOCK + '[observation]\nsigma = "residual"', "Did you mean 'residuals'?"),
+    (STOCK + "[observation.indices.SPOTER]\nevery = 2", "Did you mean 'SPOTTER'?"),
+    (STOCK + '[estimators.a]\nmodel = "smpar"\nindices = ["SONNAR"]', "Did you mean 'SONAR'?"),
+    (
+        STOCK + '[estimators.a]\nmodel = "smpar"\nmaturity = [0, 1]',
+        "selectivity: has 5 entries and needs 2",
+    ),
+    (STOCK + '[estimators.a]\nmodel = "fox"\nshape = 2', "fox fixes the shape"),
+    (
+        STOCK + '[estimators.a]\nmodel = "python"\nfunction = "absent.py:f"',
+        "estimators.a.function: there is no file",
+    ),
+    (
+        STOCK + '[estimators.a]\nmodel = "command"\ncommand = ["no-such-program"]',
+        "'no-such-program' was not found",
+    ),
+    (
+        STOCK + '[sweep]\n"operating_model.natural_mortalty" = [1]',
+        "Did you mean 'natural_mortality'?",
+    ),
+    (STOCK + "[sweep]\nseed = 3", "sweep.seed: should be a list"),
+    (
+        STOCK + f"[sweep]\nseed = {list(range(20))}\nreplicates = {list(range(1, 21))}",
+        "400 cases, and the limit is 256",
+    ),
+    (STOCK + '[expect.x]\nmeasure = "relative_bais"\nbelow = 1', "Did you mean 'relative_bias'?"),
+    (STOCK + '[expect.x]\nmeasure = "mare"', "give a limit"),
+    (STOCK + "[policies.p]\nslope = 0.3", "projection: policies need this section"),
+    (LOOP + 'informed_by = "truht"', "Did you mean 'truth'?"),
+    (LOOP + 'informed_by = "DEP"\nindices = ["EPI"]', "'DEP' informs the quota, so it must go on"),
+    (LOOP + "[policies.q]\nmaximum = 5.0", "a maximum needs a slope"),
+    (LOOP + "[policies.q]\ncatch = 5.0\nslope = 0.1", "policies.q: give one of"),
+    ('stock = "anchovy_194"', "Did you mean 'anchovy_1994'?"),
+    ('stock = "absent.toml"', "absent.toml"),
+    ("replicates = 5", "stock: this key is required"),
+    ('data = "x.csv"', "this is a stock file"),
+    ("stock = ", "line 1"),
+]
 
 
-@pytest.mark.parametrize(("text", "message"), FAULTS.items(), ids=range(len(FAULTS)))
+@pytest.mark.parametrize(("text", "message"), FAULTS, ids=range(len(FAULTS)))
 def test_bad_input_exits_2_before_any_work_and_names_file_and_key(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text + "\n")
     ran = cli(

@@ -87,7 +87,8 @@ def test_the_sizes_of_both_corrections(fit_1994):
 def test_table_5_sensitivity_to_the_weights(fit_1994):
     paper = published("jacobson1994_table5")
     paper = paper.query(
-        "not (component == 'DEP' and weight == 0 or component == 'recruitment' and weight in [0, 10])"
+        "not (component == 'DEP' and weight == 0)"
+        " and not (component == 'recruitment' and weight in [0, 10])"
     )
     both = paper.merge(
         fit_1994.tables["sensitivity"],

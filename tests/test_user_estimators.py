@@ -15,7 +15,6 @@ from tests.support import SCENARIOS, rows, scenario
 pytestmark = pytest.mark.slow
 WRAPPED = str(Path(__file__).with_name("wrapped_smpar.py"))
 SMPAR = {"smpar": {"model": "smpar"}}
-# The anchovy's first observation has a median of 4.0, so about half the data sets pass this test.
 PICKY = """
 import os, sys, time
 import pandas as pd
@@ -31,7 +30,8 @@ def estimate(catches, observations, settings):
 def with_own(folder, source, section, replicates=8):
     (folder / "own.py").write_text(textwrap.dedent(source))
     (folder / "s.toml").write_text(
-        f'stock = "anchovy_1994"\nreplicates = {replicates}\n[estimators.smpar]\nmodel = "smpar"\n[estimators.own]\n{section}\n'
+        f'stock = "anchovy_1994"\nreplicates = {replicates}\n'
+        f'[estimators.smpar]\nmodel = "smpar"\n[estimators.own]\n{section}\n'
     )
     return simtest.run(folder / "s.toml", out=folder, save_data=True, report=False)
 
@@ -74,10 +74,10 @@ def test_smpar_behind_either_interface_gives_the_built_in_s_summary():
 )
 def test_a_function_s_trouble_fails_only_that_data_set(tmp_path, trouble, reason):
     section = (
-        'model = "python"\nfunction = "own.py:estimate"\ntimeout = 0.5\noptions = { above = 5.0 }'
+        'model = "python"\nfunction = "own.py:estimate"\ntimeout = 0.5\noptions = { above = 2.5 }'
     )
     result = with_own(tmp_path, PICKY.format(trouble), section, replicates=6)
-    is_troubled = first_values(result) > 5
+    is_troubled = first_values(result) > 2.5
     assert 0 < is_troubled.sum() < 6
     assert list(statuses(result)) == list(np.where(is_troubled, reason, "converged"))
     assert list(rows(result.summary, estimator="own").index) == [1991]
@@ -122,7 +122,7 @@ def test_a_program_that_crashes_on_one_data_set_fails_only_that_one(tmp_path):
         first = {}
         for row in csv.DictReader(open(sys.argv[1] + "/observations.csv")):
             first.setdefault(row["replicate"], float(row["value"]))
-        if max(first.values()) > 5:
+        if max(first.values()) > 3:
             sys.exit("too large")
         with open(sys.argv[1] + "/estimates.csv", "w") as file:
             print("replicate;quantity;year;estimate", file=file)
@@ -131,11 +131,12 @@ def test_a_program_that_crashes_on_one_data_set_fails_only_that_one(tmp_path):
     """
     result = with_own(tmp_path, source, COMMAND)
     first = first_values(result)
+    assert 0 < (first > 3).sum() < 8
     assert list(statuses(result)) == list(
-        np.where(first > 5, "the program ended with code 1: too large", "converged")
+        np.where(first > 3, "the program ended with code 1: too large", "converged")
     )
     np.testing.assert_allclose(
-        rows(result.replicates, estimator="own").loc[1991, "biomass"], first.where(first <= 5)
+        rows(result.replicates, estimator="own").loc[1991, "biomass"], first.where(first <= 3)
     )
 
 

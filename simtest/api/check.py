@@ -82,7 +82,8 @@ def check(
             raise InputError(f"{scenario.path}: it has no [expect] section, so nothing could fail.")
     old = {} if update or expect_only else {name: read_baseline(f) for name, f in folders.items()}
 
-    new, limits = {}, []
+    new: dict[str, Results] = {}
+    limits: list[dict[str, object]] = []
     for scenario in loaded:
         results = _recompute(scenario, workers, progress, out, save_data, report)
         limits += expectations.judge_expectations(scenario, results)

@@ -96,12 +96,16 @@ def correlation_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame
         return table
     kept = resamples.converged
     with np.errstate(all="ignore"):
-        table["bootstrap"] = _pairs(fit.names, r=np.corrcoef(resamples.parameters[kept].T))["r"]
+        table["bootstrap"] = _pairs(fit.names, r=_correlations(resamples.parameters[kept]))["r"]
         if len(fit.data.years) <= _MOST_CORRELATED:
-            biomass = np.corrcoef(resamples.quantities[fit.main_quantity].estimate[kept].T)
+            biomass = _correlations(resamples.quantities[fit.main_quantity].estimate[kept])
             years = [f"{fit.main_quantity}_{year}" for year in fit.data.years]
             table = pd.concat([table, _pairs(years, bootstrap=biomass)], ignore_index=True)
     return table.assign(bootstrap_mcse=(1 - table["bootstrap"] ** 2) / np.sqrt(kept.sum() - 1))
+
+
+def _correlations(samples: Floats) -> Floats:
+    return np.atleast_2d(np.corrcoef(samples.T))
 
 
 def _pairs(names: list[str], **matrices: Floats) -> pd.DataFrame:
@@ -138,7 +142,7 @@ def fit_warnings(
     if loose:
         yield (
             f"Not identified by these data: {listed(loose)}. The estimate may lie at the edge of "
-            "what is possible, and the errors of whatever depends on it cannot be trusted."
+            "what is possible, and whatever depends on it cannot be trusted."
         )
     if resamples is not None:
         failed = int((~resamples.converged).sum())

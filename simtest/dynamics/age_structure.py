@@ -66,7 +66,7 @@ def age_year(
     by_catch: bool,
     max_fishing_mortality: float,
 ) -> None:
-    """Fish each replicate for a year, by a wanted catch or by F, and fill next year's older ages."""
+    """Fish each replicate for a year, by a wanted catch or by F; fill next year's older ages."""
     ages = len(selectivity)
     for at in range(len(target)):
         biomass = history.biomass[at, year]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import joblib
+import numpy as np
 
 from simtest.errors import InputError, SimtestError
 
@@ -14,6 +15,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[int, int], None]
 
+_KEPT_BYTES = 30 * 2**20
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 24 * 3600  # a cluster's queue can be slow
 _REMOTE_WAVE = 512  # bounds the finished batches that can wait in memory
@@ -37,6 +39,9 @@ class Workers:
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """The outcomes in order, computed on this machine."""
+        # Freeing one large block teaches glibc to keep smaller ones, and not to hand each back to
+        # the system, which it does with the GIL held. Elsewhere this does nothing.
+        np.empty(_KEPT_BYTES, dtype=np.uint8)
         parallel = joblib.Parallel(n_jobs=self.jobs or -1, backend="threading", batch_size=1)
         return list(parallel(joblib.delayed(task)(item) for item in items))
 

@@ -84,7 +84,7 @@ class _StampedBySources:
     def __init__(self, function: Callable[..., Any], path: str) -> None:
         super().__init__(function, path)  # type: ignore[call-arg]
         enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-        parts = [function, *filter(inspect.isfunction, enclosed)]
+        parts: list[Any] = [function, *filter(inspect.isfunction, enclosed)]
         self._digest = _source_digest(frozenset(Path(inspect.getfile(f)).resolve() for f in parts))
 
     def get_source_stamp(self) -> str:

@@ -49,7 +49,7 @@ def _order_statistics(values: Floats, ranks: Ints) -> Floats:
     is_needed = np.zeros(count, dtype=bool)
     is_needed[holders] = True
     skipped = np.cumsum(sizes * ~is_needed)[holders]
-    return np.sort(values[is_needed.take(bins)])[ranks - skipped]
+    return np.asarray(np.sort(values[is_needed.take(bins)])[ranks - skipped])
 
 
 def finite(values: Floats) -> Floats:

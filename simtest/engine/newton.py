@@ -64,8 +64,9 @@ def minimiser(
     """Build `minimise(model, rows, starts, max_passes)` from three kernel helpers.
 
     load(model, lane, row) puts a data set into a lane. evaluate(model, point) returns the
-    objective, NaN where infeasible. newton_step(model, point, curvature, damping, step) fills `step` for the
-    point just evaluated, and returns the Newton decrement and where the Hessian was definite.
+    objective, NaN where infeasible. newton_step(model, point, curvature, damping, step) fills
+    `step` for the point just evaluated, and returns the Newton decrement and where the Hessian was
+    definite.
     """
 
     @kernel
@@ -94,8 +95,9 @@ def minimiser(
 
     def minimise(model: Any, rows: Ints, starts: Floats, max_passes: int) -> Minima:
         count, size = starts.shape
-        vectors = (LaneArray(size) for _ in range(4))
-        search = _Search(*vectors, LaneArray(_OUTCOME + 1), np.full(WIDTH, -1, dtype=np.int64))  # type: ignore[call-arg]
+        point, step, trial, proposal = (LaneArray(size) for _ in range(4))
+        idle = np.full(WIDTH, -1, dtype=np.int64)
+        search = _Search(point, step, trial, proposal, LaneArray(_OUTCOME + 1), idle)
         counters = (np.zeros(count, dtype=np.int64) for _ in range(3))
         minima = Minima(kernel_floats(starts.copy()), np.empty(count), *counters)
         search_all(model, search, kernel_ints(rows), max_passes, minima)

@@ -30,18 +30,20 @@ class RunningMeans:
 
     @property
     def mean(self) -> Floats:
-        return self._origin + self._sums / np.where(self.count > 0, self.count, np.nan)
+        return np.asarray(self._origin + self._sums / np.where(self.count > 0, self.count, np.nan))
 
     @property
     def mcse(self) -> Floats:
         count = np.where(self.count > 1, self.count, np.nan)
-        return np.sqrt(np.maximum(self._squares - self._sums**2 / count, 0) / (count * (count - 1)))
+        return np.asarray(
+            np.sqrt(np.maximum(self._squares - self._sums**2 / count, 0) / (count * (count - 1)))
+        )
 
 
 def exact_quantiles(
     batches: Callable[[], Iterable[Floats]], count: int, shares: Sequence[float]
 ) -> Floats:
-    """Quantiles of `count` values that are not negative, which `batches` can give again and again."""
+    """Quantiles of `count` values, none negative, which `batches` can give again and again."""
     positions = np.clip(shares, 0, 1) * (count - 1)
     ranks = np.concatenate([np.floor(positions), np.ceil(positions)]).astype(int).tolist()
     found = _select(batches, sorted(set(ranks)), count, prefix=0, free_bits=64, before=0)

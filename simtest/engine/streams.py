@@ -13,7 +13,7 @@ import numpy as np
 from simtest.engine.arrays import Floats
 
 BIT_GENERATOR = "PCG64DXSM"
-BLOCK_REPLICATES = 512
+BLOCK_REPLICATES = 2048
 _SPAN_YEARS = 16
 _WORD = 2**32
 

@@ -44,7 +44,7 @@ def _curve(name: str, curves: Mapping[str, Curve], covariates: Mapping[str, Floa
         value = 1 / (1 + np.exp(-curve.intercept - curve.slope * covariates[curve.covariate]))
     if curve.at_most is not None:
         value = np.minimum(value, _curve(curve.at_most, curves, covariates))
-    return curve.scale * value
+    return np.asarray(curve.scale * value)
 
 
 def initial_ages(biology: Biology) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> 
 
 def read_own_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
     """Read back what `write_csv` wrote, given the names of its text columns."""
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         path,
         encoding="utf-8-sig",
         dtype={as_text(name): str for name in text},

@@ -103,7 +103,9 @@ def _with_defaults(
     """A stock with no biology has a production truth; no estimator and no policy is a self-test."""
     truth = contents.setdefault("operating_model", {})
     if stock is not None and stock.assumptions.biology is None and "model" not in truth:
-        named = [estimator.model for estimator in spec.estimators.values()] or [stock.estimator]
+        named: list[str] = [estimator.model for estimator in spec.estimators.values()] or [
+            stock.estimator
+        ]
         models = [model for model in named if model in _PRODUCTION_MODELS]
         if models and "smpar" not in named:
             truth["model"] = models[0]

@@ -79,17 +79,19 @@ def _sigmas(
     """The true and the assumed sigma of each observation of an index."""
     spec = case.spec.observation
     source = spec.sigma if fault.sigma is None else fault.sigma
-    true = np.broadcast_to(
-        {"residuals": residual, "nominal": nominal}.get(str(source), source), nominal.shape
+    true = (
+        nominal
+        if source == "nominal"
+        else np.full(len(nominal), residual if source == "residuals" else source)
     )
     if np.isnan(true).any():
         raise case.error("observation.sigma", f'{name} has no CVs, so it cannot be "nominal".')
     assumed = fault.assumed_sigma or spec.assumed_sigma
     if assumed == "true" and not true.all():
         raise case.error("observation.assumed_sigma", f"a sigma of 0 cannot be assumed ({name}).")
-    return true, np.broadcast_to(
-        {"nominal": nominal, "true": true}.get(str(assumed), assumed), nominal.shape
-    )
+    if isinstance(assumed, str):
+        return true, true if assumed == "true" else nominal
+    return true, np.full(len(nominal), assumed)
 
 
 class Observer:
@@ -165,4 +167,4 @@ def _errors(plan: SurveyPlan, name: str, draws: Draws) -> Floats:
         errors -= sigma**2 / 2
     if fault.catchability_drift:
         errors += np.log1p(fault.catchability_drift) * (design.year[own] - plan.first_year[name])
-    return errors
+    return np.asarray(errors)

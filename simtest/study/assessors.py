@@ -15,7 +15,7 @@ from simtest.inputs.scenario import Case
 from simtest.inputs.stock import DataSets
 
 # Rough costs of a fit, in SMPAR fits. They set the size of a batch and nothing else.
-_MANY_STARTS_COST, _USER_COST = 8, 32
+_MANY_STARTS_COST, _USER_COST = 16, 64
 
 
 @dataclass(frozen=True)

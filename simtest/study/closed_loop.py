@@ -56,7 +56,11 @@ class ClosedLoop:
                 known = max(latest - projection.lag, 0)
                 biomass, se = self._perceive(source, known, population, observer, draws)
                 lost = ~np.isfinite(biomass)
-                fallback = {"last_quota": allowed, "maintenance": rule.maintenance, "no_catch": 0.0}
+                fallback: dict[str, Floats | float] = {
+                    "last_quota": allowed,
+                    "maintenance": rule.maintenance,
+                    "no_catch": 0.0,
+                }
                 allowed = np.where(lost, fallback[projection.fallback], rule.quota(biomass))
                 is_closed = np.where(lost, allowed <= rule.maintenance, rule.closed(biomass))
                 if year >= switch:

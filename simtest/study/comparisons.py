@@ -100,7 +100,7 @@ def ranking_rows(unit: Unit) -> list[Row]:
             else:
                 ties[a].append(names[b])
                 ties[b].append(names[a])
-        for at in np.lexsort((scores.mean, losses)):
+        for at in np.lexsort((scores.mean, np.array(losses))):
             rows.append(
                 {
                     **unit.labels,

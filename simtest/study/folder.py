@@ -40,8 +40,13 @@ class ResultsFolder:
             p.relative_to(self.staging).as_posix() for p in self.staging.rglob("*") if p.is_file()
         ]
         owners = _read_json(self._manifest)
+        # Figures belong to the one report.html, so a new one outdates them all.
+        has_report = "report.html" in staged
         outdated = [
-            name for name, owner in owners.items() if owner == record and name not in staged
+            name
+            for name, owner in owners.items()
+            if name not in staged
+            and (owner == record or (has_report and name.startswith("figures/")))
         ]
         for name in [*staged, *outdated]:
             if (self.path / name).is_file():

@@ -47,9 +47,8 @@ def measure_errors(
     given = np.isfinite(estimate)
     if not given.all():
         truth = truth[given] if len(truth) == len(given) else truth
-        estimate, se, lower, upper = (
-            None if a is None else a[given] for a in (estimate, se, lower, upper)
-        )  # type: ignore[assignment]
+        estimate = estimate[given]
+        se, lower, upper = (None if part is None else part[given] for part in (se, lower, upper))
     figures: dict[str, Figure] = {}
     intervals = 0
     if len(estimate):

@@ -97,7 +97,7 @@ def _long(results: Results, name: str, statistical: bool) -> pd.DataFrame:
         return rows[columns]
     total = table["n"] + table["failed"]
     share = table["failed"] / total.clip(lower=1)
-    measures = {
+    measures: dict[str, tuple[object, ...]] = {
         "failure_rate": (share, np.sqrt(share * (1 - share) / total.clip(lower=1)), total, 0.0)
     }
     for measure in MEASURES:

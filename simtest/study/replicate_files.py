@@ -17,7 +17,7 @@ _ROW_GROUP = 50_000
 
 
 def write_replicates(units: Sequence[Unit], path: Path) -> None:
-    """A row for each estimator, replicate and year, with the status, the truth and the estimates."""
+    """A row for each estimator, replicate and year: the status, the truth and the estimates."""
     keys = frozenset().union(*(unit.store.keys for unit in units))
     estimated = {(quantity, part) for owner, quantity, part in keys if owner != USED}
     columns = [

@@ -29,7 +29,7 @@ def run_warnings(
         if unit.policy and is_age_model and all(c.spec.model == "lognormal" for c in curves):
             found.append(
                 "Recruitment does not depend on the spawning stock here, so no policy can fish it "
-                "into collapse. That flatters them all; set projection.recruitment.model to test it."
+                "into collapse. That flatters them all; see projection.recruitment.model."
             )
     return list(dict.fromkeys(found))
 

@@ -18,8 +18,8 @@ from simtest.study.closed_loop import ClosedLoop
 from simtest.study.conditioning import World
 
 # Replicate-years in a batch of plain SMPAR fits: large enough to hide Python's share of the work.
-_BATCH_WORK = 2048 * 32
-_SMALLEST_BATCH = 8
+_BATCH_WORK = 4096 * 32
+_SMALLEST_BATCH, _LARGEST_BATCH = 8, 4096
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class StockTrial:
     def batch_size(self) -> int:
         cost = max((assessor.cost for assessor in self.assessors.values()), default=0.25)
         fitting = int(_BATCH_WORK / (cost * max(len(self.years), 32)))
-        return min(max(1 << max(fitting.bit_length() - 1, 0), _SMALLEST_BATCH), 2048)
+        return min(max(1 << max(fitting.bit_length() - 1, 0), _SMALLEST_BATCH), _LARGEST_BATCH)
 
     def simulate(self, draws: Draws, labels: dict[str, str] | None) -> Batch:
         batch = Batch()

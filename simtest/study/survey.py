@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -56,6 +57,8 @@ def _results(survey: Survey) -> Results:
     biomass = found.biomass
     record: dict[str, Any] = {
         "description": spec.description,
+        "file": survey.path.as_posix(),
+        "data_hash": joblib.hash((data, survey.larval_catches), hash_name="sha1"),
         "spawning_biomass": biomass.value,
         "variance": biomass.se**2,
         "se": biomass.se,

@@ -63,10 +63,11 @@ def plan_units(
                 )
             )
     size = min(trial.batch_size for *_, trial in planned)
-    return [
-        Unit(case, *rest, BatchStore(folder, f"{run_name}-{at}", cut(case.spec.replicates, size)))
-        for at, (case, *rest) in enumerate(planned)
-    ]
+    stores = (
+        BatchStore(folder, f"{run_name}-{at}", cut(case.spec.replicates, size))
+        for at, (case, *_) in enumerate(planned)
+    )
+    return [Unit(*plan, store) for plan, store in zip(planned, stores, strict=True)]
 
 
 @dataclass(frozen=True)

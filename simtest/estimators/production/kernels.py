@@ -18,6 +18,9 @@ RATE, CAPACITY, INITIAL, SHAPE = range(4)
 # Beyond this the model oscillates for ever, and can fit any noise.
 MAX_RATE = 2.0
 _LEAST_VARIANCE = 1e-8
+# Data that show no ceiling send K to infinity, in Fox's model too slowly ever to settle. Once
+# ln(K / B[1]) passes this, a slight penalty stops it, and still leaves K plainly unidentified.
+_FREE_HEADROOM, _HEADROOM_PRECISION = 10.0, 1e-4
 _CATCH, _LOG_BIOMASS, _HARVEST, _PHI, _POWER = range(5)
 
 
@@ -74,6 +77,11 @@ def _shape(model: Model, point: LaneArray) -> Lanes:
     return exp(point[SHAPE]) if model.dynamic > SHAPE else spread(model.shape)
 
 
+@inlined
+def _excess_headroom(point: LaneArray) -> Lanes:
+    return larger(point[CAPACITY] - point[INITIAL] - _FREE_HEADROOM, 0.0)
+
+
 @helper
 def _project(model: Model, point: LaneArray) -> Lanes:
     """Run the biomass forward; return its logarithm after the last catch."""
@@ -101,6 +109,7 @@ def _project(model: Model, point: LaneArray) -> Lanes:
 def evaluate(model: Model, point: LaneArray) -> Lanes:
     """The objective; NaN where the stock runs out or r is too large."""
     objective = 0.0 * _project(model, point) + model.constant
+    objective += 0.5 * _HEADROOM_PRECISION * _excess_headroom(point) * _excess_headroom(point)
     for index in range(len(model.offset)):
         own = range(model.first_observation[index], model.first_observation[index + 1])
         total, precision = spread(0.0), 0.0
@@ -172,6 +181,11 @@ def _assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
     matrix = system.matrix
     _carry_derivatives(model, point)
     clear(system)
+    excess = _excess_headroom(point)
+    stiffness = where(excess > 0.0, _HEADROOM_PRECISION, 0.0)
+    matrix[CAPACITY, 0], matrix[INITIAL, 0] = stiffness, stiffness
+    matrix[CAPACITY, slot(system, INITIAL, CAPACITY)] = -stiffness
+    system.vector[CAPACITY], system.vector[INITIAL] = -stiffness * excess, stiffness * excess
     for index in range(len(model.offset)):
         unknown, total = model.offset[index], spread(0.0)
         for i in range(model.dynamic):

@@ -5,7 +5,8 @@ at lags m and beyond, and z', z'' the derivatives of Z by x in that year (zero a
 does not enter S, and in the made-up years). Then
 
     g[m] = S_m / S = w[m] - z'[m] W[m]
-    S_mn / S = -z'[m] g[n]  for m < n,        S_mm / S = w[m] (1 - 2 z'[m]) + W[m] (z'[m]^2 - z''[m])
+    S_mn / S = -z'[m] g[n]  for m < n
+    S_mm / S = w[m] (1 - 2 z'[m]) + W[m] (z'[m]^2 - z''[m])
 
 and the log of the signal has gradient g and Hessian S_mn / S - g g', less time * Z at lag 0.
 """

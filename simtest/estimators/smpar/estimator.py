@@ -62,7 +62,8 @@ class Smpar:
             return _minimise(model, rows, starts, _MAX_PASSES)
 
         def starts_for(rows: Ints, attempts: Sequence[int]) -> Floats:
-            starts = starting_values(self.assumptions, data.rows(rows), model.system.size, attempts)
+            some = data if len(rows) == len(data) else data.rows(rows)
+            starts = starting_values(self.assumptions, some, model.system.size, attempts)
             return held(starts, hold, rows)
 
         everyone = np.arange(len(data))

@@ -103,7 +103,9 @@ def build_model(
         times=kernel_floats(times),
         observations=kernel_ints(np.column_stack([source, offset])[order]),
         precision=precision[order],
-        offset_precision=np.bincount(offset[offset >= 0], precision[offset >= 0], size),
+        offset_precision=kernel_floats(
+            np.bincount(offset[offset >= 0], precision[offset >= 0], size)
+        ),
         logit_weights=logit_weights,
         catches=kernel_floats(data.catch),
         log_values=kernel_floats(

@@ -1,1 +1,1 @@
-"""Users' own estimators. They run in other processes, so a crash or a hang costs only their fits."""
+"""Users' own estimators. They run in other processes, so a crash costs only their own fits."""

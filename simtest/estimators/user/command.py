@@ -124,7 +124,7 @@ def _read_output(path: Path) -> pd.DataFrame:
             start = file.readline()
         # R's write.csv2 uses semicolons and decimal commas; PowerShell writes UTF-16.
         separator, decimal = (";", ",") if b";" in start else (",", ".")
-        return pd.read_csv(
+        table: pd.DataFrame = pd.read_csv(
             path,
             sep=separator,
             decimal=decimal,
@@ -135,3 +135,4 @@ def _read_output(path: Path) -> pd.DataFrame:
         )
     except ValueError as error:
         raise _ProgramFailed(f"malformed output: estimates.csv is no table ({error})") from None
+    return table

@@ -1,0 +1,24 @@
+"""`python -m bench`: every speed and memory figure, beside its target. Run it on an idle machine."""
+
+import os
+import platform
+
+# The peers' libraries must keep to one core, as simtest's kernels do.
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
+
+import joblib
+from llvmlite import binding
+
+from bench import commands, fits
+
+
+def main() -> None:
+    print(f"{binding.get_host_cpu_name()}, {joblib.cpu_count()} cores, {platform.system()}\n")
+    tmb_seconds = fits.against_peers()
+    fits.other_work(tmb_seconds)
+    commands.throughput(tmb_seconds)
+    commands.start_up()
+    commands.memory()
+
+
+main()
