@@ -21,7 +21,9 @@ def repeat_section(results: Results, level: int = 2) -> Section:
         "Seed": None if results.kind == "markov" else settings.get("seed"),
         "Replicates": None if results.kind == "markov" else settings.get("replicates"),
         "Random numbers": record.get("bit_generator"),
-        "Data hash (SHA-256)": record.get("data_hash") if _stocks(results) else None,
+        "Data hash": record.get("data_hash")
+        if _stocks(results) or results.kind == "survey"
+        else None,
         **{f"Hash of {file}": digest for file, digest in record.get("code_hashes", {}).items()},
         "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
         "Files": ", ".join(
