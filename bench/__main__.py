@@ -1,4 +1,4 @@
-"""`python -m bench`: every speed and memory figure, beside its target. Run it on an idle machine."""
+"""`python -m bench`: each speed and memory figure, beside its target. It needs an idle machine."""
 
 import os
 import platform

@@ -4,21 +4,30 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
+from typing import NamedTuple
 
 import joblib
+import numpy as np
 
 from bench.timing import MAIN_JOB, median_seconds, show
 
 _FEW, _MANY = 2000, 402_000
 
 
-def run_main_job(replicates: int, *flags: str, **environment: str) -> float:
-    """Run the main job with no report; return its peak memory in MB, where the system tells it."""
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # at the peak; NaN where the system does not tell
+
+
+def run_main_job(replicates: int, *flags: str, **environment: str) -> Cost:
+    """Run the main job with no report, into an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "simtest", "run", str(MAIN_JOB), "--no-report"]
         command += ["--replicates", str(replicates), "--out", folder, *flags]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        began = time.perf_counter()
         process = subprocess.Popen(command, env=os.environ | environment, **quiet)
         if not hasattr(os, "wait4"):
             status, peak = process.wait(), float("nan")
@@ -26,16 +35,18 @@ def run_main_job(replicates: int, *flags: str, **environment: str) -> float:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = status
             peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+        seconds = time.perf_counter() - began
     if status:
         raise SystemExit(f"This failed: {' '.join(command)}")
-    return peak
+    return Cost(seconds, peak)
 
 
 def throughput(tmb_seconds: float | None) -> None:
     """Drawing, fitting, standard errors, writing and summarising, per extra replicate."""
     print("\nThe whole command, per extra replicate")
-    runs = [partial(run_main_job, n, "--jobs", jobs) for jobs in "12" for n in (_FEW, _MANY)]
-    few, many, few_on_two, many_on_two = median_seconds(*runs)
+    runs = [(replicates, "--jobs", jobs) for jobs in "12" for replicates in (_FEW, _MANY)]
+    rounds = [[run_main_job(*run).seconds for run in runs] for _ in range(5)]
+    few, many, few_on_two, many_on_two = np.median(rounds, axis=0)
     one_core = (many - few) / (_MANY - _FEW)
     show("on one core", one_core * 1e6, "us")
     if tmb_seconds is not None:
@@ -51,12 +62,12 @@ def start_up() -> None:
     show("--help", for_help, "s", at_most=0.3)
     show("the main job with no report", warm, "s", at_most=2.5)
     with tempfile.TemporaryDirectory() as cache:
-        (cold,) = median_seconds(partial(run_main_job, _FEW, NUMBA_CACHE_DIR=cache), repeats=1)
+        cold = run_main_job(_FEW, NUMBA_CACHE_DIR=cache).seconds
     show("compiling, on its first run", cold - warm, "s", at_most=30)
 
 
 def memory() -> None:
     print("\nPeak memory")
-    fewer, million = run_main_job(100_000), run_main_job(1_000_000)
+    fewer, million = (run_main_job(count).megabytes for count in (100_000, 1_000_000))
     show("a million replicates", million, "MB", at_most=1000)
     show("  over a hundred thousand", million / fewer, "x", at_most=1.5)

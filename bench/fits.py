@@ -1,12 +1,13 @@
 """The speed of fits on one core, in a process that has already started."""
 
+import itertools
 import tomllib
 from dataclasses import replace
 
 import numpy as np
 
 import simtest
-from bench.peers import Timing, has_tmb, time_tmb, time_twin
+from bench.peers import Timing, has_tmb, shared_starts, time_tmb, time_twin
 from bench.timing import MAIN_JOB, SCENARIOS, median_seconds, show
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
@@ -39,22 +40,27 @@ def against_peers() -> float | None:
     print("SMPAR on the data sets of high_F_alt_R")
     assumptions, data = synthetic_data(MAIN_JOB)
     estimator = Smpar(assumptions)
-    objectives = estimator.fit(data).objective
+    fits = estimator.fit(data)
     peers = {"the SciPy twin": time_twin(assumptions, data.rows(slice(_TWIN_DATA_SETS)))}
     if has_tmb():
-        peers |= {f"TMB ({tape})": time_tmb(assumptions, data, tape) for tape in ("CppAD", "TMBad")}
+        starts = {
+            "simtest's start": shared_starts(assumptions, data),
+            "from the mean optimum": np.tile(fits.parameters.mean(axis=0), (len(data), 1)),
+        }
+        for tape, (name, start) in itertools.product(("CppAD", "TMBad"), starts.items()):
+            peers[f"TMB, {tape}, {name}"] = time_tmb(assumptions, data, start, tape)
     else:
         print("  R with TMB is not installed, so TMB is left out.")
     own = median_seconds(lambda: estimator.fit(data), repeats=21)[0] / len(data)
     show("simtest's fit, with its standard errors", own * 1e6, "us")
     for name, peer in peers.items():
-        show(f"{name}: its fit, with none", peer.seconds * 1e6, "us")
-        _check_optima(name, peer, objectives)
+        show(f"{name}, no errors", peer.seconds * 1e6, "us")
+        _check_optima(name, peer, fits.objective)
     show("times the SciPy twin", peers.pop("the SciPy twin").seconds / own, "x")
     if not peers:
         return None
     tmb = min(peer.seconds for peer in peers.values())
-    show("times the faster TMB", tmb / own, "x", at_least=150)
+    show("times the fastest TMB", tmb / own, "x", at_least=150)
     return tmb
 
 

@@ -49,7 +49,7 @@ def shared_starts(assumptions: Assumptions, data: DataSets) -> Floats:
     return starts
 
 
-def time_tmb(assumptions: Assumptions, data: DataSets, framework: str) -> Timing:
+def time_tmb(assumptions: Assumptions, data: DataSets, starts: Floats, framework: str) -> Timing:
     """Fit with TMB's "CppAD" or "TMBad" tape. Compiling and taping are not timed."""
     biology, design = assumptions.biology, data.design
     assert biology is not None
@@ -67,7 +67,7 @@ def time_tmb(assumptions: Assumptions, data: DataSets, framework: str) -> Timing
     fixed_log_q = np.log([assumptions.indices[name].catchability or 1.0 for name in design.index])
     tables = {
         "log_values": data.log_values - fixed_log_q,
-        "starts": shared_starts(assumptions, data),
+        "starts": starts,
         "selectivity": [profiles[name][at] for name, at in zip(design.index, year, strict=True)],
         "catches": data.catch[0],
         "sigma": design.sigma,

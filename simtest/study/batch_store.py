@@ -5,6 +5,7 @@ of a million replicates can be read without the others. A checksum shows a torn 
 """
 
 import json
+import threading
 import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from simtest.engine.arrays import Floats
 from simtest.study.batch import Batch, Key
 
 _SUFFIX = ".batch"
+# Two threads that both make many small reads spend their time handing over the GIL.
+_ONE_READER = threading.Lock()
 _Place = tuple[int, int, int]  # offset in the file, years, rows
 
 
@@ -89,6 +92,11 @@ class BatchStore:
         for key in self.keys.intersection(keys):
             is_shared = len(self.parts[0]) > 1 and self._places[0].get(key, (0, 0, 0))[2] == 1
             tables[key] = np.empty((len(years), 1 if is_shared else count))
+        with _ONE_READER:
+            self._fill(tables, years)
+        return tables
+
+    def _fill(self, tables: dict[Key, Floats], years: range) -> None:
         for part, places in zip(self.parts, self._places, strict=True):
             with self._path(part).open("rb", buffering=0) as file:
                 for key, table in tables.items():
@@ -98,7 +106,6 @@ class BatchStore:
                         offset, _, rows = places[key]
                         block = _read(file, offset + 8 * years.start * rows, len(years), rows)
                         table[:, part.start : part.stop] = block
-        return tables
 
     @cached_property
     def _places(self) -> list[dict[Key, _Place]]:
