@@ -219,3 +219,11 @@ def test_a_production_truth_can_be_projected_with_process_error():
     biomass = paths(project({"catch": 0.0}, keys), "spawning_biomass")
     assert biomass[1992].nunique() == 1
     assert np.log(biomass[1993]).std() == pytest.approx(0.2, abs=0.01)
+
+
+def test_a_stock_that_is_being_fished_into_the_ground_can_still_be_assessed():
+    recruitment = {"model": "hockey_stick", "bend": 250.0}
+    result = project({"catch": 1e4}, {"estimators": SMPAR}, years=6, recruitment=recruitment)
+    last = rows(result.summary, quantity="spawning_biomass").loc[1997]
+    assert last["true_mean"] < 1e-3
+    assert last["failed"] == 0

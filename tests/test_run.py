@@ -13,7 +13,7 @@ import simtest
 from simtest.engine.streams import Draws
 from simtest.inputs.scenario_file import load_scenario
 from simtest.study.conditioning import condition
-from tests.support import SCENARIOS, cli, published, rows, scenario
+from tests.support import SCENARIOS, cli, published, rows, scenario, stock_file
 
 MAIN = SCENARIOS / "high_F_alt_R.toml"
 SUMMARY = (
@@ -286,3 +286,11 @@ def test_an_egg_survey_runs_through_the_same_engine(tmp_path):
     assert table["cv"][250, "paper"] > table["cv"][992, "paper"]
     assert table["model_se"][992, "paper"] > table["model_se"][992, "textbook"]
     assert set(pd.read_csv(result.folder / "synthetic_tows.csv")["replicate"]) == set(range(1, 71))
+
+
+def test_noise_taken_from_residuals_that_are_too_small_is_warned_of(tmp_path):
+    path = str(stock_file(tmp_path, ("catchability = 1.0", "catchability = 1.0\nweight = 20.0")))
+    assert "follows DEP" in simtest.run(scenario(stock=path)).warnings[0]
+    assert "follows DEP" in simtest.fit(path, bootstrap=10).warnings[0]
+    assert not simtest.run(scenario(stock=path, observation={"sigma": "nominal"})).warnings
+    assert not simtest.run(scenario()).warnings

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from simtest.assessment.bootstrap import correct
+from simtest.assessment.bootstrap import closely_followed, correct
 from simtest.assessment.diagnostic import listed
 from simtest.assessment.real_fit import RealFit
 from simtest.engine.arrays import Floats
@@ -145,6 +145,11 @@ def fit_warnings(
             "what is possible, and whatever depends on it cannot be trusted."
         )
     if resamples is not None:
+        if close := closely_followed(fit.data, fit.estimates.log_predicted[0]):
+            yield (
+                f"The fit follows {listed(close)} much more closely than the CVs allow. The "
+                "bootstrap takes its noise from the residuals, so its errors may be too small."
+            )
         failed = int((~resamples.converged).sum())
         if failed:
             yield f"{failed:,} of {len(resamples.status):,} bootstrap fits failed and are left out."

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from simtest.assessment.bootstrap import closely_followed
+from simtest.assessment.diagnostic import listed
 from simtest.inputs.operating_spec import AgeModel
 from simtest.study.units import Unit
 
@@ -19,6 +21,7 @@ def run_warnings(
 ) -> list[str]:
     """Each warning once."""
     found = [warning for unit in units if unit.world for warning in unit.world.warnings()]
+    found += [warning for unit in units for warning in _flattering_noise(unit)]
     found += _failed_fits(units, failures)
     found += _missing_intervals(tables["summary"])
     if "performance" in tables:
@@ -32,6 +35,23 @@ def run_warnings(
                 "into collapse. That flatters them all; see projection.recruitment.model."
             )
     return list(dict.fromkeys(found))
+
+
+def _flattering_noise(unit: Unit) -> Iterator[str]:
+    if unit.world is None or unit.world.fitted is None or not unit.case.spec.estimators:
+        return
+    fitted, surveys = unit.world.fitted, unit.world.surveys
+    sigmas = {
+        name: surveys.spec.sigma if f.sigma is None else f.sigma
+        for name, f in surveys.faults.items()
+    }
+    close = closely_followed(fitted.stock.data, fitted.log_predicted)
+    if close := [name for name in close if sigmas.get(name) == "residuals"]:
+        yield (
+            f"The real fit follows {listed(close)} much more closely than the CVs allow, and the "
+            "synthetic surveys are only as noisy as its residuals. That may flatter the "
+            'estimators: try sigma = "nominal" under [observation].'
+        )
 
 
 def _failed_fits(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,10 +22,11 @@ from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
 
 _minimise = minimiser(load, evaluate, newton_step)
-# Very exact data make a narrow, curved valley, which a search follows only slowly.
-_MAX_PASSES = 2000
+_MAX_PASSES = 200
 # A search that met this many indefinite Hessians may have slid into a poorer optimum.
 _DOUBTFUL_TROUBLES = 2
+# So may one that took this long.
+_DOUBTFUL_PASSES = 40
 
 
 @dataclass(frozen=True)
@@ -58,24 +60,32 @@ class Smpar:
     def _search(
         self, model: Model, data: DataSets, start: Floats | None, hold: Hold | None
     ) -> Minima:
-        def minimise(rows: Ints, starts: Floats) -> Minima:
-            return _minimise(model, rows, starts, _MAX_PASSES)
-
-        def starts_for(rows: Ints, attempts: Sequence[int]) -> Floats:
+        def starts_for(searched: Model, rows: Ints, attempts: Sequence[int]) -> Floats:
             some = data if len(rows) == len(data) else data.rows(rows)
-            starts = starting_values(self.assumptions, some, model.system.size, attempts)
+            starts = starting_values(
+                self.assumptions, some, model.system.size, attempts, searched.steered
+            )
             return held(starts, hold, rows)
+
+        def minimise(searched: Model, rows: Ints, starts: Floats) -> Minima:
+            found = _minimise(searched, rows, starts, _MAX_PASSES)
+            return found._replace(points=found.points[:, : _point_size(model)])
 
         everyone = np.arange(len(data))
         if start is not None:
-            return minimise(everyone, held(_as_points(model, start), hold))
-        best = minimise(everyone, starts_for(everyone, [0])[0])
-        is_doubtful = (best.troubles >= _DOUBTFUL_TROUBLES) | (self.all_starts or model.logits > 0)
-        for attempts in RESTARTS:
+            return minimise(model, everyone, held(_as_points(model, start), hold))
+        best = minimise(model, everyone, starts_for(model, everyone, [0])[0])
+        tries_all = (best.passes > _DOUBTFUL_PASSES) | (self.all_starts or model.logits > 1)
+        is_doubtful = tries_all | (best.troubles >= _DOUBTFUL_TROUBLES) | (model.logits > 0)
+        # The last round is steered: slower, but it follows the narrow valley that very heavy
+        # fishing or very exact data make.
+        for searched, attempts in zip((model, model._replace(steered=True)), RESTARTS, strict=True):
             rows = np.flatnonzero((best.outcome != FINISHED) | is_doubtful)
             if len(rows):
-                search_again(best, rows, starts_for(rows, attempts), minimise)
-            is_doubtful[:] = self.all_starts or model.logits > 1
+                search_again(
+                    best, rows, starts_for(searched, rows, attempts), partial(minimise, searched)
+                )
+            is_doubtful = tries_all
         return best
 
     def parameter_names(self, data: DataSets) -> list[str]:
@@ -112,8 +122,11 @@ class Smpar:
         return model, report(model, _as_points(model, parameters))
 
 
+def _point_size(model: Model) -> int:
+    return model.system.size + model.years * model.steered
+
+
 def _as_points(model: Model, parameters: Floats) -> Floats:
     """With room for what the kernels set themselves: the mean of ln R, and any intended biomass."""
-    return np.pad(
-        parameters, ((0, 0), (0, 1 + model.years * model.steered)), constant_values=np.nan
-    )
+    room = _point_size(model) - parameters.shape[1]
+    return np.pad(parameters, ((0, 0), (0, room)), constant_values=np.nan)

@@ -12,6 +12,8 @@ from simtest.inputs.age_profiles import age_profile, initial_ages, selectivity_e
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
 
+# A stock that loses less than this each year forgets its past too slowly for plain steps in ln R.
+_STEERED_BELOW = 0.05
 Entries = tuple[float | str, ...]
 
 
@@ -22,12 +24,6 @@ def used_logits(assumptions: Assumptions, data: DataSets) -> list[str]:
     present = set(data.design.index.tolist())
     used = {entry for name in present for entry in selectivity_entries(assumptions, name)}
     return [name for name in assumptions.estimated if name in used]
-
-
-def is_steered(assumptions: Assumptions) -> bool:
-    """Whether the stock, left alone, forgets its past too slowly for plain steps in ln R."""
-    assert assumptions.biology is not None
-    return assumptions.biology.natural_mortality - assumptions.biology.growth < 0.05
 
 
 def build_model(
@@ -98,7 +94,7 @@ def build_model(
         initial_fixed=float(fixed.sum()),
         held=-1 if hold is None else hold.parameter,
         concentrate=concentrate,
-        steered=concentrate and is_steered(assumptions),
+        steered=concentrate and biology.natural_mortality - biology.growth < _STEERED_BELOW,
         signals=signals,
         times=kernel_floats(times),
         observations=kernel_ints(np.column_stack([source, offset])[order]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.estimators.search import typical_log_biomass
-from simtest.estimators.smpar.layout import is_steered, used_logits
+from simtest.estimators.smpar.layout import used_logits
 from simtest.inputs.age_profiles import initial_ages
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import Assumptions
@@ -29,14 +29,17 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def starting_values(
-    assumptions: Assumptions, data: DataSets, unknowns: int, attempts: Sequence[int]
+    assumptions: Assumptions,
+    data: DataSets,
+    unknowns: int,
+    attempts: Sequence[int],
+    steered: bool = False,
 ) -> Floats:
     """[attempt, data set, unknown]. Catchabilities need no start: the kernels solve for them."""
     assert assumptions.biology is not None
     years = len(data.years)
     loss = assumptions.biology.natural_mortality - assumptions.biology.growth
     log_biomass = typical_log_biomass(assumptions, data)
-    steered = is_steered(assumptions)
     starts = np.zeros((len(attempts), len(data), unknowns + years * steered))
     for start, attempt in zip(starts, attempts, strict=True):
         factor, margin, ripple = _ATTEMPTS[attempt]
