@@ -227,3 +227,4 @@ def test_a_stock_that_is_being_fished_into_the_ground_can_still_be_assessed():
     last = rows(result.summary, quantity="spawning_biomass").loc[1997]
     assert last["true_mean"] < 1e-3
     assert last["failed"] == 0
+    assert "ends collapsed, under 1% of its peak, in at least 95%" in " ".join(result.warnings)

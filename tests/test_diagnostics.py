@@ -146,3 +146,20 @@ def test_a_bad_option_exits_2(tmp_path, option, named):
     ran = cli("fit", "anchovy_1994", *option, "--out", tmp_path)
     assert (ran.code, list(tmp_path.iterdir())) == (2, [])
     assert named in ran.err
+
+
+def test_years_that_no_survey_saw_are_not_passed_off_as_well_known(tmp_path):
+    late = ", ".join(map(str, range(1986, 1992)))
+    path = stock_file(
+        tmp_path, ("[1963, 1979]", f"[1963, 1979, {late}]"), ("[1983]", f"[1983, {late}]")
+    )
+    fit = simtest.fit(path, bootstrap=300, diagnostics=True)
+    assert "Nothing is observed after 1985" in fit.warnings[0]
+    assert "far smaller than the Hessian's in 1991, 1990" in " ".join(fit.warnings)
+    assert rows(fit.diagnostics, diagnostic="retrospective")["outcome"].item() == "not tested"
+    assert not simtest.fit("anchovy_1994", bootstrap=2000).warnings
+
+
+def test_an_absurd_correction_is_flagged(outside):
+    fit = simtest.fit(outside / "pacific_sardine" / "sardine.toml", bootstrap=500)
+    assert any("corrected recruitment lies outside" in w and "2009" in w for w in fit.warnings)

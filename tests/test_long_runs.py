@@ -214,3 +214,21 @@ def test_a_newer_format_and_a_folder_without_results_are_refused(tmp_path):
         simtest.load(record.parent)
     with pytest.raises(simtest.InputError, match="no finished simtest results"):
         simtest.load(tmp_path)
+
+
+def test_two_commands_on_one_name_keep_both_results_and_both_reports(tmp_path):
+    stock = stock_file(tmp_path)
+    folder = simtest.fit(stock, out=tmp_path).folder
+    page = (folder / "report.html").read_bytes()
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other" / stock.name).write_text('stock = "anchovy_1994"\nreplicates = 4\n')
+    simtest.run(tmp_path / "other" / stock.name, out=tmp_path)
+    assert (
+        (folder / "fit-report.html").read_bytes() == page != (folder / "report.html").read_bytes()
+    )
+    assert not (folder / "figures" / "index_fits.png").exists()
+    assert simtest.load(folder).summary["n"][0] == 4
+    assert simtest.load(folder / "fit.json").status == "converged"
+    assert "name the folder" in cli("report", folder / "report.html").err
+    simtest.fit(stock, out=tmp_path, report=False)
+    assert not (folder / "fit-report.html").exists()

@@ -75,7 +75,10 @@ def fit(
     result = FitResult(results, store(results, out, report=report))
     if result.status != CONVERGED:
         hint = ""
-        if "scale" in result.status:
+        is_absolute = any(index.catchability for index in loaded.assumptions.indices.values())
+        if "scale" in result.status and is_absolute:
+            hint = " There are too few observations, or they say too little."
+        elif "scale" in result.status:
             hint = " Give an index a `catchability`, or add one that measures biomass itself."
         raise SimtestError(
             f"{loaded.path}: the {options.estimator} fit failed: {result.status}.{hint}"

@@ -47,5 +47,5 @@ def write_report(
     )
     with locked_folder(target) as place:
         write_page(results, place.staging)
-        place.publish(None)
+        place.publish(records[0].name if len(records) == 1 else "comparison", report_only=True)
     return target / "report.html"

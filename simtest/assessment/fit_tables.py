@@ -1,12 +1,9 @@
 """A fit's estimates and parameters as tables, with the bootstrap's beside the Hessian's."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from simtest.assessment.bootstrap import closely_followed, correct
-from simtest.assessment.diagnostic import listed
+from simtest.assessment.bootstrap import correct
 from simtest.assessment.real_fit import RealFit
 from simtest.engine.arrays import Floats
 from simtest.engine.monte_carlo import NORMAL_95, finite, mean, quantiles, standard_deviation
@@ -15,9 +12,6 @@ from simtest.estimators.limits import LARGEST_LOG_ERROR
 
 # Beyond this a table of every pair is too long to be of use.
 _MOST_CORRELATED = 300
-# Standard errors, on the log or logit scale, past which a warning is due.
-_LOOSE_PARAMETER, _LOOSE_SCALE = 3.0, 0.5
-_UNSEEN_YEARS = 3
 
 
 def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
@@ -112,48 +106,3 @@ def _pairs(names: list[str], **matrices: Floats) -> pd.DataFrame:
     rows, columns = np.triu_indices(len(names), 1)
     labels = {"first": np.array(names)[rows], "second": np.array(names)[columns]}
     return pd.DataFrame(labels | {name: m[rows, columns] for name, m in matrices.items()})
-
-
-def fit_warnings(
-    fit: RealFit, estimates: pd.DataFrame, resamples: Estimates | None
-) -> Iterator[str]:
-    """What the data do not settle, and what went wrong in the bootstrap."""
-    indices = [fit.estimator.assumptions.indices[name] for name in set(fit.data.design.index)]
-    relative_error = np.nan_to_num(fit.biomass.se[0] / fit.biomass.estimate[0], nan=np.inf).min()
-    if not any(index.catchability is not None and index.weight > 0 for index in indices):
-        yield (
-            "No index has a fixed catchability, so only the catches inform the scale of the "
-            "biomass. Trust its trend more than its level."
-        )
-    first, seen = fit.data.years[0], fit.data.design.year[0]
-    if "recruitment" in fit.estimates.quantities and seen - first > _UNSEEN_YEARS:
-        yield (
-            f"Nothing is observed before {seen}, so the biomass of {first} to {seen - 1} is little "
-            "more than extrapolation, and can be absurd. Consider starting the table later."
-        )
-    if relative_error > _LOOSE_SCALE:
-        best = f"{relative_error:.0%} at best" if np.isfinite(relative_error) else "unknown"
-        yield f"The data barely fix the scale of the biomass: its CV is {best}."
-    loose = [
-        n
-        for n, se in zip(fit.names, parameter_errors(fit), strict=True)
-        if not se < _LOOSE_PARAMETER
-    ]
-    if loose:
-        yield (
-            f"Not identified by these data: {listed(loose)}. The estimate may lie at the edge of "
-            "what is possible, and whatever depends on it cannot be trusted."
-        )
-    if resamples is not None:
-        if close := closely_followed(fit.data, fit.estimates.log_predicted[0]):
-            yield (
-                f"The fit follows {listed(close)} much more closely than the CVs allow. The "
-                "bootstrap takes its noise from the residuals, so its errors may be too small."
-            )
-        failed = int((~resamples.converged).sum())
-        if failed:
-            yield f"{failed:,} of {len(resamples.status):,} bootstrap fits failed and are left out."
-        lost = estimates[(estimates["corrected"] <= 0) & (estimates["estimate"] > 0)]
-        for quantity, rows in lost.groupby("quantity"):
-            years = ", ".join(map(str, rows["year"]))
-            yield f"The corrected {quantity} is not positive in {years}: its bias is too great."

@@ -44,11 +44,16 @@ def retrospective(
             lost.append(peel)
     table = pd.concat(parts, ignore_index=True)
     table = table[["peel", *table.columns[:-1]]]
-    ends = table[(table["peel"] > 0) & (table["year"] == years[-1] - table["peel"])]
+    # A peel that loses no observation agrees with the full fit, and tests nothing.
+    is_test = table["year"] < fit.data.design.year[-1]
+    ends = table[is_test & (table["year"] == years[-1] - table["peel"])]
     pairs = ends.merge(table[table["peel"] == 0], on=["quantity", "year"], suffixes=("", "_full"))
     if pairs.empty:
         return Diagnostic(
-            "retrospective", None, "No peel could be fitted.", {"retrospective": table}
+            "retrospective",
+            None,
+            "No peel both loses an observation and can be fitted.",
+            {"retrospective": table},
         )
     biology = fit.estimator.assumptions.biology
     is_short_lived = biology is not None and biology.natural_mortality >= _SHORT_LIVED_MORTALITY
@@ -64,9 +69,10 @@ def retrospective(
     passed = bool(low <= main["rho"] <= high)
     verdict = (
         f"Mohn's rho of {main['quantity'].replace('_', ' ')} over {main['peels']} peels is "
-        f"{main['rho']:.3f} ({main['corrected_rho']:.3f} +/- {main['corrected_rho_mcse']:.3f} "
-        f"bias-corrected), {'within' if passed else 'outside'} the {low} to {high} in use for "
-        f"{kind} species." + (f" Peels that failed: {listed(lost)}." if lost else "")
+        f"{main['rho']:.3f}, {'within' if passed else 'outside'} the {low} to {high} in use for "
+        f"{kind} species. Bias-corrected, it is {main['corrected_rho']:.3f} +/- "
+        f"{main['corrected_rho_mcse']:.3f}; that is not judged."
+        + (f" Peels that failed: {listed(lost)}." if lost else "")
     )
     return Diagnostic("retrospective", passed, verdict, {"retrospective": table, "mohns_rho": rho})
 

@@ -11,8 +11,10 @@ _SHOWN_YEARS = 7
 _HEADINGS = {
     "estimate": "estimate",
     "se": "standard error",
+    "hessian_lower": "95% from",
+    "hessian_upper": "to",
     "corrected": "corrected",
-    "lower": "95% from",
+    "lower": "bootstrap's 95% from",
     "upper": "to",
 }
 

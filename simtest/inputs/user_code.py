@@ -87,7 +87,10 @@ def find_program(name: str, folder: Path) -> str | None:
     """The path of a program that is on the PATH, or in `folder`."""
     if name == THIS_PYTHON:
         return sys.executable
-    return shutil.which((folder / name).absolute().as_posix()) or shutil.which(name)
+    # Before Python 3.12, `which` adds Windows' ".exe" only to a name that has no folder.
+    path = folder / name
+    found = (shutil.which(f"{path.absolute()}{suffix}") for suffix in ("", ".exe", ".bat"))
+    return next(filter(None, found), None) or shutil.which(name)
 
 
 def _is_file(path: Path) -> bool:

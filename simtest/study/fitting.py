@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from simtest.assessment import fit_tables, peels, residual_tests, surface
 from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
+from simtest.assessment.fit_warnings import bootstrap_warnings, data_warnings
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import SimtestError
@@ -102,7 +103,9 @@ def assess(
         rows = [(d.name, outcomes[d.passed], d.verdict) for d in found]
         tables["diagnostics"] = pd.DataFrame(rows, columns=["diagnostic", "outcome", "verdict"])
         tables |= {name: table for d in found for name, table in d.tables.items()}
-    record["warnings"] += fit_tables.fit_warnings(fit, tables["estimates"], resamples)
+    record["warnings"] += data_warnings(fit)
+    if resamples is not None:
+        record["warnings"] += bootstrap_warnings(fit, tables["estimates"], resamples)
     return Results("fit", stock.path.stem, record, tables)
 
 

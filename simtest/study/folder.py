@@ -19,6 +19,7 @@ from simtest.errors import InputError, SimtestError
 from simtest.study.results import RECORD_FILES
 
 _PRIVATE = ".simtest"
+_REPORT = "report.html"
 
 
 class ResultsFolder:
@@ -31,22 +32,32 @@ class ResultsFolder:
         self._manifest = path / _PRIVATE / "manifest.json"
         self._journal = path / _PRIVATE / "moving.json"
 
-    def publish(self, record: str | None) -> None:
+    def publish(self, record: str, *, report_only: bool = False) -> None:
         """Move the staged files in, in place of all that belonged to the record file `record`.
 
-        With None, the staged files (a report) replace only files of their own names.
+        With `report_only`, they replace only the earlier report and its figures.
         """
-        staged = [
-            p.relative_to(self.staging).as_posix() for p in self.staging.rglob("*") if p.is_file()
-        ]
         owners = _read_json(self._manifest)
-        # Figures belong to the one report.html, so a new one outdates them all.
-        has_report = "report.html" in staged
+        new_owners = {
+            path.relative_to(self.staging).as_posix(): record
+            for path in sorted(self.staging.rglob("*"), key=lambda path: path.name == record)
+            if path.is_file()
+        }
+        has_report, earlier = _REPORT in new_owners, owners.get(_REPORT, record)
+        if has_report and earlier != record and (self.path / _REPORT).is_file():
+            # Another command's results stay in this folder, so its report does too.
+            name = f"{Path(earlier).stem}-{_REPORT}"
+            shutil.copyfile(self.path / _REPORT, self.staging / name)
+            new_owners = {name: earlier, **new_owners}
+        staged = list(new_owners)
         outdated = [
             name
             for name, owner in owners.items()
             if name not in staged
-            and (owner == record or (has_report and name.startswith("figures/")))
+            and (
+                (owner == record and not report_only)
+                or (has_report and name.startswith("figures/"))
+            )
         ]
         for name in [*staged, *outdated]:
             if (self.path / name).is_file():
@@ -55,10 +66,8 @@ class ResultsFolder:
         for name in staged:
             if name not in owners and (self.path / name).exists():
                 _set_aside(self.path / name)
-        owner = record or next(reversed(owners.values()), "")
         kept = {name: o for name, o in owners.items() if name not in [*staged, *outdated]}
-        staged.sort(key=lambda name: (name == record, name))
-        after = kept | dict.fromkeys(staged, owner)
+        after = kept | new_owners
         _write_json(self._journal, {"record": record, "outdated": outdated, "manifest": after})
         self.finish_moving()
 
@@ -67,7 +76,7 @@ class ResultsFolder:
         plan = _read_json(self._journal)
         if not plan:
             return
-        if plan["record"] and (self.staging / plan["record"]).exists():
+        if (self.staging / plan["record"]).exists():
             (self.path / plan["record"]).unlink(missing_ok=True)
         for name in plan["outdated"]:
             (self.path / name).unlink(missing_ok=True)
@@ -117,6 +126,10 @@ def locked_folder(path: Path) -> Iterator[ResultsFolder]:
 def record_file(path: Path) -> Path:
     """The record of a folder's newest results; a record's own path is returned as it is."""
     if path.is_file():
+        if path.suffix != ".json":
+            raise InputError(
+                f"{path}: name the folder of the results, {path.parent}, not a file in it."
+            )
         return path
     if (path / _PRIVATE / "moving.json").exists():
         with suppress(InputError), locked_folder(path):

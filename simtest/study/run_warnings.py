@@ -12,6 +12,7 @@ from simtest.study.units import Unit
 
 # Failed fits are seldom a random sample, so beyond this share the others' measures are suspect.
 _BIASING_SHARE = 0.01
+_COLLAPSED = 0.01
 
 
 def run_warnings(
@@ -25,6 +26,7 @@ def run_warnings(
     found += _failed_fits(units, failures)
     found += _missing_intervals(tables["summary"])
     if "performance" in tables:
+        found += _collapses(tables["trajectories"])
         found += _policy_troubles(tables["performance"])
     for unit in units:
         curves = unit.world.recruitment.values() if unit.world else ()
@@ -67,8 +69,8 @@ def _failed_fits(
         place = f" at worst ({', '.join(unit.names.values())})" if len(units) > 1 else ""
         yield (
             f"{share:.1%} of the fits of {name} failed{place}, mostly with: "
-            f"{reasons.most_common(1)[0][0]}. Its measures and its rank rest on the fits that "
-            "converged, and may be biased by that."
+            f"{reasons.most_common(1)[0][0]}. Its measures, its rank and the true mean beside "
+            "them rest on the replicates that converged, and may be biased by that."
         )
 
 
@@ -82,6 +84,19 @@ def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
             f"In some years up to {share:.0%} of the converged fits of {name} have no interval. "
             "Coverage is taken over those that have one."
         )
+
+
+def _collapses(trajectories: pd.DataFrame) -> Iterator[str]:
+    biomass = trajectories[trajectories["quantity"] == "spawning_biomass"]
+    for (_, policy), years in biomass.groupby(["case", "policy"], sort=False):
+        remnant, last = _COLLAPSED * years["median"].max(), years.iloc[-1]
+        shares = {"p95": 95, "p75": 75, "median": 50, "p25": 25, "p05": 5}
+        for share in [share for name, share in shares.items() if last[name] < remnant][:1]:
+            case = f" ({last['case']})" if biomass["case"].nunique() > 1 else ""
+            yield (
+                f"Under {policy}{case}, the stock ends collapsed, under {_COLLAPSED:.0%} of its "
+                f"peak, in at least {share}% of the replicates. Its mean hides that."
+            )
 
 
 def _policy_troubles(performance: pd.DataFrame) -> Iterator[str]:

@@ -44,7 +44,9 @@ def scratch_folder() -> tempfile.TemporaryDirectory[str]:
 
 def start(arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     """Start a program, with no shell, so that `stop` can end it and whatever it starts."""
-    process = subprocess.Popen(arguments, start_new_session=True, **options)
+    # In a group of its own, it does not hear Ctrl-C, which would pass for a failed fit.
+    group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    process = subprocess.Popen(arguments, start_new_session=True, creationflags=group, **options)
     _running.add(process)
     return process
 
