@@ -122,3 +122,26 @@ def test_a_policy_s_risk_can_be_limited(tmp_path):
             f'{LOOP}[expect.risk]\nmeasure = "risk_3"\npolicy = "p"\nbelow = {limit}\n'
         )
         assert simtest.check(tmp_path / "s.toml", expect_only=True).passed == holds
+
+
+def test_an_estimator_that_lacks_the_limited_value_fails(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        PLAIN + '[estimators.good]\nmodel = "smpar"\n[estimators.blind]\nmodel = "smpar"\n'
+        'indices = ["EPI"]\n[observation.indices.EPI]\nlast_year = 1979\n'
+        '[expect.x]\nmeasure = "mare"\nquantity = "recruitment"\nyear = "last"\nbelow = 99.0\n'
+    )
+    judged = simtest.check(tmp_path / "s.toml", expect_only=True).expectations
+    assert list(judged["passed"]) == [True, False]
+    assert "blind" in judged["where"][1]
+
+
+def test_statistical_needs_enough_replicates_and_allows_for_a_share_of_0_or_1(accepted, tmp_path):
+    path = accepted(PLAIN.replace("300", "10"))
+    assert "at least 10 replicates" in cli("check", path, "--statistical", "--replicates", 9).err
+    summary = tmp_path / "baselines" / "s" / "summary.csv"
+    pd.read_csv(summary).assign(coverage=0.0, coverage_mcse=0.0).to_csv(summary, index=False)
+    rows = simtest.check(path, statistical=True).comparisons.query(
+        "measure == 'coverage' and value == 1"
+    )
+    assert len(rows)
+    assert (rows["allowed"] > 0.5).all()

@@ -177,6 +177,11 @@ def test_a_failed_assessment_takes_the_stated_fallback_and_is_counted(fallback, 
     result = project(keys=keys, informed_by="blind", fallback=fallback)
     np.testing.assert_allclose(paths(result, "quota"), wanted)
     assert statistic(result, "failed_assessments") == 1
+    assert result.failures.iloc[-1].tolist()[-2:] == [
+        "in the closed loop: too few observations",
+        8 * 64,
+    ]
+    assert (rows(result.summary, quantity="spawning_biomass_as_used")["failed"] == [64] * 8).all()
     assert "fallback" in " ".join(result.warnings)
 
 
@@ -228,3 +233,11 @@ def test_a_stock_that_is_being_fished_into_the_ground_can_still_be_assessed():
     assert last["true_mean"] < 1e-3
     assert last["failed"] == 0
     assert "ends collapsed, under 1% of its peak, in at least 95%" in " ".join(result.warnings)
+
+
+def test_a_production_truth_caps_catch_over_biomass_and_says_when():
+    keys = {"operating_model": {"model": "schaefer"}}
+    for fishing, cap, capped in ((0.9, 1.0, 0), (0.32, 0.3, 1), (1.5, 5.0, 1)):
+        result = project({"fishing_mortality": fishing}, keys, years=2, max_fishing_mortality=cap)
+        assert statistic(result, "fishing_capped") == capped
+        assert fishing > 1 or np.allclose(paths(result, "fishing_mortality"), min(fishing, cap))

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import simtest
+from simtest.study.batch import Batch
 from tests.support import SCENARIOS, cli
 
 pytestmark = pytest.mark.slow
@@ -45,10 +46,14 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(cluster, tmp_path):
+def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(cluster, monkeypatch):
     address, start_worker = cluster
     local = simtest.run(MAIN, replicates=40_000)
     workers = [start_worker(), start_worker()]
+    with pytest.importorskip("distributed").Client(address) as client:
+        client.wait_for_workers(2, timeout=60)
+    ran_here = []
+    monkeypatch.setattr(Batch, "add_estimates", lambda *arguments: ran_here.append(arguments))
 
     def kill_one(done, total):
         if done > total / 3:
@@ -56,10 +61,13 @@ def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(cluster, t
 
     remote = simtest.run(MAIN, replicates=40_000, scheduler=address, progress=kill_one)
     assert workers[0].poll() is not None
+    assert not ran_here
     pd.testing.assert_frame_equal(remote.summary, local.summary, check_exact=True)
 
 
-def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(cluster, tmp_path):
+def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(
+    cluster, tmp_path, monkeypatch
+):
     from threading import Timer
 
     from simtest.api.run import run_loaded
@@ -71,6 +79,7 @@ def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(clust
     scenario = load_scenario(folder / "in_python.toml", replicates=10)
     local = simtest.run(folder / "in_python.toml", replicates=10)
     shutil.rmtree(folder)
+    monkeypatch.delattr(Batch, "add_estimates")  # so that only a worker can do the work
     late = Timer(11, start_worker)  # joblib's own patience ends at 10 s
     late.start()
     try:
@@ -80,6 +89,24 @@ def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(clust
     finally:
         late.cancel()
     pd.testing.assert_frame_equal(remote.summary, local.summary, check_exact=True)
+
+
+def test_workers_never_run_an_earlier_run_s_code(cluster, tmp_path):
+    address, start_worker = cluster
+    start_worker()
+    (tmp_path / "own.py").write_text(
+        "def f(catches, *_, level=float(open('level.txt').read())):\n"
+        "    return catches.assign(quantity='biomass', estimate=level)"
+    )
+    (tmp_path / "s.toml").write_text(
+        'stock = "anchovy_1994"\nreplicates = 2\n'
+        '[estimators.own]\nmodel = "python"\nfunction = "own.py:f"\n'
+    )
+    for level in (1, 2):
+        (tmp_path / "level.txt").write_text(str(level))
+        assert (
+            simtest.run(tmp_path / "s.toml", scheduler=address).summary["estimate_mean"] == level
+        ).all()
 
 
 def test_a_scheduler_that_is_not_there_gives_a_clear_error(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -92,22 +93,46 @@ def test_another_version_is_not_resumed(study, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_changed_module_beside_a_user_s_function_is_not_resumed(study, monkeypatch):
-    (study.parent / "level.py").write_text("LEVEL = 1.0")
-    (study.parent / "own.py").write_text(
-        "from level import LEVEL\ndef f(catches, *_):\n"
-        "    return catches.assign(quantity='biomass', estimate=LEVEL)"
-    )
-    study.write_text(
-        TEXT.replace("14000", "200")
-        + '[estimators.own]\nmodel = "python"\nfunction = "own.py:f"\nbatch = true\n'
-    )
+@pytest.mark.parametrize("function", ["own.py:f", "own:f", "parts.model:f"])
+def test_a_changed_module_of_a_user_s_function_is_not_resumed(study, monkeypatch, function):
+    model = study.parent / "parts" / "model.py"
+    model.parent.mkdir()
+    model.write_text("def f(c, *_):\n    return c.assign(quantity='biomass', estimate=1.0)")
+    (study.parent / "own.py").write_text("from parts.model import f")
+    section = f'[estimators.own]\nmodel = "python"\nfunction = "{function}"\nbatch = true\n'
+    study.write_text(TEXT.replace("14000", "200") + section)
     fill_the_disk(study, monkeypatch)
     assert resumed(study) == 128
     fill_the_disk(study, monkeypatch)
-    (study.parent / "level.py").write_text("LEVEL = 20.0")
+    model.write_text(model.read_text().replace("1.0", "20.0"))
     assert resumed(study) == 0
     assert (simtest.load(study.with_suffix("")).summary["estimate_mean"] == 20).all()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_an_interrupt_stops_a_user_s_code_and_is_not_stored_as_its_failure(study, name):
+    (study.parent / "own.py").write_text(
+        "import os, time\ndef f(c, *_):\n"
+        "    if not os.path.exists('go'):\n"
+        "        open(f'{os.getpid()}.pid', 'w').close()\n"
+        "        time.sleep(60)\n"
+        "    return c.assign(quantity='biomass', estimate=1.0)"
+    )
+    section = '[estimators.own]\nmodel = "python"\nfunction = "own.py:f"\nbatch = true\n'
+    study.write_text(TEXT.replace("14000", "128") + section)
+    command = [sys.executable, "-m", "simtest", "run", study, "--jobs", "2", "--out", study.parent]
+    with subprocess.Popen(command, preexec_fn=_hear_interrupts) as process:
+        while len(list(study.parent.glob("*.pid"))) < 2 and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(getattr(signal, name))
+    for path in study.parent.glob("*.pid"):
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(path.stem), 0)
+    (study.parent / "go").touch()
+    assert resumed(study) == 0
+    assert simtest.load(study.with_suffix("")).failures.empty
 
 
 @pytest.mark.slow

@@ -186,6 +186,7 @@ def test_regimes_shift_as_often_as_stated():
         projected(regimes=[1.0, 0.25], shift_probability=0.1)["recruitment"]
         / projected()["recruitment"]
     )
+    assert np.allclose(ratio[:, 29], 1)
     assert set(ratio[:, 29:].round(9).ravel()) == {1, 0.25}
     assert (np.diff(ratio[:, 29:].round(9)) != 0).mean() == pytest.approx(0.1, abs=0.01)
 

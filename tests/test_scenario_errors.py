@@ -73,6 +73,7 @@ FAULTS = [
     (STOCK + "[policies.p]\nslope = 0.3", "projection: policies need this section"),
     (LOOP + 'informed_by = "truht"', "Did you mean 'truth'?"),
     (LOOP + 'informed_by = "DEP"\nindices = ["EPI"]', "'DEP' informs the quota, so it must go on"),
+    (LOOP + 'informed_by = "EPI"\n[observation.indices.EPI]\nlast_year = 1980', "must go on"),
     (LOOP + "[policies.q]\nmaximum = 5.0", "a maximum needs a slope"),
     (LOOP + "[policies.q]\ncatch = 5.0\nslope = 0.1", "policies.q: give one of"),
     ('stock = "anchovy_194"', "Did you mean 'anchovy_1994'?"),

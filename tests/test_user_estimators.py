@@ -113,6 +113,17 @@ def test_a_function_from_python_can_inform_a_quota():
     assert (simtest.run(source, estimators={"guess": guess}).projections["quota"] == 40).all()
 
 
+@pytest.mark.parametrize(("truth", "time"), [("smpar", 0.625), ("schaefer", 0.0)])
+def test_a_function_is_told_when_the_truth_was_observed(truth, time):
+    def when(catches, observations, settings):
+        return {"quantity": ["biomass"], "year": [1991], "estimate": [observations["time"].max()]}
+
+    result = simtest.run(
+        scenario(replicates=2, operating_model={"model": truth}), estimators={"when": when}
+    )
+    assert result.summary["estimate_mean"].item() == time
+
+
 COMMAND = 'model = "command"\ncommand = ["{python}", "own.py"]\n'
 
 

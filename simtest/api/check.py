@@ -81,6 +81,16 @@ def check(
         if expect_only and not scenario.spec.expect:
             raise InputError(f"{scenario.path}: it has no [expect] section, so nothing could fail.")
     old = {} if update or expect_only else {name: read_baseline(f) for name, f in folders.items()}
+    for scenario in loaded if statistical and old else ():
+        counts = [case["replicates"] for case in old[scenario.name].record["cases"].values()]
+        if (
+            min(*counts, *(case.spec.replicates for case in scenario.cases))
+            < regression.FEWEST_REPLICATES
+        ):
+            raise InputError(
+                f"{scenario.path}: --statistical needs at least {regression.FEWEST_REPLICATES} "
+                "replicates, in the run and in its baseline."
+            )
 
     new: dict[str, Results] = {}
     limits: list[dict[str, object]] = []

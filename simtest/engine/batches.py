@@ -65,7 +65,7 @@ class Workers:
                     keep(item, outcome)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # joblib hashes it, and its fields cannot be hashed
 class _RemoteCall(Generic[Item, Outcome]):
     """A call with no arguments: joblib would scatter those, and they would die with a worker."""
 
@@ -85,6 +85,13 @@ def _cluster(address: str) -> Iterator[None]:
             "--scheduler needs dask.distributed, simtest's `cluster` extra. "
             'Install it with: pip install "dask[distributed]"'
         ) from None
+    from joblib._dask import DaskDistributedBackend
+
+    class AlwaysRemote(DaskDistributedBackend):  # type: ignore[misc]
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # With one thread in the cluster, joblib would do the work here and tell nobody.
+            return max(int(super().effective_n_jobs(n_jobs)), 2)
+
     try:
         client = Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
@@ -93,9 +100,8 @@ def _cluster(address: str) -> Iterator[None]:
             "Start one with `dask scheduler` and give the address that it prints."
         ) from None
     try:
-        with joblib.parallel_config(
-            backend="dask", client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS
-        ):
+        backend = AlwaysRemote(client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS)
+        with joblib.parallel_config(backend=backend):
             yield
     except (KilledWorker, CancelledError, ConnectionError, TimeoutError) as error:
         raise SimtestError(

@@ -10,6 +10,12 @@ _IN_MEMORY = 1_000_000
 _DIGIT_BITS = 16
 
 
+def row_means(table: Floats) -> Floats:
+    """Means along the last axis, leaving out NaN; NaN, with no warning, where nothing is left."""
+    count = (~np.isnan(table)).sum(axis=-1)
+    return np.asarray(np.nansum(table, axis=-1) / np.where(count > 0, count, np.nan))
+
+
 class RunningMeans:
     """The mean of each column over rows that come in batches. NaN is left out."""
 

@@ -62,6 +62,7 @@ class PythonSpec(AssumedBiology):
 
     model: Literal["python"]
     function: str
+    files: list[str] = []
     batch: bool = False
     timeout: Seconds = 600.0
     options: dict[str, Any] = {}

@@ -70,8 +70,10 @@ class Recruitment(Spec):
     def _keys_have_effect(self) -> Self:
         if self.bend is not None and self.model == "lognormal":
             raise ValueError("bend belongs to a stock-recruit curve: set model too.")
-        if (len(self.regimes) > 1) != (self.shift_probability > 0):
-            raise ValueError("shifts need two or more regimes and a shift_probability above 0.")
+        if (len(self.regimes) > 1) != ("shift_probability" in self.model_fields_set) and (
+            self.regimes != [1.0] or self.shift_probability
+        ):
+            raise ValueError("shifts need two or more regimes and a shift_probability.")
         return self
 
 

@@ -1,6 +1,7 @@
 """The checks of a scenario that concern more than one of its sections."""
 
 from collections.abc import Iterator
+from math import inf
 
 from simtest.errors import InputError
 from simtest.inputs.assumed import observed_indices
@@ -134,6 +135,11 @@ def _projection_faults(case: Case, projection: Projection) -> Faults:
         yield "projection.informed_by", f"'{source}' has two meanings. Rename the estimator."
     elif source in indices and projection.indices is not None and source not in projection.indices:
         yield "projection.indices", f"'{source}' informs the quota, so it must go on. Add it."
+    elif source in indices and (indices[source].last_year or inf) < simulated_years(case)[-1] - 1:
+        yield (
+            f"observation.indices.{source}.last_year",
+            "this index informs the quota, so it must go on.",
+        )
     if case.stock is not None and projection.lag >= len(case.stock.data.years):
         yield "projection.lag", "is longer than the stock's data."
     if (projection.informed_after or 0) >= projection.years:

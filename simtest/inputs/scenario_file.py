@@ -1,6 +1,7 @@
 """A scenario file and all that it names, read into a Scenario."""
 
 import copy
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -59,7 +60,7 @@ def load_scenario(
         raise key_error(path, "sweep", "should be a table of keys, each with a list of values.")
 
     stocks: dict[str, Stock] = {}
-    cases = []
+    cases, run = [], uuid.uuid4().hex
     for name, swept, contents in expand(raw, path):
         for key in swept:
             if key in given:
@@ -78,7 +79,10 @@ def load_scenario(
         stock = None if spec.stock is None else stocks[spec.stock]
         case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock, {}, {})
         check_case(case)
-        code = _user_code(case, path.parent, functions or {})
+        code = {
+            n: replace(c, run=run)
+            for n, c in _user_code(case, path.parent, functions or {}).items()
+        }
         cases.append(replace(case, assumptions=estimator_assumptions(case), code=code))
     return Scenario(path.stem, path, cases[0].spec, tuple(cases))
 
@@ -122,7 +126,7 @@ def _user_code(case: Case, folder: Path, functions: Functions) -> dict[str, User
             if name in functions:
                 code[name] = pickle_function(functions[name], folder)
             elif isinstance(spec, PythonSpec):
-                code[name] = read_function(spec.function, folder)
+                code[name] = read_function(spec, folder)
             elif isinstance(spec, CommandSpec):
                 code[name] = read_command(spec, folder)
         except (ValueError, OSError) as error:

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import os
 import shutil
 import sys
 import sysconfig
@@ -11,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from simtest.inputs.estimator_spec import CommandSpec
+from simtest.inputs.estimator_spec import CommandSpec, PythonSpec
 
 # Stands for the running Python in a command, which on Windows is seldom the one on the PATH.
 THIS_PYTHON = "{python}"
@@ -26,26 +27,52 @@ class UserCode:
     folder: Path
     files: dict[str, bytes]
     entry: str = ""  # "module:function", or PICKLED
+    run: str = ""  # differs from run to run, so that a cluster's workers load the code afresh
 
 
-def read_function(reference: str, folder: Path) -> UserCode:
+def read_function(spec: PythonSpec, folder: Path) -> UserCode:
     """Find "file.py:function" or "package.module:function". Raises ValueError; runs nothing."""
-    place, _, name = reference.rpartition(":")
+    place, _, name = spec.function.rpartition(":")
     if not place or not name.isidentifier():
-        raise ValueError(f'should look like "my_model.py:estimate", not {reference!r}.')
-    if not place.endswith(".py"):
-        if (folder / f"{place}.py").is_file():
-            return read_function(f"{place}.py:{name}", folder)
-        if not place.split(".")[0].isidentifier() or find_spec(place.split(".")[0]) is None:
-            raise ValueError(f"there is no file {folder / place}.py and no module '{place}'.")
-        return UserCode(folder.resolve(), {}, reference)
-    path = folder / place.replace("\\", "/")
-    if not path.is_file():
-        raise ValueError(f"there is no file {path}.")
-    files = _with_neighbours(path)
-    if name.encode() not in files[path.name]:
-        raise ValueError(f"{path} does not define '{name}'.")
-    return UserCode(path.parent.resolve(), files, f"{path.name}:{name}")
+        raise ValueError(f'should look like "my_model.py:estimate", not {spec.function!r}.')
+    if place.endswith(".py"):
+        path = folder / place.replace("\\", "/")
+        home, place, sources = path.parent, path.name, [path]
+    else:
+        home, sources = _find_module(place.split(".")[0], folder)
+    for path in [*sources, *(folder / file for file in spec.files)]:
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}.")
+    files = _with_neighbours(sources, home)
+    if place in files and name.encode() not in files[place]:
+        raise ValueError(f"{home / place} does not define '{name}'.")
+    files |= {
+        Path(os.path.relpath(folder / f, home)).as_posix(): (folder / f).read_bytes()
+        for f in spec.files
+    }
+    return UserCode(home.resolve(), files, f"{place}:{name}")
+
+
+def _find_module(name: str, folder: Path) -> tuple[Path, list[Path]]:
+    """The folder that holds a module or package, and its files, unless it is an installed one."""
+    if name.isidentifier() and (sources := _sources(name, folder)):
+        return folder, sources
+    found = find_spec(name) if name.isidentifier() else None
+    if found is None:
+        raise ValueError(f"there is no file {folder / name}.py and no module '{name}'.")
+    place = next(iter(found.submodule_search_locations or ()), found.origin or "")
+    if _is_installed(place) or not Path(place).exists():
+        return folder, []
+    return Path(place).parent, _sources(name, Path(place).parent)
+
+
+def _sources(name: str, folder: Path) -> list[Path]:
+    files = [folder / f"{name}.py", *sorted((folder / name).rglob("*.py"))]
+    return [file for file in files if file.is_file()]
+
+
+def _is_installed(path: str) -> bool:
+    return path.startswith(tuple(sysconfig.get_path(n) for n in ("stdlib", "purelib", "platlib")))
 
 
 def pickle_function(function: Callable[..., Any], folder: Path) -> UserCode:
@@ -53,8 +80,7 @@ def pickle_function(function: Callable[..., Any], folder: Path) -> UserCode:
     import cloudpickle
 
     module = inspect.getmodule(function)
-    libraries = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    by_value = module is not None and not str(getattr(module, "__file__", "")).startswith(libraries)
+    by_value = module is not None and not _is_installed(str(getattr(module, "__file__", "")))
     if by_value:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -100,14 +126,14 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _with_neighbours(path: Path) -> dict[str, bytes]:
-    """A module, and the modules and packages beside it that it imports, directly or not."""
+def _with_neighbours(sources: list[Path], home: Path) -> dict[str, bytes]:
+    """Modules, and the modules and packages in `home` that they import, directly or not."""
     files: dict[str, bytes] = {}
-    pending = [path]
+    pending = list(sources)
     while pending:
         current = pending.pop()
-        name = current.relative_to(path.parent).as_posix()
-        if name in files or not current.is_file():
+        name = current.relative_to(home).as_posix()
+        if name in files:
             continue
         files[name] = current.read_bytes()
         try:
@@ -116,8 +142,6 @@ def _with_neighbours(path: Path) -> dict[str, bytes]:
             raise ValueError(f"{current} is not valid Python: {error}.") from None
         imported = [a.name for node in nodes if isinstance(node, ast.Import) for a in node.names]
         imported += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module]
-        for top in {module.split(".")[0] for module in imported}:
-            pending.append(path.parent / f"{top}.py")
-            if (path.parent / top / "__init__.py").is_file():
-                pending += sorted((path.parent / top).rglob("*.py"))
+        for top in sorted({module.split(".")[0] for module in imported} - {"simtest"}):
+            pending += _sources(top, home)
     return files

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simtest.dynamics.age_structure import AgeHistory, age_year
+from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.engine.arrays import Floats, Ints, kernel_floats
 from simtest.engine.streams import Draws
 from simtest.inputs.age_profiles import age_profile, initial_ages, selectivity_entries
 from simtest.inputs.operating_spec import AgeModel, VaryingRate
 from simtest.operating.noise import autocorrelated, repeating
 from simtest.operating.population import (
-    HISTORY_FISHING_LIMIT,
     FittedStock,
     changed_fishing,
     covariates_through,
@@ -69,9 +69,9 @@ class AgePopulation:
         self._fished_ages = kernel_floats(model.fishery_selectivity or self._all_ages)
         self._first = first
         self._history = self._start(rows, len(years))
-        self.removal = self._history.removal
+        self.fishing, self.removal = self._history.fishing, self._history.removal
         for year in range(past):
-            self.fish(year, fishing[:, year], False, HISTORY_FISHING_LIMIT)
+            self.fish(year, fishing[:, year], False, MAX_FISHING_MORTALITY)
 
     def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
         log_recruitment = self._log_recruitment[:, year]
@@ -139,7 +139,7 @@ class AgePopulation:
         loss = np.full(rows, self._biology.natural_mortality - self._biology.growth)
         for year, catch in enumerate(self._fitted.stock.data.catch[0]):
             age_year(
-                history, year, all_ages, loss, np.full(rows, catch), True, HISTORY_FISHING_LIMIT
+                history, year, all_ages, loss, np.full(rows, catch), True, MAX_FISHING_MORTALITY
             )
         return history.fishing
 

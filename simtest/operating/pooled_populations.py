@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.dynamics.logistic import logistic_year
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.inputs.markov_spec import LogisticModel
 from simtest.inputs.operating_spec import ProductionModel
 from simtest.operating.population import (
-    HISTORY_FISHING_LIMIT,
     FittedStock,
     changed_fishing,
     covariates_through,
@@ -19,6 +19,7 @@ from simtest.operating.population import (
 
 # What is left of a stock whose model would take it to zero or below, as a share of its capacity.
 _REMNANT = 1e-12
+_MOST_TAKEN = 0.9999  # of what a year's growth leaves to be caught
 
 
 class _Pool:
@@ -31,7 +32,7 @@ class _Pool:
         self._biomass = np.empty((len(years) + 1, rows))
         self._biomass[:] = initial
         self._fishing, self._removal = np.zeros((2, len(years), rows))
-        self.removal = self._removal.T
+        self.fishing, self.removal = self._fishing.T, self._removal.T
 
     def spawning_biomass(self, year: int) -> Floats:
         return np.asarray(self._biomass[year])
@@ -73,19 +74,20 @@ class ProductionPopulation(_Pool):
         self.covariates = covariates_through(fitted.stock, years, draws)
         self._shocks = np.zeros_like(self._fishing)
         for year, catch in enumerate(catches):
-            self.fish(year, np.array([catch]), True, HISTORY_FISHING_LIMIT)
+            self.fish(year, np.array([catch]), True, MAX_FISHING_MORTALITY)
         fishing = changed_fishing(model, years, self._fishing[: len(catches)].T)
         if model.sigma > 0:
             normals = draws.normal("process", int(years[first]), len(years) - first)
             self._shocks[first:] = model.sigma * normals.T
         for year in range(first, len(catches)):
-            self.fish(year, fishing[:, year], False, HISTORY_FISHING_LIMIT)
+            self.fish(year, fishing[:, year], False, MAX_FISHING_MORTALITY)
 
     def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
         biomass, shape = self._biomass[year], np.maximum(self._shape, 1e-100)
         surplus = -self._rate * np.expm1(shape * np.log(biomass / self._capacity)) / shape
         grown = np.maximum(biomass * (1 + surplus), 0.0)
-        removal = np.minimum(target if by_catch else target * biomass, -np.expm1(-limit) * grown)
+        most = np.minimum(limit * biomass, _MOST_TAKEN * grown)
+        removal = np.minimum(target if by_catch else target * biomass, most)
         left = (grown - removal) * np.exp(self._shocks[year])
         self._biomass[year + 1] = np.maximum(left, _REMNANT * self._capacity)
         self._removal[year], self._fishing[year] = removal, removal / biomass

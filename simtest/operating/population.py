@@ -12,9 +12,6 @@ from simtest.inputs.operating_spec import FittedModel
 from simtest.inputs.stock import Stock
 from simtest.operating.noise import repeating
 
-# The cap on F in the stock's own years: as high as a fit may go.
-HISTORY_FISHING_LIMIT = 20.0
-
 
 class Population(Protocol):
     """A batch of true populations. A year is a position in `years`.
@@ -24,6 +21,7 @@ class Population(Protocol):
 
     years: Ints
     covariates: Mapping[str, Floats]
+    fishing: Floats
     removal: Floats
     # 1 if a year's spawning biomass sets the next year's quota, 0 if it sets its own year's.
     quota_delay: int

@@ -43,7 +43,7 @@ class RecruitmentModel:
         shifts = np.zeros(noise.shape, dtype=np.int64)
         if spec.shift_probability > 0:
             shifted = draws.uniform("regime", first, len(years)) < spec.shift_probability
-            shifts = np.cumsum(shifted, axis=1)
+            shifts[:, 1:] = np.cumsum(shifted[:, 1:], axis=1)
         return np.asarray(noise + np.log(spec.regimes)[shifts % len(spec.regimes)])
 
 

@@ -34,17 +34,20 @@ class Assessor:
         return self.estimator.fit(own)
 
 
-def assessors(case: Case) -> dict[str, Assessor]:
+def assessors(case: Case, default_time: float) -> dict[str, Assessor]:
     """The case's estimators by name."""
     found = {}
     for name, assumptions in case.assumptions.items():
         spec, indices = case.spec.estimators[name], list(assumptions.indices)
         if isinstance(spec, PythonSpec):
             found[name] = Assessor(
-                FunctionEstimator(spec, case.code[name], assumptions), indices, 0, _USER_COST
+                FunctionEstimator(spec, case.code[name], assumptions, default_time),
+                indices,
+                0,
+                _USER_COST,
             )
         elif isinstance(spec, CommandSpec):
-            estimator = CommandEstimator(spec, case.code[name], assumptions)
+            estimator = CommandEstimator(spec, case.code[name], assumptions, default_time)
             found[name] = Assessor(
                 estimator, indices, 0, max(1, _USER_COST * 64 // spec.batch_size)
             )

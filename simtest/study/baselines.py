@@ -13,7 +13,12 @@ from simtest.study.results import FORMAT_VERSION, Results, refuse_newer
 TEXT_KEYS = ("case", "policy", "estimator", "quantity", "statistic")
 KEYS = (*TEXT_KEYS, "year", "threshold")
 _VALUES = {
-    "summary": ("n", "failed", *(name + suffix for name in MEASURES for suffix in ("", "_mcse"))),
+    "summary": (
+        "n",
+        "failed",
+        "intervals",
+        *(name + suffix for name in MEASURES for suffix in ("", "_mcse")),
+    ),
     "performance": ("value", "mcse"),
 }
 # Enough to leave the comparison's own allowance for rounding a hundred times wider.

@@ -13,17 +13,18 @@ from simtest.inputs.csv_text import csv_text
 
 # An array's key is (owner, quantity, part). The owner is an estimator's name, or one of these,
 # which no estimator's name can be.
-TRUTH, POLICY, USED = "\0truth", "\0policy", "\0used"
+_TRUE, _POLICY, USED = "\0truth", "\0policy", "\0used"
 PARTS = ("estimate", "se", "lower", "upper")
 Key = tuple[str, str, str]
+DUE: Key = (USED, "", "due")  # 1 in the years for which a quota needed an assessment
 
 
 def true_key(quantity: str) -> Key:
-    return TRUTH, quantity, ""
+    return _TRUE, quantity, ""
 
 
 def policy_key(series: str) -> Key:
-    return POLICY, series, ""
+    return _POLICY, series, ""
 
 
 def status_key(estimator: str) -> Key:
@@ -37,6 +38,7 @@ class Batch:
     arrays: dict[Key, Floats] = field(default_factory=dict)
     reasons: dict[str, list[str]] = field(default_factory=dict)  # what each status code means
     data: dict[str, bytes] = field(default_factory=dict)  # the synthetic data, as CSV
+    loop_failures: dict[str, int] = field(default_factory=dict)  # assessments, by reason
 
     def add_estimates(self, estimator: str, estimates: Estimates) -> None:
         self.reasons[estimator] = list(estimates.reasons)

@@ -46,6 +46,7 @@ class BatchStore:
             "arrays": [[*key, *table.shape[::-1]] for key, table in batch.arrays.items()],
             "data": {name: len(text) for name, text in batch.data.items()},
             "reasons": batch.reasons,
+            "loop_failures": batch.loop_failures,
         }
         path, checksum = self._path(part), 0
         partial = path.with_name(path.name + ".partial")
@@ -72,7 +73,7 @@ class BatchStore:
         for part in self.parts:
             with self._path(part).open("rb") as file:
                 header, places, end = _read_header(file)
-                batch = Batch(reasons=header["reasons"])
+                batch = Batch(reasons=header["reasons"], loop_failures=header["loop_failures"])
                 for key, (offset, years, rows) in places.items():
                     if keys is None or key in keys:
                         batch.arrays[key] = _read(file, offset, years, rows).T

@@ -1,5 +1,6 @@
 """The projection: each year's quota rests on what is known by then, and changes what comes next."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from simtest.inputs.scenario_checks import TRUTH
 from simtest.operating.observation import Observer
 from simtest.operating.population import Population
 from simtest.study.assessors import Assessor
-from simtest.study.batch import USED, Key, policy_key
+from simtest.study.batch import DUE, USED, Batch, policy_key
 from simtest.study.conditioning import World
 
 # With no stock there are no data at first, so the truth informs this many years.
@@ -36,12 +37,12 @@ class ClosedLoop:
     policy: Policy
     assessors: Mapping[str, Assessor]
 
-    def run(self, population: Population, observer: Observer, draws: Draws) -> dict[Key, Floats]:
+    def run(self, population: Population, observer: Observer, draws: Draws) -> Batch:
         """Live through the projection. Returns what was decided and caught, [replicate, year]."""
         projection, rule, first = self.projection, self.policy.rule(), self.world.past_years
         shape = (len(self.world.years), len(draws))
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
-        error = self._implementation_error(draws)
+        error, reasons = self._implementation_error(draws), Counter[str]()
         switch = first + informed_after(
             self.world, projection, projection.informed_by in self.assessors
         )
@@ -54,7 +55,7 @@ class ClosedLoop:
             if year < switch or (year - switch) % projection.interval == 0:
                 source = TRUTH if year < switch else projection.informed_by
                 known = max(latest - projection.lag, 0)
-                biomass, se = self._perceive(source, known, population, observer, draws)
+                biomass, se = self._perceive(source, known, population, observer, draws, reasons)
                 lost = ~np.isfinite(biomass)
                 fallback: dict[str, Floats | float] = {
                     "last_quota": allowed,
@@ -82,7 +83,10 @@ class ClosedLoop:
                 arrays[USED, "spawning_biomass", part] = np.roll(
                     used, -population.quota_delay, axis=0
                 ).T
-        return arrays
+            arrays[DUE] = (
+                np.roll(np.arange(shape[0]) >= switch, -population.quota_delay)[None] * 1.0
+            )
+        return Batch(arrays, loop_failures=dict(reasons))
 
     def _fish(
         self, population: Population, year: int, quota: Floats, error: Floats
@@ -95,7 +99,10 @@ class ClosedLoop:
         if self.policy.fishing_mortality is not None:
             population.fish(year, self.policy.fishing_mortality * error, False, limit)
             catch = population.removal[:, year] / per_catch
-            return catch / error, catch, self.policy.fishing_mortality * error > limit
+            is_short = (
+                population.fishing[:, year] < (1 - 1e-9) * self.policy.fishing_mortality * error
+            )
+            return catch / error, catch, is_short
         wanted = quota * error * per_catch
         population.fish(year, wanted, True, limit)
         taken = population.removal[:, year]
@@ -114,23 +121,33 @@ class ClosedLoop:
         return error
 
     def _perceive(
-        self, source: str, year: int, population: Population, observer: Observer, draws: Draws
+        self,
+        source: str,
+        year: int,
+        population: Population,
+        observer: Observer,
+        draws: Draws,
+        reasons: Counter[str],
     ) -> tuple[Floats, Floats | float]:
-        """A year's spawning biomass as `source` has it, and its standard error; NaN if it fails."""
+        """A year's spawning biomass as `source` has it, and its standard error.
+
+        Where it fails the value is NaN, and the reason is counted in `reasons`.
+        """
         if source == TRUTH:
             return population.spawning_biomass(year), np.nan
         data = observer.data_through(year)
         if source in self.assessors:
-            quantities = self.assessors[source].fit(data, draws).quantities
-            spawning = quantities.get("spawning_biomass", quantities["biomass"])
+            fits = self.assessors[source].fit(data, draws)
+            biomass = fits.quantities["biomass"]
+            spawning = fits.quantities.get("spawning_biomass", biomass)
             gives_spawning = ~np.isnan(spawning.estimate[:, -1])
-            biomass = quantities["biomass"]
-            return (
-                np.where(gives_spawning, spawning.estimate[:, -1], biomass.estimate[:, -1]),
-                np.where(gives_spawning, spawning.se[:, -1], biomass.se[:, -1]),
-            )
+            estimate = np.where(gives_spawning, spawning.estimate[:, -1], biomass.estimate[:, -1])
+            causes = ("it gave no biomass for the last year", *fits.reasons[1:])
+            reasons.update(causes[code] for code in fits.status[~np.isfinite(estimate)])
+            return estimate, np.where(gives_spawning, spawning.se[:, -1], biomass.se[:, -1])
         own = np.flatnonzero(data.design.index == source)
         if len(own) == 0:
+            reasons["no observation yet"] += len(draws)
             return np.full(len(draws), np.nan), np.nan
         newest = own[data.design.year[own] == data.design.year[own[-1]]]
         log_index = sum(data.log_values[:, column] for column in newest) / len(newest)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from simtest.engine.arrays import Floats
-from simtest.engine.running import RunningMeans
+from simtest.engine.running import RunningMeans, row_means
 from simtest.estimators.interface import QUANTITIES
 from simtest.study.batch import true_key
 from simtest.study.summary import Row
@@ -86,8 +86,8 @@ def ranking_rows(unit: Unit) -> list[Row]:
         scores, gaps = RunningMeans(len(names)), RunningMeans(len(pairs))
         for batch in zip(*(_relative_errors(unit, name, quantity) for name in names), strict=True):
             errors = np.abs(batch)
-            scores.add(_over_years(errors))
-            gaps.add(_over_years(np.array([errors[a] - errors[b] for a, b in pairs])))
+            scores.add(row_means(errors).T)
+            gaps.add(row_means(np.array([errors[a] - errors[b] for a, b in pairs])).T)
         critical = NormalDist().inv_cdf(1 - _FALSE_WIN / (2 * len(pairs)))
         # Student's correction, to first order, for runs with few replicates.
         critical = critical * (1 + (critical**2 + 1) / (4 * np.maximum(gaps.count - 2, 0.5)))
@@ -114,9 +114,3 @@ def ranking_rows(unit: Unit) -> list[Row]:
                 }
             )
     return rows
-
-
-def _over_years(errors: Floats) -> Floats:
-    """[column, replicate, year] to [replicate, column]: the mean of the years that are there."""
-    count = np.isfinite(errors).sum(axis=2)
-    return np.asarray(np.nansum(errors, axis=2) / np.where(count > 0, count, np.nan)).T

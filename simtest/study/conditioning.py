@@ -50,6 +50,12 @@ class World:
         assert self.fitted is not None
         return float(f"{self.fitted.spawning_biomass.min():.4g}")
 
+    @property
+    def default_time(self) -> float:
+        """When in the year the truth is observed, if the files give no time."""
+        biology = self.fitted.stock.assumptions.biology if self.fitted else None
+        return biology.spawning_time if biology and isinstance(self.model, AgeModel) else 0.0
+
     def population(self, draws: Draws) -> Population:
         """The true populations of a batch, with the stock's own years lived through."""
         if isinstance(self.model, LogisticModel):
@@ -63,6 +69,8 @@ class World:
     def warnings(self) -> list[str]:
         """What the fit to the real data leaves in doubt."""
         found = list(self.fitted.stock.notes) if self.fitted else []
+        if isinstance(self.model, AgeModel) and self.model.refit and self.model.from_year:
+            found.append("With refit, the mean mortality and growth also hold before from_year.")
         for model in self.recruitment.values():
             if not model.bend_is_fixed_by_data:
                 found.append(

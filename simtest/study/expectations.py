@@ -84,20 +84,34 @@ def judge_expectations(scenario: Scenario, results: Results) -> Iterator[dict[st
 def _picked(limit: Expectation, results: Results) -> pd.DataFrame:
     if limit.measure in STATISTICS:
         rows = results.tables.get("performance", pd.DataFrame(columns=["statistic"]))
-        rows = rows[rows["statistic"] == limit.measure]
-    else:
-        rows = results.tables["summary"]
-        rows = rows.assign(failure_rate=rows["failed"] / (rows["n"] + rows["failed"]))
-        rows = rows.assign(
-            value=rows[limit.measure], mcse=rows.get(f"{limit.measure}_mcse", float("nan"))
+        return _matching(
+            rows[rows["statistic"] == limit.measure], limit, "case", "policy", "threshold"
         )
-        rows = rows[~(rows["value"].isna() & (rows["true_mean"] == 0))]  # F in a year with no catch
-    for key in ("case", "policy", "estimator", "quantity", "threshold"):
-        if (wanted := getattr(limit, key)) is not None:
-            rows = rows[rows[key] == wanted] if key in rows else rows.iloc[:0]
+    rows = _matching(results.tables["summary"], limit, "case", "policy", "estimator")
+    rows = rows.assign(failure_rate=rows["failed"] / (rows["n"] + rows["failed"]))
+    rows = rows.assign(
+        value=rows[limit.measure], mcse=rows.get(f"{limit.measure}_mcse", float("nan"))
+    )
+    owners = [key for key in ("case", "policy", "estimator") if key in rows]
+    of_its_kind = (
+        rows
+        if limit.quantity is None
+        else rows[(rows["quantity"] == AS_USED) == (limit.quantity == AS_USED)]
+    )
+    rows = _matching(rows, limit, "quantity")
     if isinstance(limit.year, int):
         rows = rows[rows["year"] == limit.year]
     elif limit.year is not None:
-        years = rows.groupby([key for key in ("case", "quantity") if key in rows])["year"]
+        years = rows.groupby(["case", "quantity"])["year"]
         rows = rows[rows["year"] == years.transform("min" if limit.year == "first" else "max")]
+    # An estimator with no such row gets a blank one, which fails: silence is no pass.
+    rows = of_its_kind[owners].drop_duplicates().merge(rows, how="left")
+    rows = rows[~(rows["value"].isna() & (rows["true_mean"] == 0))]  # F in a year with no catch
+    return rows.astype({"year": "Int64"})
+
+
+def _matching(rows: pd.DataFrame, limit: Expectation, *keys: str) -> pd.DataFrame:
+    for key in keys:
+        if (wanted := getattr(limit, key)) is not None:
+            rows = rows[rows[key] == wanted] if key in rows else rows.iloc[:0]
     return rows

@@ -12,8 +12,8 @@ from simtest.markov.chain import Chain, Course
 from simtest.markov.equilibrium import equilibrium_yield, negative_recruitment
 from simtest.markov.statistics import describe_course, describe_distribution, shortfall_chance
 from simtest.study.markov_case import MarkovCase
+from simtest.study.performance import TRAJECTORY_PERCENTILES
 
-_PERCENTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _SETTLED = 1e-6  # the distance from the long run at which yearly distributions stop
 _CURVE_POINTS = 200
 
@@ -79,10 +79,10 @@ def yearly_distribution(chain: Chain, course: Course, stationary: Floats) -> pd.
 
 def trajectories(chain: Chain, course: Course) -> pd.DataFrame:
     """Each year's percentiles of biomass, in the columns that `simtest run` gives them."""
-    levels = list(_PERCENTILES.values())
+    levels = list(TRAJECTORY_PERCENTILES.values())
     found = np.array([chain.grid.quantiles(year, levels) for year in course.yearly])
     columns: dict[str, object] = {"quantity": "spawning_biomass", "year": np.arange(len(found)) + 1}
-    for at, name in enumerate(_PERCENTILES):
+    for at, name in enumerate(TRAJECTORY_PERCENTILES):
         columns |= {name: found[:, at], f"{name}_mcse": 0.0}
     return pd.DataFrame(columns)
 

@@ -12,7 +12,7 @@ import numpy as np
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import cut
 from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantiles
-from simtest.engine.running import RunningMeans, exact_quantiles
+from simtest.engine.running import RunningMeans, exact_quantiles, row_means
 from simtest.inputs.scenario_checks import TRUTH
 from simtest.study.batch import Key, policy_key, true_key
 from simtest.study.summary import Row
@@ -24,7 +24,7 @@ STATISTICS = (
     *("quota_mean", "fishing_capped", "failed_assessments"),
 )
 _BIOMASS, _CATCH = true_key("spawning_biomass"), policy_key("catch")
-_PERCENTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
+TRAJECTORY_PERCENTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _KEPT_VALUES = 2_000_000
 
 
@@ -65,7 +65,7 @@ def performance_rows(unit: Unit) -> list[Row]:
     figures = [
         *_distribution(years, "biomass", _BIOMASS, [*projection.biomass_thresholds, *limit]),
         *_distribution(years, "yield", _CATCH, projection.yield_thresholds),
-        ("closure", math.nan, years.average(_row_means, policy_key("closed"))),
+        ("closure", math.nan, years.average(row_means, policy_key("closed"))),
         ("catch_variability", math.nan, _catch_variability(years)),
     ]
     for threshold in projection.limits(world.default_limit):
@@ -77,12 +77,12 @@ def performance_rows(unit: Unit) -> list[Row]:
             ("risk_3", threshold, proportion(np.max(by_year), unit.case.spec.replicates)),
         ]
     figures += [
-        ("quota_mean", math.nan, years.average(_row_means, policy_key("quota"))),
-        ("fishing_capped", math.nan, years.average(_row_means, policy_key("capped"))),
+        ("quota_mean", math.nan, years.average(row_means, policy_key("quota"))),
+        ("fishing_capped", math.nan, years.average(row_means, policy_key("capped"))),
     ]
     if projection.informed_by != TRUTH:
         figures.append(
-            ("failed_assessments", math.nan, years.average(_row_means, policy_key("failed")))
+            ("failed_assessments", math.nan, years.average(row_means, policy_key("failed")))
         )
     return [
         {**unit.labels, "statistic": name, "threshold": threshold, "value": value, "mcse": error}
@@ -90,17 +90,11 @@ def performance_rows(unit: Unit) -> list[Row]:
     ]
 
 
-def _row_means(table: Floats) -> Floats:
-    present = ~np.isnan(table)
-    count = present.sum(axis=1)
-    return np.asarray(np.where(present, table, 0).sum(axis=1) / np.where(count > 0, count, np.nan))
-
-
 def _distribution(
     years: _CountedYears, name: str, key: Key, thresholds: list[float]
 ) -> Iterator[tuple[str, float, Figure]]:
-    mean, mean_error = years.average(_row_means, key)
-    variance, variance_error = years.average(lambda table: _row_means((table - mean) ** 2), key)
+    mean, mean_error = years.average(row_means, key)
+    variance, variance_error = years.average(lambda table: row_means((table - mean) ** 2), key)
     # The mean of a constant is a rounding away from it, which is no spread.
     sd = math.sqrt(variance) if variance > (1e-12 * mean) ** 2 else 0.0
     yield f"{name}_mean", math.nan, (mean, mean_error)
@@ -108,6 +102,8 @@ def _distribution(
     (median,) = exact_quantiles(lambda: years.batches(key), years.values, [0.5])
     # Woodruff's method: the error of the share under the median, read back through the quantiles.
     margin = NORMAL_95 * years.share_below(key, median)[1]
+    if mean_error > 0:  # every replicate may have just half its years under the median
+        margin = max(margin, 1 / years.values)
     low = high = math.nan
     if not math.isnan(margin):
         low, high = exact_quantiles(
@@ -120,13 +116,13 @@ def _distribution(
 
 def _catch_variability(years: _CountedYears) -> Figure:
     def change(catch: Floats) -> Floats:
-        return _row_means(np.abs(np.diff(catch, axis=1)))
+        return row_means(np.abs(np.diff(catch, axis=1)))
 
-    mean = years.average(_row_means, _CATCH)[0]
+    mean = years.average(row_means, _CATCH)[0]
     if not mean > 0:
         return math.nan, math.nan
     ratio = years.average(change, _CATCH)[0] / mean
-    return ratio, years.average(lambda catch: change(catch) - ratio * _row_means(catch), _CATCH)[
+    return ratio, years.average(lambda catch: change(catch) - ratio * row_means(catch), _CATCH)[
         1
     ] / mean
 
@@ -143,8 +139,8 @@ def trajectory_rows(unit: Unit) -> list[Row]:
         for chunk in cut(len(years), max(1, _KEPT_VALUES // 2 // unit.case.spec.replicates)):
             for at, values in zip(chunk, unit.store.years([key], chunk)[key], strict=True):
                 row = {**unit.labels, "quantity": quantity, "year": int(years[at])}
-                figures = quantiles(values, list(_PERCENTILES.values()))
-                for name, figure in zip(_PERCENTILES, figures, strict=True):
+                figures = quantiles(values, list(TRAJECTORY_PERCENTILES.values()))
+                for name, figure in zip(TRAJECTORY_PERCENTILES, figures, strict=True):
                     row[name], row[f"{name}_mcse"] = figure
                 rows.append(row)
     return rows

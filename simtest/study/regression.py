@@ -15,6 +15,8 @@ from simtest.study.measures import MEASURES
 from simtest.study.results import Results
 
 FALSE_ALARMS = 0.01
+FEWEST_REPLICATES = 10  # for the statistical comparison
+_SHARES = ("coverage", "failure_rate", "risk_2", "risk_3")
 COLUMNS = ("scenario", "where", "measure", "baseline", "value", "change", "allowed", "passed")
 # Rounding moves an optimum by about 1e-8 of its size, and so moves a figure by far less than this.
 _OF_VALUE, _OF_MCSE, _OF_SCALE = 1e-6, 1e-4, 1e-7
@@ -30,6 +32,8 @@ def compare(pairs: Sequence[tuple[Results, Results]], *, statistical: bool) -> p
     if statistical:
         from scipy.special import stdtrit
 
+        # Too few fits to judge a measure by; their failure rate is still compared.
+        table = table[~table["in_both"] | (table["freedom"] >= FEWEST_REPLICATES - 1)].copy()
         is_random = table["spread"] > 0
         critical = -stdtrit(
             table["freedom"].clip(lower=1), FALSE_ALARMS / (2 * max(is_random.sum(), 1))
@@ -58,6 +62,14 @@ def _side_by_side(old: Results, new: Results, statistical: bool) -> Iterator[pd.
         rows["sd"], rows["sd_old"] = (
             rows[f"mcse{s}"] * np.sqrt(rows[f"n{s}"]) for s in ("", "_old")
         )
+        # A share of 0 or 1 shows no spread of its own, so the two runs' pooled share has a say.
+        pooled = (rows["value"] * rows["n"] + rows["value_old"] * rows["n_old"]) / (
+            rows["n"] + rows["n_old"]
+        )
+        binomial = np.sqrt(
+            (pooled * (1 - pooled)).where(rows["measure"].isin(_SHARES)).clip(lower=0)
+        )
+        rows["sd"] = np.fmax(rows["sd"], binomial)
         found = pd.DataFrame(
             {
                 "scenario": new.name,
@@ -102,7 +114,8 @@ def _long(results: Results, name: str, statistical: bool) -> pd.DataFrame:
     }
     for measure in MEASURES:
         scale = table["true_mean"] if measure in _IN_UNITS else 1.0
-        measures[measure] = table[measure], table[f"{measure}_mcse"], table["n"], scale
+        count = table["intervals" if measure in ("coverage", "model_se") else "n"]
+        measures[measure] = table[measure], table[f"{measure}_mcse"], count, scale
         if not statistical:
             measures[f"{measure}_mcse"] = (
                 table[f"{measure}_mcse"],

@@ -101,7 +101,10 @@ def _collapses(trajectories: pd.DataFrame) -> Iterator[str]:
 
 def _policy_troubles(performance: pd.DataFrame) -> Iterator[str]:
     for statistic, sentence in (
-        ("failed_assessments", "of the assessments failed, and the fallback set the quota"),
+        (
+            "failed_assessments",
+            "of the assessments failed (see failures.csv); a rule then takes its fallback",
+        ),
         ("fishing_capped", "of the years reached the cap on F, and less than the quota was caught"),
     ):
         rows = performance[performance["statistic"] == statistic]

@@ -55,7 +55,7 @@ class StockTrial:
             observer = Observer(self.world.surveys, population, draws, per_catch)
             if self.projection is not None and self.policy is not None:
                 loop = ClosedLoop(self.world, self.projection, self.policy, self.assessors)
-                batch.arrays |= loop.run(population, observer, draws)
+                batch = loop.run(population, observer, draws)
             if not truth:
                 truth = population.quantities()
                 if len(population.removal) == 1 < len(draws):
@@ -76,17 +76,13 @@ class StockTrial:
         draws: Draws,
         labels: dict[str, str],
     ) -> None:
-        assumptions = self.world.fitted.stock.assumptions if self.world.fitted else None
-        observations = observation_table(
-            data, assumptions if self.world.model.model == "smpar" else None
-        )
         yearly, keys = catch_table(data), ["replicate", "year"]
         shape = (len(data), len(self.years))
         true = yearly[keys].assign(
             **{q: np.broadcast_to(t, shape).ravel() for q, t in truth.items()}
         )
         tables: dict[str, pd.DataFrame] = {
-            "synthetic_observations": observations.fillna({"time": 0.0}),
+            "synthetic_observations": observation_table(data, self.world.default_time),
             "synthetic_catches": yearly[[*keys, "catch"]],
             "truth": true.melt(keys, var_name="quantity"),
         }

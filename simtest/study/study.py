@@ -20,7 +20,14 @@ from simtest.study.comparisons import difference_tasks, ranking_rows
 from simtest.study.performance import performance_rows, trajectory_rows
 from simtest.study.results import Results, library_versions
 from simtest.study.run_warnings import run_warnings
-from simtest.study.summary import SUMMARY_COLUMNS, Row, count_failures, summary_tasks
+from simtest.study.summary import (
+    FAILURE_COLUMNS,
+    SUMMARY_COLUMNS,
+    Row,
+    count_failures,
+    failure_rows,
+    summary_tasks,
+)
 from simtest.study.units import Unit, plan_units, run_batches
 
 Task = Callable[[], list[Row] | None]
@@ -80,15 +87,10 @@ def run_study(
         ranking=[partial(ranking_rows, unit) for unit in units],
     )
     labels = list(dict.fromkeys(column for unit in units for column in unit.labels))
-    failure_rows = [
-        {**unit.labels, "estimator": name, "reason": reason, "count": count}
-        for unit, counts in zip(units, failures, strict=True)
-        for name, reasons in counts.items()
-        for reason, count in reasons.most_common()
-    ]
+    failed = [row for pair in zip(units, failures, strict=True) for row in failure_rows(*pair)]
     tables = {
         "summary": pd.DataFrame(rows.pop("summary"), columns=[*labels, *SUMMARY_COLUMNS]),
-        "failures": pd.DataFrame(failure_rows, columns=[*labels, "estimator", "reason", "count"]),
+        "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
         **{name: pd.DataFrame(found) for name, found in rows.items() if found},
     }
     record = {

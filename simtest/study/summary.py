@@ -9,12 +9,13 @@ import numpy as np
 
 from simtest.engine.batches import cut
 from simtest.estimators.interface import CONVERGED, QUANTITIES
-from simtest.study.batch import PARTS, USED, status_key, true_key
+from simtest.study.batch import DUE, PARTS, USED, status_key, true_key
 from simtest.study.measures import COLUMNS, measure_errors
 from simtest.study.units import Unit
 
 Row = dict[str, Any]
 AS_USED = "spawning_biomass_as_used"
+FAILURE_COLUMNS = ("estimator", "reason", "count")
 SUMMARY_COLUMNS = ("estimator", "quantity", "year", "n", "failed", *COLUMNS)
 # Values of one array in memory at a time, whatever the number of replicates.
 _CHUNK_VALUES = 1_000_000
@@ -29,6 +30,20 @@ def count_failures(unit: Unit) -> dict[str, Counter[str]]:
             found = zip(batch.reasons[name], codes.tolist(), strict=False)
             counter.update({reason: n for reason, n in found if n and reason != CONVERGED})
     return counts
+
+
+def failure_rows(unit: Unit, failures: dict[str, Counter[str]]) -> list[Row]:
+    """The failed fits to the whole data sets, and then the failed assessments of a closed loop."""
+    counts = [
+        (name, *found) for name, reasons in failures.items() for found in reasons.most_common()
+    ]
+    if (projection := unit.case.spec.projection) is not None:
+        in_loop = sum((Counter(b.loop_failures) for _, b in unit.store.batches(())), Counter[str]())
+        counts += [
+            (projection.informed_by, f"in the closed loop: {r}", n)
+            for r, n in in_loop.most_common()
+        ]
+    return [unit.labels | dict(zip(FAILURE_COLUMNS, row, strict=True)) for row in counts]
 
 
 def summary_tasks(
@@ -53,7 +68,7 @@ def _rows(
     unit: Unit, owner: str, quantity: str, years: range, failed: int | None, keep_empty: bool
 ) -> list[Row]:
     keys = [true_key(quantity), *((owner, quantity, part) for part in PARTS)]
-    tables, replicates = unit.store.years(keys, years), unit.case.spec.replicates
+    tables, replicates = unit.store.years([*keys, DUE], years), unit.case.spec.replicates
     tables.setdefault(keys[1], np.full((len(years), 1), np.nan))
     labels = {**unit.labels, "estimator": owner, "quantity": quantity}
     if owner == USED:
@@ -64,7 +79,7 @@ def _rows(
         truth, estimate, se, lower, upper = (tables[k][at] if k in tables else None for k in keys)
         assert truth is not None and estimate is not None
         row = measure_errors(truth, estimate, se, lower, upper)
-        if row["n"] or keep_empty:
+        if row["n"] or keep_empty or (owner == USED and tables[DUE][at, 0]):
             lost = replicates - row["n"] if failed is None else failed
             rows.append({**labels, "year": int(unit.trial.years[year]), "failed": lost, **row})
     return rows

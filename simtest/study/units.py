@@ -9,6 +9,7 @@ from typing import Any
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
 from simtest.estimators.user.function import close_servers
+from simtest.estimators.user.processes import stop_all
 from simtest.inputs.egg_scenario_spec import EggEstimatorSpec, EggSurveyModel
 from simtest.inputs.scenario import Case
 from simtest.study.assessors import assessors
@@ -52,7 +53,8 @@ def plan_units(
             specs = {n: e for n, e in spec.estimators.items() if isinstance(e, EggEstimatorSpec)}
             planned.append((case, None, None, EggTrial(spec.operating_model, specs)))
             continue
-        world, estimators = condition(case), assessors(case)
+        world = condition(case)
+        estimators = assessors(case, world.default_time)
         for name, policy in spec.policies.items() or [(None, None)]:
             planned.append(
                 (
@@ -101,10 +103,12 @@ def run_batches(
     ]
     total = sum(unit.case.spec.replicates for unit in units)
     done = resumed = total - sum(len(job.draws) for job in jobs)
-    lock = threading.Lock()
+    lock, over = threading.Lock(), threading.Event()
 
     def keep(job: _Job, batch: Batch) -> None:
         nonlocal done
+        if over.is_set():
+            return  # a thread that outlives an interrupt would store killed programs as failed fits
         units[job.unit].store.save(range(job.draws.start, job.draws.stop), batch)
         with lock:
             done += len(job.draws)
@@ -113,6 +117,10 @@ def run_batches(
 
     try:
         workers.each(_simulate, jobs, keep)
+    except BaseException:
+        over.set()
+        stop_all()
+        raise
     finally:
         close_servers()
     return resumed

@@ -33,6 +33,7 @@ class CommandEstimator:
     spec: CommandSpec
     code: UserCode
     assumptions: Assumptions
+    default_time: float  # of an observation for which the files give none
 
     def fit(self, data: DataSets) -> Estimates:
         parts = []
@@ -59,7 +60,7 @@ class CommandEstimator:
             settings = _flattened(tables.settings(self.assumptions, self.spec.options), "")
             for name, table in (
                 ("catches", tables.catch_table(data)),
-                ("observations", tables.observation_table(data, self.assumptions)),
+                ("observations", tables.observation_table(data, self.default_time)),
                 ("settings", pd.DataFrame(settings, columns=["key", "value"])),
             ):
                 table.to_csv(folder / f"{name}.csv", index=False)

@@ -87,8 +87,11 @@ _idle_lock = threading.Lock()
 
 def _take_server(code: UserCode) -> _Server:
     with _idle_lock:
-        for server in _idle:
-            if server.code == code and server.is_alive():
+        for server in list(_idle):
+            if server.code.run != code.run:
+                _idle.remove(server)
+                server.close()
+            elif server.code == code and server.is_alive():
                 _idle.remove(server)
                 return server
     return _Server(code)
@@ -108,6 +111,7 @@ class FunctionEstimator:
     spec: PythonSpec
     code: UserCode
     assumptions: Assumptions
+    default_time: float  # of an observation for which the files give none
 
     def fit(self, data: DataSets) -> Estimates:
         settings = tables.settings(self.assumptions, self.spec.options)
@@ -120,7 +124,7 @@ class FunctionEstimator:
                     parts.append(tables.failed(data.rows(slice(rows.start, None)), str(failure)))
                     break
             some = data.rows(slice(rows.start, rows.stop))
-            given = [tables.catch_table(some), tables.observation_table(some, self.assumptions)]
+            given = [tables.catch_table(some), tables.observation_table(some, self.default_time)]
             if not self.spec.batch:
                 given = [table.drop(columns="replicate") for table in given]
             try:

@@ -30,16 +30,14 @@ def catch_table(data: DataSets) -> pd.DataFrame:
     )
 
 
-def observation_table(data: DataSets, assumptions: Assumptions | None) -> pd.DataFrame:
-    """replicate, index, year, time, value, sigma. Without assumptions a default time stays NaN."""
-    design, time = data.design, data.design.time
-    if assumptions is not None:
-        time = design.times(assumptions.biology.spawning_time if assumptions.biology else 0.0)
+def observation_table(data: DataSets, default_time: float) -> pd.DataFrame:
+    """replicate, index, year, time, value, sigma."""
+    design = data.design
     columns = {
         "replicate": np.arange(1, len(data) + 1)[:, None],
         "index": design.index,
         "year": design.year,
-        "time": time,
+        "time": design.times(default_time),
         "value": np.exp(data.log_values),
         "sigma": design.sigma,
     }
