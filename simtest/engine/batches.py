@@ -1,5 +1,6 @@
 """Running batches of work on this machine's cores, or on a dask.distributed cluster."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -99,13 +100,17 @@ def _cluster(address: str) -> Iterator[None]:
             f"--scheduler: no dask scheduler answers at {address} ({error}). "
             "Start one with `dask scheduler` and give the address that it prints."
         ) from None
+    log = logging.getLogger("distributed.client")
+    log.disabled, was_disabled = True, log.disabled  # it logs tracebacks of what is raised below
     try:
         backend = AlwaysRemote(client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS)
         with joblib.parallel_config(backend=backend):
             yield
     except (KilledWorker, CancelledError, ConnectionError, TimeoutError) as error:
         raise SimtestError(
-            f"The cluster at {address} stopped working ({error}). Repeat the command to resume."
+            f"The cluster at {address} stopped working ({type(error).__name__}). "
+            "Repeat the command to resume."
         ) from None
     finally:
         client.close()
+        log.disabled = was_disabled
