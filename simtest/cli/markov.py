@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import number, print_closing, print_table, working
 from simtest.cli.options import DEFAULT_OUT, Out, Report
 
 if TYPE_CHECKING:
@@ -27,15 +27,19 @@ def command(
         result = solve_markov(scenario, out=out, report=report, transitions=transitions)
     cases = result.performance.groupby("case", sort=False)
     for name, rows in cases:
-        _print_policies(str(name) if len(cases) > 1 else "statistic", rows)
+        _print_policies(str(name) if len(cases) > 1 else "statistic", rows, result.record["units"])
     print_closing(result)
 
 
-def _print_policies(heading: str, performance: "pd.DataFrame") -> None:
-    thresholds = performance["threshold"].map(" {:g}".format, na_action="ignore").fillna("")
+def _print_policies(heading: str, performance: "pd.DataFrame", units: str) -> None:
+    from simtest.report.wording import amount
+
+    limits = performance["threshold"]
+    thresholds = limits.map(lambda limit: f" {amount(limit, 6)}", na_action="ignore").fillna("")
     labels = performance["statistic"] + thresholds.astype(str)
     rows = [
-        [str(label), *(f"{value:,.0f}" if value >= 1e4 else f"{value:.4g}" for value in values)]
+        [str(label), *map(number, values)]
         for label, values in performance["value"].groupby(labels, sort=False)
     ]
-    print_table([heading, *performance["policy"].unique()], rows)
+    title = f"Biomass and yield are in {units}." if units else ""
+    print_table([heading, *performance["policy"].unique()], rows, title=title)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import number, print_closing, print_table, working
 from simtest.cli.options import DEFAULT_OUT, Out, Report, Seed
 
 
@@ -39,7 +39,7 @@ def command(
         )
     shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
     rows = [
-        [p["parameter"], p["unit"], f"{p['mean']:,.6g}", f"{p['cv']:.1%}"]
+        [p["parameter"], p["unit"], number(p["mean"], 6), f"{p['cv']:.1%}"]
         for p in result.parameters.to_dict("records")
     ]
     rows.append(["covariances", "", "", ""])

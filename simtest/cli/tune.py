@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import number, print_closing, print_table, working
 from simtest.cli.options import DEFAULT_OUT, Jobs, Out, Replicates, Report, Scheduler, Seed
 
 if TYPE_CHECKING:
@@ -34,11 +34,11 @@ def command(
         result = tune_loaded(loaded, workers, out=out, report=report, progress=progress)
     cases = result.frontier.groupby("case", sort=False)
     for name, rules in cases:
-        _print_frontier(str(name) if len(cases) > 1 else "frontier", rules)
+        _print_frontier(str(name) if len(cases) > 1 else "frontier", rules, result.record["units"])
     print_closing(result)
 
 
-def _print_frontier(heading: str, rules: "pd.DataFrame") -> None:
+def _print_frontier(heading: str, rules: "pd.DataFrame", units: str) -> None:
     """The best rule, and others spread evenly over the frontier's range of yield."""
     yields = rules["yield_mean"]
     step = (yields.max() - yields.min()) / (_ROWS_SHOWN - 1) or 1.0
@@ -46,10 +46,11 @@ def _print_frontier(heading: str, rules: "pd.DataFrame") -> None:
     rows = [
         [
             "best" if rule["best"] else "" if rule["meets_limit"] else "too risky",
-            *(f"{rule[key]:.5g}" for key in ("slope", "cutoff")),
-            f"{rule['yield_mean']:.4g}",
+            *(number(rule[key], 5) for key in ("slope", "cutoff")),
+            number(rule["yield_mean"]),
             f"{rule['risk']:.2%}",
         ]
         for rule in shown.to_dict("records")
     ]
-    print_table([heading, "slope", "cutoff", "mean yield", "risk"], rows)
+    unit = f" ({units})" if units else ""
+    print_table([heading, "slope", f"cutoff{unit}", f"mean yield{unit}", "risk"], rows)

@@ -81,6 +81,9 @@ def bias_clause(name: str, rows: pd.DataFrame) -> str:
     if len(rows) == 1:
         return _one_bias(name, known[0])
     columns, target = varying(rows), _target(rows)
+    if len(known) == 1:
+        where = f"{label(known[0], columns)}, the only one of {len(rows):,} with an estimate"
+        return f"{_one_bias(name, known[0])} (under {where})"
     is_wild = any(map(_has_wild_mean, known))
     measure = "median_relative_error" if is_wild else "relative_bias"
     low, high = _ends(known, measure)
