@@ -18,7 +18,7 @@ class InitResult:
     scenario: Path
     tables: list[Path]
     notes: list[str]  # what was left out and what was assumed
-    warnings: list[str]  # what must be settled in the stock file before any fit
+    warnings: list[str]  # what must be checked, or settled in the stock file, before any fit
 
 
 def init(
@@ -45,8 +45,9 @@ def init(
         + ", ".join(f"{index.name} ({len(index.year)})" for index in draft.indices)
     )
     notes = [f"{found}.", *draft.notes, *assumptions_made(draft)]
-    written = write_files(draft, files, name, notes)
+    written = write_files(draft, files, name, [*draft.warnings, *notes])
     if files.stock.stem != name:
         notes.append(f"Files named after {name} exist and were kept; these are {files.stock.stem}.")
     tables = [path for path in written if path.suffix == ".csv"]
-    return InitResult(files.stock, files.scenario, tables, notes, choices_needed(draft))
+    warnings = [*draft.warnings, *choices_needed(draft)]
+    return InitResult(files.stock, files.scenario, tables, notes, warnings)

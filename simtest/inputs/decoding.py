@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import locale
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -26,9 +27,9 @@ _CODE_PAGES = (
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's contents, or an InputError that says why they cannot be had."""
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path}: this is a folder; name a file in it.")
     try:
-        if path.is_dir():
-            raise InputError(f"{path}: this is a folder; name a file in it.")
         with path.open("rb") as file:
             contents = file.read(limit + 1)
     except (FileNotFoundError, NotADirectoryError):

@@ -29,6 +29,7 @@ _OTHER_WORDS = {
     *YEAR,
     *("days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "samples"),
     *("tac", "quota", "discards", "weight", "age", "mature", "id", "row", "unnamed"),
+    *("note", "notes", "footnote", "comment", "comments", "remarks", "source"),
 }
 _ERROR_WORDS = {
     *(word for words in PRECISION.values() for word in words),
@@ -65,9 +66,25 @@ def could_be_catch(heading: str) -> bool:
     return not words_of(heading) & against
 
 
-def unit_of(heading: str) -> str:
-    """The unit in a heading such as "Catch (t)"."""
-    return heading.removeprefix(without_unit(heading)).strip(" ()[]*%")
+def is_a_logarithm(heading: str) -> bool:
+    """Whether a heading is like log_CPUE, ln(CPUE) or "CPUE (log)", and not "Logbook CPUE"."""
+    start = r"(log|ln)(10|e)?(_(?!normal|book)|\(|cpue|index)"
+    return bool(re.search(rf"^{start}|[_(]log(10)?(_scale)?\)?$|\(ln\)$", folded(heading)))
+
+
+def data_columns(table: Table) -> list[str]:
+    """The headings of all but the columns of years."""
+    years = {table.heading("year"), *table.year_columns()}
+    return [name for name in dict.fromkeys(table.columns) if name not in years]
+
+
+def is_readable(table: Table, heading: str) -> bool:
+    """Whether every cell of a column is a number or missing."""
+    try:
+        table.numbers(heading)
+    except InputError:
+        return False
+    return True
 
 
 def first_of(table: Table, names: tuple[str, ...]) -> str | None:
@@ -86,26 +103,6 @@ def year_column(table: Table) -> str:
         f"{table.source}: there is no column 'year' among {', '.join(table.columns[:12])}. "
         "Give the table a row for each year, and head the column of years 'year'."
     )
-
-
-def catch_column(table: Table) -> str | None:
-    """The heading of the total catch, if one is named like it."""
-    if table.has("catch"):
-        return table.heading("catch")
-    named = [
-        heading
-        for heading in table.columns
-        if words_of(heading) & set(CATCH) and could_be_catch(heading)
-    ]
-    totals = [heading for heading in named if "total" in words_of(heading)]
-    if len(named) > 1 and not totals and table.has("total"):
-        return table.heading("total")
-    if len(totals or named) > 1:
-        raise InputError(
-            f"{table.source}: several columns could be the catch: {', '.join(named)}. "
-            "Put the total in a column headed 'catch'."
-        )
-    return next(iter(totals or named), None)
 
 
 def long_columns(table: Table) -> tuple[str, str] | None:

@@ -17,6 +17,7 @@ class DraftIndex:
     value: Floats
     precision: dict[str, Floats]  # by kind: "cv", "sigma" or "se"; NaN where none is given
     places: list[str]  # where each observation stands in the user's file
+    unit: str = ""
 
     def lacks(self, *kinds: str) -> Bools:
         """Which observations have none of these kinds of precision."""
@@ -38,3 +39,4 @@ class Draft:
     indices: list[DraftIndex] = field(default_factory=list)
     is_long: bool = False  # whether the indices need the long table of observations
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # choices that the user must check

@@ -8,6 +8,7 @@ import numpy as np
 
 from simtest.errors import InputError
 from simtest.inputs import init_columns as columns
+from simtest.inputs.init_catches import Catch, find_catch
 from simtest.inputs.init_draft import Draft, DraftIndex
 from simtest.inputs.stock_tables import (
     Series,
@@ -16,7 +17,9 @@ from simtest.inputs.stock_tables import (
     distinct_years,
     long_series,
 )
+from simtest.inputs.stock_units import index_unit
 from simtest.inputs.table_cells import folded, without_unit
+from simtest.inputs.table_units import conversion, unit_of
 from simtest.inputs.tables import Table
 
 _ERROR_WORDS = ("se", "cv", "sigma", "sd", "error", "errors", "stderr")
@@ -31,30 +34,41 @@ def draft_from_tables(tables: Sequence[Table]) -> Draft:
     wide = [table for table in tables if table not in long]
     jabba = _values_and_errors(wide) if len(wide) == 3 else None
     wide = [table for table in wide if table not in (jabba or ())]
-    catch_table, catch_headings = _find_catch(wide, tables, is_jabba=jabba is not None)
+    catch_table, (catch_headings, parts, warning) = _find_catch(wide, tables, is_jabba=bool(jabba))
     years, rows = consecutive_years(catch_table)
     catch = np.sum([catches(catch_table, heading) for heading in catch_headings], axis=0)[rows]
-    draft = Draft(years, catch, columns.unit_of(catch_headings[0]), is_long=bool(long))
+    draft = Draft(years, catch, _catch_unit(catch_headings), is_long=bool(long))
+    draft.warnings += [warning] if warning else []
     for table in tables:
         draft.notes += table.notes
-        if table.code_page and not "".join(table.columns).isascii():
+        if others := [name for name in table.year_columns() if name != table.heading("year")]:
+            draft.notes.append(
+                f"The years of {table.source} are those in '{table.heading('year')}', not "
+                f"in {', '.join(others)}."
+            )
+        labels = [text for name in columns.long_columns(table) or () for text in table.texts(name)]
+        if table.code_page and not "".join([*table.columns, *labels]).isascii():
             draft.notes.append(f"{table.source} was read in the code page {table.code_page}.")
     if [folded(heading) for heading in catch_headings] != ["catch"]:
         draft.notes.append(f"The catch is {' + '.join(catch_headings)} in {catch_table.source}.")
+    if parts:
+        draft.notes.append(f"Left out, being parts of {catch_headings[0]}: {', '.join(parts)}.")
     if jabba:
         _add_jabba(draft, *jabba)
     for table in long:
         _add_long(draft, table)
     for table in wide:
         has_catch = table is catch_table
-        _add_wide(
-            draft, table, catch_headings * has_catch, is_alone=not has_catch or len(tables) == 1
-        )
+        taken = [*catch_headings, *parts] * has_catch
+        _add_wide(draft, table, taken, is_alone=not has_catch or len(tables) == 1)
     return draft
 
 
-def _data_columns(table: Table) -> list[str]:
-    return [name for name in dict.fromkeys(table.columns) if name != table.heading("year")]
+def _catch_unit(headings: list[str]) -> str:
+    """Brackets may name a fleet, as in "Catch (trawl)", and then hold no unit."""
+    units = [unit_of(heading) for heading in headings if unit_of(heading)]
+    is_shared = bool(units) and all(conversion(unit, units[0]) == 1 for unit in units)
+    return units[0] if is_shared and folded(units[0]) not in ("all", "total") else ""
 
 
 def _is_named(table: Table, words: Sequence[str]) -> bool:
@@ -63,21 +77,12 @@ def _is_named(table: Table, words: Sequence[str]) -> bool:
 
 def _find_catch(
     wide: list[Table], tables: Sequence[Table], *, is_jabba: bool
-) -> tuple[Table, list[str]]:
+) -> tuple[Table, Catch]:
+    found = []
     for table in wide:
-        fleets = [
-            name
-            for name in _data_columns(table)
-            if table.holds_numbers(name) and columns.could_be_catch(name)
-        ]
-        # JABBA's catch file has a column for each fleet, under any name.
-        is_all_catch = is_jabba or (
-            len(tables) > 1 and len(fleets) == 1 and _is_named(table, columns.CATCH)
-        )
-        if is_all_catch and fleets and not table.has("catch"):
-            totals = [name for name in fleets if "total" in columns.words_of(name)]
-            return table, totals[:1] or fleets
-    found = [(table, heading) for table in wide if (heading := columns.catch_column(table))]
+        is_catch_file = len(tables) > 1 and _is_named(table, columns.CATCH)
+        if catch := find_catch(table, is_catch_file=is_catch_file, is_jabba=is_jabba):
+            found.append((table, catch))
     if len(found) > 1:
         raise InputError(
             f"{found[0][0].source} and {found[1][0].source} both have catches. Give the files of "
@@ -90,14 +95,14 @@ def _find_catch(
             f"{' among ' + headings if headings else ''}. Head the column of yearly catches "
             "'catch', or name the file that has them too."
         )
-    return found[0][0], [found[0][1]]
+    return found[0]
 
 
 def _values_and_errors(wide: list[Table]) -> tuple[Table, Table] | None:
     """JABBA's two files that have the same shape: the indices, and then their errors."""
 
     def shared(pair: tuple[Table, Table]) -> int:
-        first, second = ({folded(name) for name in _data_columns(table)} for table in pair)
+        first, second = ({folded(name) for name in columns.data_columns(table)} for table in pair)
         return len(first & second)
 
     pairs = [
@@ -114,7 +119,9 @@ def _values_and_errors(wide: list[Table]) -> tuple[Table, Table] | None:
         is_errors = [not columns.is_named_like_an_index(t.sheet or t.path.stem) for t in pair]
     if sum(is_errors) != 1:
         # No log standard error is as large as 3, and many an index is.
-        is_errors = [not any((t.numbers(n) > 3).any() for n in _data_columns(t)) for t in pair]
+        is_errors = [
+            not any((t.numbers(n) > 3).any() for n in columns.data_columns(t)) for t in pair
+        ]
     if sum(is_errors) != 1:
         raise InputError(
             f"{pair[0].source} and {pair[1].source} have the same columns, and nothing shows "
@@ -124,7 +131,7 @@ def _values_and_errors(wide: list[Table]) -> tuple[Table, Table] | None:
 
 
 def _add_jabba(draft: Draft, values: Table, errors: Table) -> None:
-    names, error_names = _data_columns(values), _data_columns(errors)
+    names, error_names = columns.data_columns(values), columns.data_columns(errors)
     partners = {
         name: errors.heading(name)
         if errors.has(name)
@@ -141,8 +148,10 @@ def _add_jabba(draft: Draft, values: Table, errors: Table) -> None:
     row_of = {year: row for row, year in enumerate(distinct_years(errors).tolist())}
     tiny = []
     for name, partner in partners.items():
+        values.check_dated(name)
         index = _draft_index(draft, name, Series(values, name, _OWN))
         if index is not None and partner is not None:
+            errors.check_dated(partner)
             series = Series(errors.renamed({partner: kind}), partner, "")
             given = series.select(errors.numbers(partner) != 0)  # JABBA's way to give none
             given.sigmas(np.ones(len(given.table)), None)
@@ -166,15 +175,15 @@ def _add_long(draft: Draft, table: Table) -> None:
     for label, series in long_series(table, name, value).items():
         if index := _draft_index(draft, label, series):
             draft.indices.append(index)
-    used = {name, value, table.heading("time"), *kinds.values()}
-    if unused := [heading for heading in _data_columns(table) if heading not in used]:
+    used = {name, value, *map(table.heading, ("time", "units", "unit")), *kinds.values()}
+    if unused := [heading for heading in columns.data_columns(table) if heading not in used]:
         draft.notes.append(f"Left out of {table.source}: {', '.join(unused)}.")
 
 
 def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone: bool) -> None:
     """`is_alone` says that a column with no CV and no telling name may yet be an index."""
     years = distinct_years(table)
-    headings = [name for name in _data_columns(table) if name not in catch_headings]
+    headings = [name for name in columns.data_columns(table) if name not in catch_headings]
     numeric = [name for name in headings if table.holds_numbers(name)]
     partners = {name: columns.precision_columns(table, name) for name in numeric}
     taken = {heading for found in partners.values() for heading in found.values()}
@@ -195,6 +204,12 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
         and not columns.is_named_like_something_else(name)
         and _could_be_an_index(table, name)
     ]
+    if logs := [name for name in chosen + guessed if columns.is_a_logarithm(name)]:
+        chosen, guessed = ([n for n in names if n not in logs] for names in (chosen, guessed))
+        draft.notes.append(
+            f"Taken to be logarithms, and so not indices: {', '.join(logs)}. An index is given "
+            "on its own scale."
+        )
     if guessed:
         draft.notes.append(
             f"Taken to be indices of abundance: {', '.join(guessed)}. Remove the section of any "
@@ -203,13 +218,14 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
     short = [folded(without_unit(name)) for name in candidates]
     kept, used = [], set()
     for heading, key in zip(candidates, short, strict=True):
+        table.check_dated(heading)
         name = without_unit(heading) if short.count(key) == 1 else heading
         if heading in chosen + guessed:
             renamed = table.renamed({h: _OWN + kind for kind, h in partners[heading].items()})
             if index := _draft_index(draft, name, Series(renamed, heading, _OWN)):
                 draft.indices.append(index)
             used |= {heading, *partners[heading].values()}
-        elif _is_readable(table, heading) and folded(name) not in ("year", "catch"):
+        elif columns.is_readable(table, heading) and folded(name) not in ("year", "catch"):
             by_year = dict(zip(years.tolist(), table.numbers(heading), strict=True))
             draft.covariates[name] = np.array([by_year.get(year, np.nan) for year in draft.years])
             used.add(heading)
@@ -221,14 +237,6 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
         )
     if unused := [name for name in headings if name not in used]:
         draft.notes.append(f"Left out of {table.source}: {', '.join(unused)}.")
-
-
-def _is_readable(table: Table, heading: str) -> bool:
-    try:
-        table.numbers(heading)
-    except InputError:
-        return False
-    return True
 
 
 def _could_be_an_index(table: Table, heading: str) -> bool:
@@ -257,4 +265,5 @@ def _draft_index(draft: Draft, name: str, series: Series) -> DraftIndex | None:
         if series.has(kind)
     }
     places = [table.place(row, series.column) for row in range(len(table))]
-    return DraftIndex(name, years[inside], series.times(), values, precision, places)
+    unit = index_unit(series, draft.notes)
+    return DraftIndex(name, years[inside], series.times(), values, precision, places, unit)

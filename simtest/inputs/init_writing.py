@@ -17,6 +17,7 @@ from simtest.errors import InputError
 from simtest.inputs.csv_text import write_csv
 from simtest.inputs.init_draft import Draft, DraftIndex
 from simtest.inputs.stock_spec import FILL_IN
+from simtest.inputs.table_units import conversion
 
 _MARK = f'"{FILL_IN}"'
 _KINDS = ("cv", "sigma", "se")
@@ -108,6 +109,13 @@ def assumptions_made(draft: Draft) -> list[str]:
             f"No CV is given for {', '.join(bare)}: production models estimate the error, and "
             "SMPAR needs you to set `cv`."
         )
+    for index in draft.indices:
+        if index.unit and conversion(index.unit, draft.units) != 1:
+            notes.append(
+                f"{index.name} is in {index.unit}, and the catch in "
+                f"{draft.units or 'a unit that is not stated'}. Nothing is converted, which "
+                "matters only if you fix its `catchability`."
+            )
     return [*notes, "Every index is taken as relative, until you fix its `catchability`."]
 
 
@@ -169,6 +177,7 @@ def _long_table(draft: Draft) -> pd.DataFrame:
         pd.DataFrame(
             {"index": index.name, "year": index.year, "time": index.time, "value": index.value}
             | index.precision
+            | ({"units": index.unit} if index.unit else {})
         ).sort_values(["year", "time"], kind="stable")
         for index in draft.indices
     ).reset_index(drop=True)
@@ -208,10 +217,10 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
         tables="\n".join(tables),
         biology="\n".join(biology),
     )
-    return "\n".join([text, *map(_index_text, draft.indices)])
+    return "\n".join([text, *(_index_text(index, draft.units) for index in draft.indices)])
 
 
-def _index_text(index: DraftIndex) -> str:
+def _index_text(index: DraftIndex, units: str) -> str:
     key = index.name if re.fullmatch(r"[A-Za-z0-9_-]+", index.name) else _quoted(index.name)
     lines = [
         f"[indices.{key}]",
@@ -225,6 +234,10 @@ def _index_text(index: DraftIndex) -> str:
         lines.append(_line(f"zeros = {_MARK}", '"missing", or a floor to use in place of 0'))
     if np.isnan(index.time).any():
         lines.append(_line("# time = 0.5", "when it is measured, as a fraction of the year"))
-    lines.append(_line("# catchability = 1.0", "if it measures absolute biomass"))
+    factor = conversion(index.unit, units) or 1.0
+    meaning = "if it measures absolute biomass" + f"; this many {index.unit} make 1 {units}" * (
+        factor != 1
+    )
+    lines.append(_line(f"# catchability = {float(f'{factor:.7g}')}", meaning))
     lines.append(_line(f"# exclude = [{index.year.min()}]", "years to leave out"))
     return "\n".join(lines) + "\n"

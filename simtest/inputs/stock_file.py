@@ -26,6 +26,7 @@ from simtest.inputs.stock_spec import (
     StockSpec,
 )
 from simtest.inputs.stock_tables import LONG_COLUMNS, catches, consecutive_years
+from simtest.inputs.stock_units import catch_unit
 from simtest.inputs.table_cells import folded
 from simtest.inputs.tables import Table, read_table
 from simtest.inputs.toml_file import read_toml
@@ -174,7 +175,7 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
     covariates = {
         name: _covariate(wide, name, rows, spec, path, key) for name, key in columns.items()
     }
-    reader = IndexReader(path, years, wide, long)
+    reader = IndexReader(path, years, wide, long, catch_unit(wide, spec.units, path))
     design, log_values = reader.read(spec.indices)
     notes += reader.notes
     return DataSets(years, catch[None], covariates, design, log_values[None])
@@ -188,6 +189,7 @@ def _covariate(
         kinds = "column" if key.startswith("curves.") else "curve, estimated entry, or column"
         hint = did_you_mean(name, [*others, *table.columns])
         raise key_error(path, key, f"'{name}' is no {kinds} of {table.source}.{hint}")
+    table.check_dated(name)
     values = table.numbers(name)
     table.refuse(np.isnan(values), name, f"the value is missing, and {key} needs one every year.")
     return values[rows][None]

@@ -11,6 +11,7 @@ from simtest.inputs.spec import did_you_mean, key_error
 from simtest.inputs.stock import Design
 from simtest.inputs.stock_spec import IndexSection
 from simtest.inputs.stock_tables import Series, cv_from_sigma, long_series, sigma_from_cv
+from simtest.inputs.stock_units import check_index_units, index_unit
 from simtest.inputs.table_cells import folded
 from simtest.inputs.tables import Table
 
@@ -27,12 +28,16 @@ class Observations(NamedTuple):
 class IndexReader:
     """Reads indices from a stock's wide table and its long one, and gathers notes as it goes."""
 
-    def __init__(self, path: Path, years: Ints, wide: Table, long: Table | None) -> None:
+    def __init__(
+        self, path: Path, years: Ints, wide: Table, long: Table | None, catch_unit: str
+    ) -> None:
         self.notes: list[str] = []
         self._path = path
         self._years = years
         self._wide = wide
         self._long = long
+        self._catch_unit = catch_unit
+        self._units: dict[str, list[str]] = {}  # of each index's parts
         self._unread = {} if long is None else long_series(long)
         self._in_long = {folded(name): (name, series) for name, series in self._unread.items()}
         self._missing_cv_places: dict[str, str] = {}
@@ -66,6 +71,9 @@ class IndexReader:
             raise key_error(
                 self._path, key, "no observation of it is left to fit. Remove this section."
             )
+        self.notes += check_index_units(
+            name, self._units[name], section.catchability, self._catch_unit, self._path
+        )
         return found
 
     def _series(self, name: str, key: str) -> Series:
@@ -98,6 +106,7 @@ class IndexReader:
             self.notes.append(f"{name} has no observation to exclude in {_listed(idle)}.")
         series = series.select(~np.isin(years, section.exclude))
         series, values = self._without_zeros(name, series, section)
+        self._units.setdefault(name, []).append(index_unit(series, self.notes))
         years, times = series.table.years("year"), series.times()
         series.table.refuse(
             ~np.isin(years, self._years),

@@ -60,6 +60,7 @@ def consecutive_years(table: Table, column: str = "year") -> tuple[Ints, Ints]:
 
 def catches(table: Table, column: str = "catch") -> Floats:
     """The catch in each row."""
+    table.check_dated(column)
     catch = table.numbers(column)
     table.refuse(
         np.isnan(catch), column, "the catch is missing. Give it, or 0 if there was no fishing."
@@ -80,6 +81,7 @@ class Series:
     @classmethod
     def wide(cls, table: Table, name: str) -> "Series":
         """The index in the column `name`."""
+        table.check_dated(name)
         has_own = any(table.has(f"{name}_{kind}") for kind in ("cv", "sigma", "se"))
         return cls(table, name, f"{name if has_own else without_unit(name)}_")
 

@@ -1,6 +1,7 @@
 """One of a survey's tables, whose columns may go by other names."""
 
 import difflib
+import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from simtest.errors import InputError
 from simtest.inputs.spec import did_you_mean, key_error
 from simtest.inputs.survey_spec import TableSpec
 from simtest.inputs.table_cells import folded, is_blank, without_unit
+from simtest.inputs.table_units import square_metres_in
 from simtest.inputs.tables import read_table
 
 Columns = Mapping[str, Sequence[str]]  # each column's own name, and its other spellings
@@ -139,6 +141,22 @@ class SurveyTable:
                     f"{self.source}: column '{heading}' is in {other}, but {key} in the survey "
                     f'file is "{unit}". Make them agree.'
                 )
+
+    def check_sampler(self, name: str, sampler_m2: float | None) -> None:
+        """Refuse counts whose heading gives them another area than the survey file does."""
+        heading = self._table.heading(self._heading(name))
+        area = square_metres_in(heading)
+        if area and sampler_m2 and not math.isclose(area, sampler_m2, rel_tol=0.02):
+            raise InputError(
+                f"{self.source}: column '{heading}' is per {area:g} m2, but units.sampler_m2 in "
+                f"the survey file is {sampler_m2:g}. Write sampler_m2 = {area:g}, the sea surface "
+                "that one count stands for, or correct the heading."
+            )
+        if re.search(r"(?<![a-z])m\^?[-\u207b]?[3\u00b3]", heading.casefold()):
+            self.note(
+                f"column '{heading}' seems to be per volume, and is read as per area of sea "
+                "surface. If so, multiply it by the depth of the tow."
+            )
 
     def _heading(self, name: str) -> str:
         if name not in self._headings:

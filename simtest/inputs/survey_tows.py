@@ -33,6 +33,7 @@ def read_tows(path: Path, spec: SurveySpec, section: TowsSpec, notes: list[str])
     weight = _station_weights(table, tow)
     for end in suffixes:
         table.check_unit(f"age{end}", spec.units.age, "units.age")
+        table.check_sampler(f"eggs{end}", spec.units.sampler_m2)
     per_day = 24 if spec.units.age == "hours" else 1
     age = np.array([table.amounts(f"age{end}") for end in suffixes])  # [column, row]
     eggs = np.array([table.amounts(f"eggs{end}") for end in suffixes])

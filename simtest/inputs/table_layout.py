@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from simtest.errors import InputError
-from simtest.inputs.limits import MAX_TITLE_ROWS
+from simtest.inputs.limits import MAX_TITLE_ROWS, MAX_YEARS
 from simtest.inputs.spec import did_you_mean
 from simtest.inputs.table_cells import (
     Cell,
@@ -20,6 +20,7 @@ from simtest.inputs.table_cells import (
     year_in,
 )
 from simtest.inputs.table_grids import DELIMITERS, UNCALCULATED, Grid, text_grid
+from simtest.inputs.table_slips import is_another_header, split_number
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
 _REMARK = re.compile(
@@ -77,6 +78,16 @@ def choose_delimiter(text: str, expected: Sequence[str], path: Path) -> str:
     return " " if headers[best].width < 2 and spaces[:3] > headers[best][:3] else best
 
 
+def check_length(text: str, delimiter: str, expected: Sequence[str], path: Path) -> None:
+    """Refuse far too many years of catches at once, before the slow work on each cell."""
+    if text.count("\n") <= 2 * MAX_YEARS or not {"year", "catch"} <= set(expected):
+        return
+    header = find_header(text_grid(text, delimiter, path, top_only=True), ["year", "catch"])
+    count = sum(bool(re.search(r"\d", line)) for line in text.split("\n")[header.position + 1 :])
+    if header.names_found == 2 and count > 2 * MAX_YEARS:
+        raise InputError(f"{path}: its {count:,} rows are above the limit of {MAX_YEARS:,} years.")
+
+
 def choose_sheet(
     grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
 ) -> tuple[Grid, list[str]]:
@@ -115,10 +126,17 @@ def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], lis
     if grid.delimiter is not None and _has_row_names(headings, body):
         headings = ["", *headings]
     rows, passed_over = _without_remarks(body, headings)
+    _check_one_header(grid.rows[header.position], header.position + 1, body, rows, source)
     if not headings[0] and "year" not in map(folded, headings) and _are_years(rows):
         headings[0] = "year"  # R and pandas give row names no heading
     if grid.delimiter is not None:
         _check_widths(rows, len(headings), grid.delimiter, source)
+    if grid.delimiter == "," and (split := split_number(headings, [row.cells for row in rows])):
+        raise InputError(
+            f"{source}: row {rows[split[0]].number}: is {split[1]} one number? Its comma moves the "
+            "rest of the row into the wrong columns. If so, take the comma out; if it is two "
+            "numbers, write the first with a decimal point."
+        )
     notes = [
         f"{source}: row {row.number} ('{_first_filled(row)[1]}') is not data, and was left out."
         for row in passed_over
@@ -126,6 +144,20 @@ def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], lis
     ]
     padding: list[Cell] = [""] * len(headings)
     return headings, [Row(n, (cells + padding)[: len(headings)]) for n, cells in rows], notes
+
+
+def _check_one_header(
+    header: list[Cell], number: int, body: list[Row], rows: list[Row], source: str
+) -> None:
+    """Refuse a second header with data below it. The row next to the first may hold units."""
+    last = rows[-1].number if rows else 0
+    for row in body[1:]:
+        if row.number < last and is_another_header(row.cells, header):
+            raise InputError(
+                f"{source}: row {row.number} is a second header, and differs from the one in row "
+                f"{number}. Put all the rows under one header, with their columns in its order "
+                "and units."
+            )
 
 
 def _own_precision_names(headings: list[str]) -> list[str]:

@@ -28,11 +28,13 @@ from simtest.inputs.table_grids import (
 )
 from simtest.inputs.table_layout import (
     Row,
+    check_length,
     choose_delimiter,
     choose_sheet,
     find_header,
     split_table,
 )
+from simtest.inputs.table_slips import has_years_across, own_years, year_positions
 
 
 class Table:
@@ -70,6 +72,7 @@ class Table:
         )
         # Shared with every selection of rows, and worked out only if a column is unclear.
         self._marks = cache(lambda: proven_marks(zip(*(row.cells for row in rows), strict=True)))
+        self._year_positions = cache(lambda: year_positions(headings, [row.cells for row in rows]))
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -133,6 +136,24 @@ class Table:
             "'{}' is not a year. Write it like 1985, or like 1985/86 for a season.",
         )
         return np.array(years, dtype=np.int64)
+
+    def year_columns(self) -> list[str]:
+        """The headings of the columns that hold years."""
+        return [self._headings[at] for at in self._year_positions()]
+
+    def check_dated(self, name: str) -> None:
+        """Refuse a column of a second table, beside the first, whose years are not the first's."""
+        for main, at in zip(self._positions("year")[:1], self._positions(name), strict=False):
+            own = own_years(self._headings, self._year_positions(), main, at)
+            for number, row in self._rows if own != main else ():
+                year = cells.year_in(row[own])
+                if year not in (None, cells.year_in(row[main])) and not cells.is_blank(row[at]):
+                    raise InputError(
+                        f"{self.source}: row {number}: '{self._headings[at]}' stands beside "
+                        f"{year} in column {own + 1} ('{self._headings[own]}'), but the row's year "
+                        f"is {cells.cell_text(row[main])}. Keep one column of years, with each "
+                        "value in the row of its year."
+                    )
 
     def numbers(self, name: str) -> Floats:
         """A column of numbers, with NaN for a missing one. "28%" is 0.28."""
@@ -262,11 +283,18 @@ def read_table(
     else:
         text, code_page = decode(contents, path, expected)
         text = without_empty_end(text, path)
-        grid = text_grid(text, choose_delimiter(text, expected, path), path)
+        delimiter = choose_delimiter(text, expected, path)
+        check_length(text, delimiter, expected, path)
+        grid = text_grid(text, delimiter, path)
     source = _source(path, grid.sheet)
     if not any(map(any, grid.rows)):
         raise InputError(f"{source}: it is empty.")
     header = find_header(grid, expected)
+    if "year" in expected and has_years_across(grid.rows, header.position):
+        raise InputError(
+            f"{source}: the years run across the top. Transpose the table, so that it has a row "
+            "for each year (in a spreadsheet: Copy, then Paste Special, Transpose)."
+        )
     if not header.width:
         raise InputError(
             f"{source}: no row of headings was found. Put one above the numbers, with names "
