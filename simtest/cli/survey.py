@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from simtest.cli.console import number, print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, working
 from simtest.cli.options import DEFAULT_OUT, Out, Report, Seed
 
 
@@ -29,6 +29,7 @@ def command(
 ) -> None:
     """Estimate spawning biomass from an egg production survey."""
     from simtest.api.survey import survey
+    from simtest.report.wording import amount
 
     formula: Literal["paper", "textbook"] | None = None
     if variance is not None:
@@ -39,7 +40,7 @@ def command(
         )
     shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
     rows = [
-        [p["parameter"], p["unit"], number(p["mean"], 6), f"{p['cv']:.1%}"]
+        [p["parameter"], p["unit"], amount(p["mean"], 6), f"{p['cv']:.1%}"]
         for p in result.parameters.to_dict("records")
     ]
     rows.append(["covariances", "", "", ""])
