@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -45,14 +46,22 @@ def throughput(tmb_seconds: float | None) -> None:
     """Drawing, fitting, standard errors, writing and summarising, per extra replicate."""
     print("\nThe whole command, per extra replicate")
     runs = [(replicates, "--jobs", jobs) for jobs in "12" for replicates in (_FEW, _MANY)]
-    rounds = [[run_main_job(*run).seconds for run in runs] for _ in range(5)]
-    few, many, few_on_two, many_on_two = np.median(rounds, axis=0)
+    rounds = [[*(run_main_job(*run).seconds for run in runs), _as_two_programs()] for _ in range(5)]
+    few, many, few_on_two, many_on_two, apart = np.median(rounds, axis=0)
     one_core = (many - few) / (_MANY - _FEW)
     show("on one core", one_core * 1e6, "us")
     if tmb_seconds is not None:
         show("  times TMB's fit", tmb_seconds / one_core, "x", at_least=100)
     if joblib.cpu_count() > 1:
         show("a second core gives", (many - few) / (many_on_two - few_on_two), "x", at_least=1.7)
+        show("  and to two separate programs, as a ceiling", (many - few) / (apart - few), "x")
+
+
+def _as_two_programs() -> float:
+    """The same extra replicates, shared between two runs that have nothing in common."""
+    half = partial(run_main_job, (_MANY + _FEW) // 2, "--jobs", "1")
+    with ThreadPoolExecutor(2) as pool:
+        return max(run.result().seconds for run in [pool.submit(half), pool.submit(half)])
 
 
 def start_up() -> None:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from simtest.assessment.bootstrap import correct
 from simtest.assessment.real_fit import RealFit
-from simtest.engine.arrays import Floats
-from simtest.engine.monte_carlo import NORMAL_95, finite, mean, quantiles, standard_deviation
+from simtest.engine.arrays import Floats, kernel_floats
+from simtest.engine.monte_carlo import NORMAL_95, moments, quantiles
 from simtest.estimators.interface import Estimates
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 
@@ -36,13 +36,16 @@ def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFr
     found = correct(quantity, best[None], values[None])
     rows = []
     with np.errstate(all="ignore"):
-        for year, column in enumerate(values.T):
+        for year, column in enumerate(kernel_floats(values.T)):
             corrected, average, sd, cv, lower, upper = (float(part[0, year]) for part in found)
-            mean_error, sd_error = mean(column)[1], standard_deviation(column)[1]
+            sample = moments(column)
+            mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
             corrected_error = 0.0 if quantity == "fishing_mortality" else mean_error
             if quantity == "recruitment":
                 logs = np.log(column)
-                corrected_error = corrected * mean((logs - logs.mean()) ** 2 / 2 - logs)[1]
+                corrected_error = (
+                    corrected * moments((logs - logs.mean()) ** 2 / 2 - logs).mean()[1]
+                )
             low, high = quantiles(column, [0.025, 0.975])
             rows.append(
                 {
@@ -75,8 +78,9 @@ def parameter_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
         {"parameter": fit.names, "estimate": fit.parameters, "se": parameter_errors(fit)}
     )
     if resamples is not None:
-        for name, statistic in (("bootstrap_mean", mean), ("bootstrap_se", standard_deviation)):
-            table[[name, f"{name}_mcse"]] = [statistic(finite(c)) for c in resamples.parameters.T]
+        samples = [moments(column) for column in kernel_floats(resamples.parameters.T)]
+        table[["bootstrap_mean", "bootstrap_mean_mcse"]] = [m.mean() for m in samples]
+        table[["bootstrap_se", "bootstrap_se_mcse"]] = [m.standard_deviation() for m in samples]
     return table
 
 

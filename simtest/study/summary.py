@@ -18,7 +18,7 @@ AS_USED = "spawning_biomass_as_used"
 FAILURE_COLUMNS = ("estimator", "reason", "count")
 SUMMARY_COLUMNS = ("estimator", "quantity", "year", "n", "failed", *COLUMNS)
 # Values of one array in memory at a time, whatever the number of replicates.
-_CHUNK_VALUES = 1_000_000
+_CHUNK_VALUES = 2_000_000
 
 
 def count_failures(unit: Unit) -> dict[str, Counter[str]]:
