@@ -69,7 +69,8 @@ def _rows(
 ) -> list[Row]:
     keys = [true_key(quantity), *((owner, quantity, part) for part in PARTS)]
     tables, replicates = unit.store.years([*keys, DUE], years), unit.case.spec.replicates
-    tables.setdefault(keys[1], np.full((len(years), 1), np.nan))
+    if keys[1] not in tables:
+        tables[keys[1]] = np.full((len(years), replicates), np.nan)
     labels = {**unit.labels, "estimator": owner, "quantity": quantity}
     if owner == USED:
         assert unit.case.spec.projection is not None
