@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
-from simtest.inputs.spec import validate
+from simtest.inputs.spec import as_python, validate
 from simtest.inputs.survey_file import load_survey
 from simtest.inputs.survey_spec import BiomassUnit, ObservationSpec, VarianceFormula
 from simtest.study.survey import observation_row, survey_results
@@ -69,8 +68,4 @@ def survey(
 
 def _plain(arguments: dict[str, object]) -> dict[str, object]:
     """Those that were given, with NumPy's numbers as Python's."""
-    return {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in arguments.items()
-        if value is not None
-    }
+    return {name: as_python(value) for name, value in arguments.items() if value is not None}

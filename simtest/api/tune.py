@@ -6,7 +6,6 @@ import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
 from simtest.engine.batches import Progress, Workers
-from simtest.inputs.scenario import Scenario
 from simtest.inputs.scenario_file import ScenarioSource, load_scenario
 from simtest.study.folder import locked_folder
 from simtest.study.tuning import tune_scenario
@@ -36,6 +35,7 @@ def tune(
     scheduler: str | None = None,
     out: PathArgument | None = None,
     report: bool = True,
+    progress: Progress | None = None,
 ) -> TuneResult:
     """Find the slope and cutoff with the most yield under the scenario's `[tune]` limit on risk.
 
@@ -43,20 +43,9 @@ def tune(
     in it that is named after the file.
     """
     loaded = load_scenario(scenario, replicates=replicates, seed=seed)
-    return tune_loaded(loaded, Workers(jobs, scheduler), out=out, report=report)
-
-
-def tune_loaded(
-    scenario: Scenario,
-    workers: Workers,
-    *,
-    out: PathArgument | None,
-    report: bool,
-    progress: Progress | None = None,
-) -> TuneResult:
-    """As `tune`, for a scenario that has been read."""
+    workers = Workers(jobs, scheduler)
     if out is not None:
-        with locked_folder(Path(out) / scenario.name):
+        with locked_folder(Path(out) / loaded.name):
             pass  # a folder that cannot be written should fail before the search, not after
-    results = tune_scenario(scenario, workers=workers, progress=progress)
+    results = tune_scenario(loaded, workers=workers, progress=progress)
     return TuneResult(results, store(results, out, report=report))

@@ -24,14 +24,19 @@ def command(
     report: Report = True,
 ) -> None:
     """Find the quota rule with the most yield under a limit on risk."""
-    from simtest.api.tune import tune_loaded
-    from simtest.engine.batches import Workers
-    from simtest.inputs.scenario_file import load_scenario
+    from simtest.api.tune import tune
 
-    loaded = load_scenario(scenario, replicates=replicates, seed=seed)
-    with working(loaded.name) as progress:
-        workers = Workers(jobs, scheduler)
-        result = tune_loaded(loaded, workers, out=out, report=report, progress=progress)
+    with working(scenario.stem) as progress:
+        result = tune(
+            scenario,
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            report=report,
+            progress=progress,
+        )
     cases = result.frontier.groupby("case", sort=False)
     for name, rules in cases:
         _print_frontier(str(name) if len(cases) > 1 else "frontier", rules, result.record["units"])

@@ -1,6 +1,5 @@
 """The checks of a scenario that concern more than one of its sections."""
 
-from collections.abc import Iterator
 from math import inf
 
 from simtest.errors import InputError
@@ -12,13 +11,11 @@ from simtest.inputs.markov_spec import LogisticModel
 from simtest.inputs.operating_spec import AgeModel, FittedModel, ProductionModel
 from simtest.inputs.policy_spec import Projection
 from simtest.inputs.scenario import Case
-from simtest.inputs.spec import did_you_mean
+from simtest.inputs.spec import Faults, did_you_mean
 from simtest.inputs.stock import Stock
 from simtest.inputs.stock_checks import require_age_structure
 
 TRUTH = "truth"
-# A key, and what is wrong with its value.
-Faults = Iterator[tuple[str, str]]
 
 
 def check_case(case: Case) -> None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -15,6 +15,8 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Correlation = Annotated[float, Field(gt=-1, lt=1)]
+# A key, and what is wrong with its value.
+Faults = Iterator[tuple[str, str]]
 
 
 class Spec(BaseModel):
@@ -72,10 +74,21 @@ def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str)
 
 def validate_options(section: type[Section], **options: Any) -> Section:
     """As `validate`, for a function's or a command's options. NumPy's numbers count as numbers."""
-    plain = {
-        key: value.item() if hasattr(value, "item") else value for key, value in options.items()
-    }
-    return validate(section, plain, "options")
+    return validate(section, {key: as_python(value) for key, value in options.items()}, "options")
+
+
+def as_python(value: Any) -> Any:
+    """A NumPy number as Python's own, which strict validation wants; anything else as it is."""
+    return value.item() if hasattr(value, "item") else value
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested tables, under its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _is_wrong_type(fault: ErrorDetails) -> bool:

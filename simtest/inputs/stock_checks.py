@@ -1,18 +1,14 @@
 """Checks of a stock's assumptions against each other and against its data."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from simtest.errors import InputError
 from simtest.inputs.limits import MAX_AGES
-from simtest.inputs.spec import did_you_mean
+from simtest.inputs.spec import Faults, did_you_mean
 from simtest.inputs.stock import DataSets
 from simtest.inputs.stock_spec import FILL_IN, Assumptions, Biology
-
-# A key, and what is wrong with its value.
-Faults = Iterator[tuple[str, str]]
 
 
 def check_assumptions(assumptions: Assumptions, data: DataSets, source: Path | str) -> None:

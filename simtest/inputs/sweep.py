@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from simtest.inputs.spec import key_error
+from simtest.inputs.spec import flattened, key_error
 
 MAX_CASES = 256
 PLAIN_CASE = "base"
@@ -19,7 +19,7 @@ def expand(
     raw: Mapping[str, Any], source: Path | str
 ) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
     """For each combination: its name, its values as columns, and the file's contents with them."""
-    sweep = dict(_flatten(raw.get("sweep", {}), ""))
+    sweep = dict(flattened(raw.get("sweep", {})))  # a dotted key may be quoted or not
     for key, values in sweep.items():
         if not isinstance(values, list) or not values:
             raise key_error(source, f"sweep.{key}", "should be a list of one or more values.")
@@ -43,15 +43,6 @@ def expand(
             columns[key] = value if all(map(_is_number, sweep[key])) else _as_text(value)
         name = ", ".join(f"{key}={value}" for key, value in columns.items())
         yield name or PLAIN_CASE, columns, contents
-
-
-def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    """A dotted key may be written with or without quotes."""
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
 
 
 def _assign(table: dict[str, Any], key: str, value: Any, source: Path | str) -> None:

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from simtest.report.provenance import flattened, settings_of, toml_value
+from simtest.inputs.spec import flattened
+from simtest.report.provenance import settings_of, toml_value
 from simtest.report.selection import short_keys
 from simtest.study.results import Results
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -98,15 +98,6 @@ def _fit_flags(options: Mapping[str, Any]) -> str:
 def _quoted(path: str) -> str:
     """Double quotes are the ones that cmd, PowerShell and sh all read."""
     return path if re.fullmatch(r"[\w./:-]+", path) else f'"{path}"'
-
-
-def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Each value of nested tables, under its dotted key."""
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
 
 
 def as_toml(table: Mapping[str, Any]) -> str:
