@@ -240,4 +240,10 @@ def test_a_production_truth_caps_catch_over_biomass_and_says_when():
     for fishing, cap, capped in ((0.9, 1.0, 0), (0.32, 0.3, 1), (1.5, 5.0, 1)):
         result = project({"fishing_mortality": fishing}, keys, years=2, max_fishing_mortality=cap)
         assert statistic(result, "fishing_capped") == capped
-        assert fishing > 1 or np.allclose(paths(result, "fishing_mortality"), min(fishing, cap))
+        taken, biomass = paths(result, "fishing_mortality"), paths(result, "spawning_biomass")
+        if fishing < 1:
+            np.testing.assert_allclose(taken, min(fishing, cap))
+        else:  # more than the year's growth leaves: nearly all is taken, and no more
+            left = biomass[1993] / biomass[1992]
+            assert left.between(1e-5, 1e-3).all()
+            assert taken[1992].between(1, fishing, inclusive="neither").all()

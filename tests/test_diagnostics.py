@@ -87,8 +87,7 @@ def test_jittered_starts_report_a_second_optimum(tmp_path):
         stock_file(tmp_path, change, extra="\n[estimated.age_0]\n"), diagnostics=True, peels=1
     )
     np.testing.assert_allclose(fit.tables["jitter"]["objective"], [70.207, 73.38], atol=0.01)
-    assert len(fit.tables["jitter"]) > 1
-    assert fit.tables["jitter"]["above_fit"].min() > -1e-6
+    np.testing.assert_allclose(fit.tables["jitter"]["above_fit"], [0, 3.173], atol=0.01)
     assert "second optimum" in rows(fit.diagnostics, diagnostic="jitter")["verdict"].item()
 
 

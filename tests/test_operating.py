@@ -48,32 +48,44 @@ def true_loss(**model):
     return -np.log((total[:, 1:] - history.biomass[:, 1:, 0]) / total[:, :-1]) - history.fishing
 
 
-@pytest.mark.parametrize(
+with_and_without_a_future = pytest.mark.parametrize(
     "future", [{}, {**FUTURE, "estimators": {"smpar": {"model": "smpar"}}}], ids=["past", "future"]
 )
-def test_with_every_fault_switched_off_results_are_bit_identical(future):
-    off = {
-        "autocorrelation": 0.0,
-        "catchability_drift": 0.0,
-        "hyperstability": 1.0,
-        "outlier_probability": 0.0,
-        "every": 1,
+
+
+@with_and_without_a_future
+def test_spelling_out_the_stock_s_own_values_gives_bit_identical_results(future):
+    model = {"natural_mortality": {"mean": 0.8}, "growth": 0.198, "fishery_selectivity": [1.0] * 5}
+    observation = {"indices": {"DEP": {"last_year": 1991 + 20 * bool(future)}}}
+    spelled_out = simtest.run(scenario(operating_model=model, observation=observation, **future))
+    pd.testing.assert_frame_equal(
+        spelled_out.replicates, simtest.run(scenario(**future)).replicates, check_exact=True
+    )
+
+
+@with_and_without_a_future
+def test_faults_that_are_all_but_switched_off_change_nothing(future):
+    # A key at its very default would give the plain scenario, and skip the fault's code.
+    tiny = 1e-12
+    faint = {
+        "autocorrelation": tiny,
+        "catchability_drift": tiny,
+        "hyperstability": 1 - tiny,
+        "outlier_probability": tiny,
     }
     model = {
-        "natural_mortality": {"mean": 0.8, "trend": 0.0, "sigma": 0.0},
-        "growth": 0.198,
-        "fishery_selectivity": [1.0] * 5,
-        "recruitment_multiplier": 1.0,
-        "uncertainty": False,
+        "natural_mortality": {"mean": 0.8, "trend": tiny, "sigma": tiny},
+        "fishery_selectivity": [1 - tiny, 1.0, 1.0, 1.0, 1.0],
+        "recruitment_multiplier": 1 + tiny,
     }
     observation = {
-        "indices": {"SPOTTER": off, "DEP": {"last_year": 1991 + 20 * bool(future)}},
-        "catch": {"multiplier": 1.0, "sigma": 0.0},
+        "indices": {"SPOTTER": faint},
+        "catch": {"multiplier": 1 + tiny, "sigma": tiny},
     }
-    switched_off = simtest.run(scenario(operating_model=model, observation=observation, **future))
-    pd.testing.assert_frame_equal(
-        switched_off.replicates, simtest.run(scenario(**future)).replicates, check_exact=True
-    )
+    faulty = simtest.run(scenario(operating_model=model, observation=observation, **future))
+    plain = simtest.run(scenario(**future))
+    assert not faulty.replicates.equals(plain.replicates)
+    pd.testing.assert_frame_equal(faulty.replicates, plain.replicates, rtol=1e-6)
 
 
 def test_one_index_s_fault_shifts_no_other_draw():
