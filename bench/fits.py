@@ -9,16 +9,16 @@ import numpy as np
 import simtest
 from bench.peers import Timing, has_tmb, shared_starts, time_tmb, time_twin
 from bench.timing import MAIN_JOB, SCENARIOS, median_seconds, show
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
 from simtest.estimators.production.estimator import Production
 from simtest.estimators.smpar.estimator import Smpar
-from simtest.inputs.scenario_file import ScenarioSource, load_scenario
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
-from simtest.operating.observation import Observer
-from simtest.study.conditioning import condition
-from tests.naive import NaiveProduction
+from simtest.operating.observation.observer import Observer
+from simtest.scenario.load import ScenarioSource, load_scenario
+from simtest.study.simulate.conditioning import condition
+from tests.twins.production_fit import NaiveProduction
 
 _DATA_SETS = 2000
 _TWIN_DATA_SETS = 5

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats
 from simtest.estimators.interface import free_indices
 from simtest.estimators.smpar.estimator import Smpar
 from simtest.estimators.smpar.starts import starting_values
-from simtest.inputs.age_profiles import age_profile, initial_ages, selectivity_entries
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
-from tests.naive import NaiveSmpar
+from tests.twins.smpar_fit import NaiveSmpar
 
 _HERE = Path(__file__).parent
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from simtest.inputs.stock import DataSets, Design
-from simtest.inputs.stock_spec import Assumptions, Biology, EstimatedEntry, IndexSpec
-from tests.naive import NaiveSmpar, catch_share
+from simtest.data.assumptions import Assumptions, Biology, EstimatedEntry, IndexSpec
+from simtest.data.data_sets import DataSets, Design
+from tests.twins.smpar_fit import NaiveSmpar, catch_share
 
 
 def random_stock(seed, *, years=None, ages=None, noise=1.0, estimated=0):

@@ -10,11 +10,11 @@ import pytest
 import typer
 
 import simtest
+from simtest.api.json_schema import schema_files
 from simtest.cli.main import app
-from simtest.inputs.json_schema import schema_files
-from simtest.inputs.scenario_file import load_scenario
-from simtest.inputs.stock_file import load_stock
-from simtest.inputs.survey_file import load_survey
+from simtest.egg_survey.reading.load import load_survey
+from simtest.scenario.load import load_scenario
+from simtest.stock_files.load import load_stock
 from tests.support import ROOT, cli
 
 DOCS = ROOT / "docs"

@@ -12,13 +12,13 @@ from simtest.api.result import PathArgument
 from simtest.api.run import run_loaded
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError
-from simtest.inputs.scenario import Scenario
-from simtest.inputs.scenario_file import load_scenarios
 from simtest.report.check_text import complaints, write_junit
-from simtest.study import expectations, regression
-from simtest.study.baselines import baseline_of, read_baseline, write_baseline
-from simtest.study.results import Results
-from simtest.study.study import run_study
+from simtest.scenario.cases import Scenario
+from simtest.scenario.load import load_scenarios
+from simtest.study.check import expectations, regression
+from simtest.study.check.baselines import baseline_of, read_baseline, write_baseline
+from simtest.study.run import run_study
+from simtest.study.store.results import Results
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
+from simtest.api.json_schema import schema_files
 from simtest.api.result import PathArgument
 from simtest.errors import InputError
-from simtest.inputs.json_schema import schema_files
 from simtest.stocks import bundled_stocks
-
-_PACKAGE = Path(__file__).resolve().parent.parent
+from simtest.version import PACKAGE
 
 
 def examples(folder: PathArgument) -> list[Path]:
@@ -16,9 +15,7 @@ def examples(folder: PathArgument) -> list[Path]:
     A file that is there already and differs is never replaced: nothing is written then.
     """
     # A wheel holds the scenarios in the package, and a checkout beside it.
-    scenarios = next(
-        p for p in (_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios") if p.is_dir()
-    )
+    scenarios = next(p for p in (PACKAGE / "scenarios", PACKAGE.parent / "scenarios") if p.is_dir())
     sources = {
         Path("scenarios", path.relative_to(scenarios)): path
         for path in sorted(scenarios.rglob("*"))

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
+from simtest.data.estimates import CONVERGED
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import SimtestError
-from simtest.estimators.interface import CONVERGED
-from simtest.inputs.spec import validate_options
-from simtest.inputs.stock_file import load_stock
-from simtest.study.fitting import FitOptions, assess
+from simtest.files.spec import validate_options
+from simtest.stock_files.load import load_stock
+from simtest.study.fit import FitOptions, assess
 
 
 class FitResult(Result):

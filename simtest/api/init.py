@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from simtest.errors import InputError
-from simtest.inputs.init_sources import read_draft, stock_name
-from simtest.inputs.init_writing import assumptions_made, choices_needed, free_names, write_files
+from simtest.importers.sources import read_draft, stock_name
+from simtest.importers.writing import assumptions_made, choices_needed, free_names, write_files
 
 
 @dataclass(frozen=True)

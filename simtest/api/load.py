@@ -7,8 +7,8 @@ from pathlib import Path
 
 from simtest.api.result import PathArgument, Result
 from simtest.errors import InputError
-from simtest.study.folder import locked_folder, record_file
-from simtest.study.results import read_results
+from simtest.study.store.folder import locked_folder, record_file
+from simtest.study.store.results import read_results
 
 
 def load(folder: PathArgument) -> Result:

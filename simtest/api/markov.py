@@ -4,13 +4,15 @@ import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
 from simtest.errors import InputError
-from simtest.inputs.markov_spec import LogisticModel, MarkovGrid
-from simtest.inputs.policy_spec import Policy, Projection
-from simtest.inputs.scenario_file import ScenarioSource, load_scenario
-from simtest.inputs.spec import did_you_mean
+from simtest.files.spec import did_you_mean
 from simtest.markov.grid import build_grid
-from simtest.study.markov import solve_scenario
-from simtest.study.markov_case import MarkovCase
+from simtest.markov.spec import MarkovGrid
+from simtest.operating.logistic.spec import LogisticModel
+from simtest.policies.spec import Policy
+from simtest.scenario.load import ScenarioSource, load_scenario
+from simtest.scenario.projection import Projection
+from simtest.study.markov.case import MarkovCase
+from simtest.study.markov.results import solve_scenario
 
 
 class MarkovResult(Result):

@@ -12,11 +12,11 @@ import pandas as pd
 
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
-from simtest.inputs.derived import WEIGHT_COLUMNS, combine, fit_growth
-from simtest.inputs.stock_tables import Series, cv_from_sigma, distinct_years
-from simtest.inputs.table_cells import Cell, folded, tidy
-from simtest.inputs.table_layout import Row
-from simtest.inputs.tables import Table, read_table
+from simtest.files.tables.cells import Cell, folded, tidy
+from simtest.files.tables.layout import Row
+from simtest.files.tables.table import Table, read_table
+from simtest.stock_files.columns import Series, cv_from_sigma, distinct_years
+from simtest.stock_files.derived import WEIGHT_COLUMNS, combine, fit_growth
 
 
 def growth_rate(

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from simtest.study.folder import ResultsFolder, locked_folder
-from simtest.study.results import RECORD_FILES, Results, write_results
+from simtest.study.store.folder import ResultsFolder, locked_folder
+from simtest.study.store.results import RECORD_FILES, Results, write_results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

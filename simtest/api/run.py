@@ -8,12 +8,12 @@ import pandas as pd
 from simtest.api.result import PathArgument, Result, publish
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError
-from simtest.inputs.scenario import Scenario
-from simtest.inputs.scenario_file import Functions, ScenarioSource, load_scenario
-from simtest.study.batch_store import discard_batches
-from simtest.study.expectations import check_expectations
-from simtest.study.folder import locked_folder
-from simtest.study.study import run_study
+from simtest.scenario.cases import Scenario
+from simtest.scenario.load import Functions, ScenarioSource, load_scenario
+from simtest.study.check.expectations import check_expectations
+from simtest.study.run import run_study
+from simtest.study.store.batch_files import discard_batches
+from simtest.study.store.folder import locked_folder
 
 
 class RunResult(Result):

@@ -5,10 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
-from simtest.inputs.spec import as_python, validate
-from simtest.inputs.survey_file import load_survey
-from simtest.inputs.survey_spec import BiomassUnit, ObservationSpec, VarianceFormula
-from simtest.study.survey import observation_row, survey_results
+from simtest.egg_survey.reading.load import load_survey
+from simtest.egg_survey.spec import BiomassUnit, ObservationSpec, VarianceFormula
+from simtest.files.spec import as_python, validate
+from simtest.study.egg_survey.results import observation_row, survey_results
 
 
 class SurveyResult(Result):

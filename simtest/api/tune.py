@@ -6,9 +6,9 @@ import pandas as pd
 
 from simtest.api.result import PathArgument, Result, store
 from simtest.engine.batches import Progress, Workers
-from simtest.inputs.scenario_file import ScenarioSource, load_scenario
-from simtest.study.folder import locked_folder
-from simtest.study.tuning import tune_scenario
+from simtest.scenario.load import ScenarioSource, load_scenario
+from simtest.study.store.folder import locked_folder
+from simtest.study.tune.results import tune_scenario
 
 
 class TuneResult(Result):

@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates, Series, join_estimates
+from simtest.data.noise import observation_draws
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
-from simtest.estimators.interface import Estimates, Estimator, Series, join_estimates
-from simtest.inputs.stock import DataSets
-from simtest.operating.noise import observation_draws
+from simtest.estimators.interface import Estimator
 
 _BATCH = 1024
 _TOO_FEW = "most of its bootstrap fits failed"

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates, Series
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
-from simtest.estimators.interface import Estimates, ParametricEstimator, Series
-from simtest.inputs.stock import DataSets
+from simtest.estimators.interface import ParametricEstimator
 
 _FURTHER_STARTS = 32
 # Objectives closer than this belong to one optimum.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from simtest.assessment.diagnostic import Diagnostic, listed
-from simtest.assessment.fit_tables import parameter_errors
 from simtest.assessment.real_fit import SAME_OPTIMUM, RealFit, fit_real
+from simtest.assessment.tables import parameter_errors
+from simtest.data.assumptions import Assumptions
 from simtest.estimators.interface import Hold
-from simtest.inputs.stock_spec import Assumptions
 
 _FACTORS = (0.0, 0.5, 2.0, 10.0)
 _RECENT_YEARS = 7

@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Write a commented stock file and a self-test scenario for your data."""
     from simtest.api.init import init
-    from simtest.inputs.stock_spec import FILL_IN
+    from simtest.data.assumptions import FILL_IN
 
     result = init(*data, out=out, sheet=sheet, decimal=cast(Literal[".", ","] | None, decimal))
     for path in [result.stock, result.scenario, *result.tables]:

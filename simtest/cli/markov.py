@@ -32,7 +32,7 @@ def command(
 
 
 def _print_policies(heading: str, performance: "pd.DataFrame", units: str) -> None:
-    from simtest.report.wording import amount
+    from simtest.report.kit.wording import amount
 
     limits = performance["threshold"]
     thresholds = limits.map(lambda limit: f" {amount(limit, 6)}", na_action="ignore").fillna("")

@@ -21,10 +21,10 @@ def command(
 ) -> None:
     """Simulate scenarios, fit their estimators, and show how wrong they are."""
     from simtest.api.run import run_loaded
-    from simtest.cli.run_tables import closing_tables, comparison_table
+    from simtest.cli.closing_tables import closing_tables, comparison_table
     from simtest.engine.batches import Workers
-    from simtest.inputs.scenario_file import load_scenarios
-    from simtest.study.expectations import check_expectations
+    from simtest.scenario.load import load_scenarios
+    from simtest.study.check.expectations import check_expectations
 
     workers, results = Workers(jobs, scheduler), {}
     loaded = load_scenarios(scenarios, replicates=replicates, seed=seed)

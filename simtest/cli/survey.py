@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Estimate spawning biomass from an egg production survey."""
     from simtest.api.survey import survey
-    from simtest.report.wording import amount
+    from simtest.report.kit.wording import amount
 
     formula: Literal["paper", "textbook"] | None = None
     if variance is not None:

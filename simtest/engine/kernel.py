@@ -18,9 +18,10 @@ import numba
 from numba.core import caching, event
 from numba.extending import register_jitable
 
+from simtest.version import PACKAGE
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).resolve().parent.parent
 _IMPORT = re.compile(rb"^from simtest\.([\w.]+) import (\w*)", re.MULTILINE)
 # No fastmath: it makes isnan false. No reference counts: kernels allocate nothing.
 _FLAGS = {"error_model": "numpy", "fastmath": False, "_nrt": False, "no_cfunc_wrapper": True}
@@ -73,7 +74,7 @@ def _source_digest(paths: frozenset[Path]) -> str:
             continue
         sources[path] = path.read_bytes()
         for module, name in _IMPORT.findall(sources[path]):
-            target = _PACKAGE.joinpath(*module.decode().split("."))
+            target = PACKAGE.joinpath(*module.decode().split("."))
             pending += [target.with_suffix(".py"), target / f"{name.decode()}.py"]
     return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()[:16]
 

@@ -1,7 +1,7 @@
 """The built-in estimators by name. Only the one that is asked for is imported."""
 
+from simtest.data.assumptions import Assumptions
 from simtest.estimators.interface import ParametricEstimator
-from simtest.inputs.stock_spec import Assumptions
 
 _PRODUCTION_SHAPES = {"schaefer": 1.0, "fox": 0.0}
 
@@ -25,7 +25,7 @@ def built_in(
 
         return Smpar(assumptions, all_starts)
     if model in ("logistic", "richards"):
-        from simtest.estimators.growth_curve import GrowthCurve
+        from simtest.estimators.growth_curve.estimator import GrowthCurve
 
         return GrowthCurve(assumptions, 2.0 if model == "logistic" else shape, use_catches)
     from simtest.estimators.production.estimator import Production

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import CONVERGED, Estimates, Series
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.newton import FINISHED, Minima
-from simtest.estimators.interface import CONVERGED, Estimates, Hold, Series
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
+from simtest.estimators.interface import Hold
 
 # In the order of the minimiser's outcomes, and then NO_SCALE and NO_DATA.
 REASONS = (

@@ -9,10 +9,11 @@ import numpy as np
 from simtest.dynamics.logistic import LogisticParameters
 from simtest.engine.arrays import Floats
 from simtest.engine.kernel import kernel
-from simtest.inputs.policy_spec import Policy, Projection
 from simtest.markov.grid import Grid
 from simtest.markov.harvest import SHOCK_WEIGHTS, SHOCKS, Harvest
 from simtest.markov.transitions import crossing_shocks, state_probabilities
+from simtest.policies.spec import Policy
+from simtest.scenario.projection import Projection
 
 YEARS_KEPT = 1000
 _NEGLIGIBLE = 1e-150  # products of anything less are subnormal, and slow

@@ -14,7 +14,8 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
-from simtest.inputs.markov_spec import LogisticModel, MarkovGrid
+from simtest.markov.spec import MarkovGrid
+from simtest.operating.logistic.spec import LogisticModel
 
 _FEWEST_STATES, _MOST_STATES = 200, 1000  # when the file gives no number
 _STATES_PER_SIGMA = 8

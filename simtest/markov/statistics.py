@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from simtest.engine.arrays import Floats
-from simtest.inputs.policy_spec import Policy
 from simtest.markov.chain import Chain, Course, harvest_of
 from simtest.markov.harvest import SHOCK_WEIGHTS, SHOCKS
+from simtest.policies.spec import Policy
 
 _MESH = 6000  # points over which a catch that depends on the shock is summed
 _FLOOR_PIECES = 32

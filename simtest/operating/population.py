@@ -6,11 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from simtest.data.stock import Stock
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
-from simtest.inputs.operating_spec import FittedModel
-from simtest.inputs.stock import Stock
-from simtest.operating.noise import repeating
+from simtest.operating.spec import FittedModel
 
 
 class Population(Protocol):
@@ -87,3 +86,8 @@ def covariates_through(stock: Stock, years: Ints, draws: Draws) -> dict[str, Flo
     picks = np.tile(np.arange(len(years)), (len(draws), 1))
     picks[:, past:] = draws.uniform("covariates", int(years[past]), len(years) - past) * past
     return {name: values[0, picks] for name, values in stock.data.covariates.items()}
+
+
+def repeating(values: float | list[float], count: int) -> Floats:
+    """A number, or a list over and over, for `count` years."""
+    return np.resize(np.asarray(values, dtype=float), count)

@@ -7,26 +7,27 @@ from itertools import islice
 
 import pandas as pd
 
-from simtest.estimators.interface import CONVERGED
-from simtest.report import sections, selection
-from simtest.report.canvas import MOST_PANELS
-from simtest.report.case_charts import comparison_chart
-from simtest.report.content import Chart, Section, Table
+from simtest.data.estimates import CONVERGED
+from simtest.report import sections
 from simtest.report.differences import differing, distinct_names, factorial_grid, value_text
-from simtest.report.error_charts import draw_estimates, estimates_caption, recent_years
+from simtest.report.egg_survey.charts import biomass_chart
 from simtest.report.findings import findings
-from simtest.report.fit_charts import fits_compared_chart
-from simtest.report.fit_findings import main_estimates
-from simtest.report.fit_tables import SURVEY_HEADINGS, survey_cells
-from simtest.report.policy_charts import tradeoff_chart
+from simtest.report.fit.charts import fits_compared_chart
+from simtest.report.fit.findings import main_estimates
+from simtest.report.fit.tables import SURVEY_HEADINGS, survey_cells
+from simtest.report.kit import selection
+from simtest.report.kit.canvas import MOST_PANELS
+from simtest.report.kit.content import Chart, Section, Table
+from simtest.report.kit.selection import label, split, units_of, varying
+from simtest.report.kit.tables import MOST_ROWS, finished, table_of
+from simtest.report.kit.wording import counted, error_note, estimator_name, left_out
 from simtest.report.provenance import repeat_section
-from simtest.report.run_findings import bias_clause
-from simtest.report.run_tables import error_table, failure_section, score_table
-from simtest.report.selection import label, split, units_of, varying
-from simtest.report.survey_charts import biomass_chart
-from simtest.report.tables import MOST_ROWS, finished, table_of
-from simtest.report.wording import counted, error_note, estimator_name, left_out
-from simtest.study.results import Results
+from simtest.report.run.case_charts import comparison_chart
+from simtest.report.run.error_charts import draw_estimates, estimates_caption, recent_years
+from simtest.report.run.findings import bias_clause
+from simtest.report.run.policy_charts import tradeoff_chart
+from simtest.report.run.tables import error_table, failure_section, score_table
+from simtest.study.store.results import Results
 
 Named = dict[str, Results]
 _MOST_NAMED, _MOST_SETTINGS, _MOST_COLUMNS = 4, 6, 4

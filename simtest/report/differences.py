@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from simtest.inputs.spec import flattened
+from simtest.files.spec import flattened
+from simtest.report.kit.selection import short_keys
 from simtest.report.provenance import settings_of, toml_value
-from simtest.report.selection import short_keys
-from simtest.study.results import Results
+from simtest.study.store.results import Results
 
 NOT_SET = "not set"
 # What differs in these does not make a scenario another one.

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from simtest.report.fit_findings import fit_findings
-from simtest.report.markov_findings import markov_findings, tune_findings
-from simtest.report.run_findings import policy_findings, run_findings
-from simtest.report.survey_findings import survey_findings
-from simtest.study.results import Kind, Results
+from simtest.report.egg_survey.findings import survey_findings
+from simtest.report.fit.findings import fit_findings
+from simtest.report.markov.findings import markov_findings, tune_findings
+from simtest.report.run.findings import policy_findings, run_findings
+from simtest.study.store.results import Kind, Results
 
 _MOST_SENTENCES = 8
 _STATUSES = {

@@ -12,10 +12,10 @@ import jinja2
 
 from simtest.errors import InputError
 from simtest.report import sections
-from simtest.report.canvas import ReportFigure, house_style
 from simtest.report.comparison import comparison_sections
-from simtest.report.content import Chart, Section
-from simtest.study.results import Results
+from simtest.report.kit.canvas import ReportFigure, house_style
+from simtest.report.kit.content import Chart, Section
+from simtest.study.store.results import Results
 
 
 class _Image(NamedTuple):

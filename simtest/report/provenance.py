@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
-from simtest.report.content import Section
-from simtest.study.results import RECORD_FILES, Results, library_versions
+from simtest.report.kit.content import Section
+from simtest.study.store.results import RECORD_FILES, Results, library_versions
 
 _FIT_DEFAULTS = {"bootstrap": 0, "diagnostics": False, "shape": None, "use_catches": True}
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 
-from simtest.report import policy_charts, selection
-from simtest.report.case_charts import comparison_chart, sweep_charts
-from simtest.report.content import Chart, Section, Table
-from simtest.report.diagnostic_charts import diagnostic_chart
-from simtest.report.error_charts import error_charts, used_charts
+from simtest.report.egg_survey.charts import survey_charts
 from simtest.report.findings import findings
-from simtest.report.fit_charts import fit_charts
-from simtest.report.fit_tables import diagnostic_tables, fit_tables, survey_tables
+from simtest.report.fit.charts import fit_charts
+from simtest.report.fit.diagnostic_charts import diagnostic_chart
+from simtest.report.fit.tables import diagnostic_tables, fit_tables, survey_tables
+from simtest.report.kit import selection
+from simtest.report.kit.content import Chart, Section, Table
+from simtest.report.kit.wording import error_note, words
 from simtest.report.provenance import repeat_section
-from simtest.report.run_tables import failure_section, markov_tables, run_tables, tune_tables
-from simtest.report.survey_charts import survey_charts
-from simtest.report.wording import error_note, words
-from simtest.study.results import RECORD_FILES, Kind, Results
+from simtest.report.run import policy_charts
+from simtest.report.run.case_charts import comparison_chart, sweep_charts
+from simtest.report.run.error_charts import error_charts, used_charts
+from simtest.report.run.tables import failure_section, markov_tables, run_tables, tune_tables
+from simtest.study.store.results import RECORD_FILES, Kind, Results
 
 KINDS: dict[Kind, str] = {
     "run": "Simulation test",

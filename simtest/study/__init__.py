@@ -1,1 +1,1 @@
-"""A scenario's cases, the closed loop, stored results, summaries and baselines."""
+"""Carrying out each command."""

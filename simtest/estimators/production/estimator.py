@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates, Series
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import Estimates, Hold, Series, free_indices
+from simtest.estimators.interface import Hold, free_indices
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.production import kernels
 from simtest.estimators.production.kernels import CAPACITY, INITIAL, RATE, SHAPE, Model, Report
@@ -20,8 +23,6 @@ from simtest.estimators.search import (
     typical_log_biomass,
     without_data,
 )
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
 
 _minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
 _MAX_PASSES = 1500

@@ -6,10 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates, Series
+from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import QUANTITIES, Estimates, Hold, Series, free_indices
+from simtest.estimators.interface import Hold, free_indices
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.search import NO_SCALE, gather, held, search_again, without_data
 from simtest.estimators.smpar.derivatives import newton_step
@@ -18,8 +22,6 @@ from simtest.estimators.smpar.model import Model
 from simtest.estimators.smpar.objective import evaluate, load
 from simtest.estimators.smpar.report import ORDER, Report, report
 from simtest.estimators.smpar.starts import RESTARTS, starting_values
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
 
 _minimise = minimiser(load, evaluate, newton_step)
 _MAX_PASSES = 200

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats, kernel_floats, kernel_ints
 from simtest.engine.banded import new_system
 from simtest.engine.lanes import LaneArray
 from simtest.estimators.interface import Hold, free_indices
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.smpar.model import FIRST_OBSERVATION, PATTERN, REPORTED, TERMS, YEAR, Model
-from simtest.inputs.age_profiles import age_profile, initial_ages, selectivity_entries
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
 
 # A stock that loses less than this each year forgets its past too slowly for plain steps in ln R.
 _STEERED_BELOW = 0.05

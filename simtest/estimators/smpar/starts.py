@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simtest.data.age_profiles import initial_ages
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats
 from simtest.estimators.search import typical_log_biomass
 from simtest.estimators.smpar.layout import used_logits
-from simtest.inputs.age_profiles import initial_ages
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
 
 # For each attempt: a factor on the usual recruitment, the least recruitment per unit of the same
 # year's catch (above 1, so that every catch can be taken), and the size of a fixed ripple.

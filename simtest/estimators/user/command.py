@@ -8,14 +8,16 @@ from typing import Any
 
 import pandas as pd
 
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates, join_estimates
+from simtest.data.tidy import catch_table, observation_table
 from simtest.engine.batches import cut
-from simtest.estimators.interface import Estimates, join_estimates
-from simtest.estimators.user import processes, tables
-from simtest.inputs.csv_text import EXACT_FLOATS
-from simtest.inputs.estimator_spec import CommandSpec
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
-from simtest.inputs.user_code import UserCode, find_program
+from simtest.estimators.user import tables
+from simtest.estimators.user.spec import CommandSpec
+from simtest.files.csv_text import EXACT_FLOATS
+from simtest.plugins import processes
+from simtest.plugins.code import UserCode, find_program
 
 _SHOWN_LINES = 2
 
@@ -59,8 +61,8 @@ class CommandEstimator:
             folder = Path(scratch)
             settings = _flattened(tables.settings(self.assumptions, self.spec.options), "")
             for name, table in (
-                ("catches", tables.catch_table(data)),
-                ("observations", tables.observation_table(data, self.default_time)),
+                ("catches", catch_table(data)),
+                ("observations", observation_table(data, self.default_time)),
                 ("settings", pd.DataFrame(settings, columns=["key", "value"])),
             ):
                 table.to_csv(folder / f"{name}.csv", index=False)

@@ -5,44 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simtest.estimators.interface import CONVERGED, QUANTITIES, Estimates, Series, encode_status
-from simtest.inputs.spec import did_you_mean
-from simtest.inputs.stock import DataSets
-from simtest.inputs.stock_spec import Assumptions
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
+from simtest.data.quantities import QUANTITIES
+from simtest.files.spec import did_you_mean
 
 _VALUES = ("estimate", "se", "lower", "upper")
 _LONGEST_REASON = 300
-
-
-def catch_table(data: DataSets) -> pd.DataFrame:
-    """replicate (from 1 in each batch), year, catch, and the covariates."""
-    shape = (len(data), len(data.years))
-    columns = {
-        "replicate": np.arange(1, len(data) + 1)[:, None],
-        "year": data.years,
-        "catch": data.catch,
-    }
-    return pd.DataFrame(
-        {
-            name: np.broadcast_to(v, shape).ravel()
-            for name, v in {**columns, **data.covariates}.items()
-        }
-    )
-
-
-def observation_table(data: DataSets, default_time: float) -> pd.DataFrame:
-    """replicate, index, year, time, value, sigma."""
-    design = data.design
-    columns = {
-        "replicate": np.arange(1, len(data) + 1)[:, None],
-        "index": design.index,
-        "year": design.year,
-        "time": design.times(default_time),
-        "value": np.exp(data.log_values),
-        "sigma": design.sigma,
-    }
-    shape = data.log_values.shape
-    return pd.DataFrame({name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()})
 
 
 def settings(assumptions: Assumptions, options: dict[str, Any]) -> dict[str, Any]:

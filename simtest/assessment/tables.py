@@ -1,0 +1,112 @@
+"""A fit's estimates and parameters as tables, with the bootstrap's beside the Hessian's."""
+
+import numpy as np
+import pandas as pd
+
+from simtest.assessment.bootstrap import correct
+from simtest.assessment.real_fit import RealFit
+from simtest.data.estimates import Estimates
+from simtest.engine.arrays import Floats, kernel_floats
+from simtest.engine.monte_carlo import NORMAL_95, moments, quantiles
+from simtest.estimators.limits import LARGEST_LOG_ERROR
+
+# Beyond this a table of every pair is too long to be of use.
+_MOST_CORRELATED = 300
+
+
+def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
+    """estimates.csv."""
+    parts = []
+    for quantity, series in fit.estimates.quantities.items():
+        best, se = series.estimate[0], series.se[0]
+        with np.errstate(all="ignore"):
+            factor = np.exp(NORMAL_95 * se / best)
+        columns = {"quantity": quantity, "year": fit.data.years, "estimate": best, "se": se}
+        columns["hessian_lower"] = best / factor if series.lower is None else series.lower[0]
+        columns["hessian_upper"] = best * factor if series.upper is None else series.upper[0]
+        table = pd.DataFrame(columns)
+        if resamples is not None:
+            values = resamples.quantities[quantity].estimate[resamples.converged]
+            table = table.join(_bootstrap_columns(quantity, best, values))
+        parts.append(table)
+    return pd.concat(parts, ignore_index=True)
+
+
+def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFrame:
+    found = correct(quantity, best[None], values[None])
+    rows = []
+    with np.errstate(all="ignore"):
+        for year, column in enumerate(kernel_floats(values.T)):
+            corrected, average, sd, cv, lower, upper = (float(part[0, year]) for part in found)
+            sample = moments(column)
+            mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
+            corrected_error = 0.0 if quantity == "fishing_mortality" else mean_error
+            if quantity == "recruitment":
+                logs = np.log(column)
+                corrected_error = (
+                    corrected * moments((logs - logs.mean()) ** 2 / 2 - logs).mean()[1]
+                )
+            low, high = quantiles(column, [0.025, 0.975])
+            rows.append(
+                {
+                    "corrected": corrected,
+                    "corrected_mcse": corrected_error,
+                    "cv": cv,
+                    "cv_mcse": cv * sd_error / sd,
+                    "lower": lower,
+                    "lower_mcse": lower * np.divide(high[1], high[0]),
+                    "upper": upper,
+                    "upper_mcse": upper * np.divide(low[1], low[0]),
+                    "bootstrap_mean": average,
+                    "bootstrap_mean_mcse": mean_error,
+                    "bootstrap_se": sd,
+                    "bootstrap_se_mcse": sd_error,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def parameter_errors(fit: RealFit) -> Floats:
+    """The Hessian's standard errors; NaN where it does not give one."""
+    variance = np.diag(fit.covariance)
+    return np.sqrt(np.where((variance > 0) & (variance < LARGEST_LOG_ERROR**2), variance, np.nan))
+
+
+def parameter_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
+    """parameters.csv, on the scale on which they are fitted."""
+    table = pd.DataFrame(
+        {"parameter": fit.names, "estimate": fit.parameters, "se": parameter_errors(fit)}
+    )
+    if resamples is not None:
+        samples = [moments(column) for column in kernel_floats(resamples.parameters.T)]
+        table[["bootstrap_mean", "bootstrap_mean_mcse"]] = [m.mean() for m in samples]
+        table[["bootstrap_se", "bootstrap_se_mcse"]] = [m.standard_deviation() for m in samples]
+    return table
+
+
+def correlation_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame | None:
+    """correlations.csv: each pair of parameters, and with a bootstrap of years' biomass."""
+    if len(fit.names) > _MOST_CORRELATED:
+        return None
+    errors = parameter_errors(fit)
+    table = _pairs(fit.names, hessian=fit.covariance / np.outer(errors, errors))
+    if resamples is None:
+        return table
+    kept = resamples.converged
+    with np.errstate(all="ignore"):
+        table["bootstrap"] = _pairs(fit.names, r=_correlations(resamples.parameters[kept]))["r"]
+        if len(fit.data.years) <= _MOST_CORRELATED:
+            biomass = _correlations(resamples.quantities[fit.main_quantity].estimate[kept])
+            years = [f"{fit.main_quantity}_{year}" for year in fit.data.years]
+            table = pd.concat([table, _pairs(years, bootstrap=biomass)], ignore_index=True)
+    return table.assign(bootstrap_mcse=(1 - table["bootstrap"] ** 2) / np.sqrt(kept.sum() - 1))
+
+
+def _correlations(samples: Floats) -> Floats:
+    return np.atleast_2d(np.corrcoef(samples.T))
+
+
+def _pairs(names: list[str], **matrices: Floats) -> pd.DataFrame:
+    rows, columns = np.triu_indices(len(names), 1)
+    labels = {"first": np.array(names)[rows], "second": np.array(names)[columns]}
+    return pd.DataFrame(labels | {name: m[rows, columns] for name, m in matrices.items()})

@@ -1,0 +1,1 @@
+"""What every model speaks of: stocks, data sets, assumptions, quantities and estimates."""

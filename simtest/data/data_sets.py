@@ -1,0 +1,76 @@
+"""Batches of data sets: the catches, covariates and observations that estimators see."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints, Texts
+
+
+@dataclass(frozen=True)
+class Design:
+    """When and how precisely each observation is made, in order of year, time and index."""
+
+    index: Texts
+    year: Ints
+    time: Floats  # NaN where the files give none: each model has its own default
+    sigma: Floats  # on the log scale; NaN where the files give none
+    # For messages only: the cell in which an index that has no CVs should have its first.
+    missing_cv_places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    def select(self, keep: Bools | Ints) -> "Design":
+        """The observations that `keep` picks."""
+        columns = self.index[keep], self.year[keep], self.time[keep], self.sigma[keep]
+        return Design(*columns, self.missing_cv_places)
+
+    def times(self, default: float) -> Floats:
+        """The time of each observation, with `default` where the files give none."""
+        return np.where(np.isnan(self.time), default, self.time)
+
+
+@dataclass(frozen=True)
+class DataSets:
+    """What estimators see. A catch or covariate array with one row serves every data set."""
+
+    years: Ints  # consecutive
+    catch: Floats  # [data set, year]
+    covariates: Mapping[str, Floats]  # each [data set, year]
+    design: Design
+    log_values: Floats  # [data set, observation]
+
+    def __len__(self) -> int:
+        return len(self.log_values)
+
+    def rows(self, keep: Ints | slice) -> "DataSets":
+        """The data sets that `keep` picks; a row may be picked many times."""
+        return replace(
+            self,
+            catch=pick_rows(self.catch, keep),
+            covariates={name: pick_rows(table, keep) for name, table in self.covariates.items()},
+            log_values=self.log_values[keep],
+        )
+
+    def observations(self, keep: Bools) -> "DataSets":
+        """The same data sets with only the observations that `keep` picks."""
+        if keep.all():
+            return self
+        return replace(self, design=self.design.select(keep), log_values=self.log_values[:, keep])
+
+    def through(self, last_year: int) -> "DataSets":
+        """The data sets as they stood at the end of `last_year`."""
+        count = int(np.sum(self.years <= last_year))
+        return replace(
+            self.observations(self.design.year <= last_year),
+            years=self.years[:count],
+            catch=self.catch[:, :count],
+            covariates={name: table[:, :count] for name, table in self.covariates.items()},
+        )
+
+
+def pick_rows(table: Floats, keep: Ints | slice) -> Floats:
+    """Rows of a table that has either a row for each data set or one row for all."""
+    return table if len(table) == 1 else table[keep]

@@ -1,0 +1,66 @@
+"""What an estimator makes of a batch of data sets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+
+CONVERGED = "converged"
+
+
+@dataclass(frozen=True)
+class Series:
+    """One quantity, [data set, year]. NaN stands for a value that is not given."""
+
+    estimate: Floats
+    se: Floats
+    # A 95% interval; without one it is estimate * exp(+-1.96 se / estimate).
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The fits to a batch of data sets. The rows of a failed fit hold NaN."""
+
+    status: Ints  # a position in `reasons`
+    reasons: tuple[str, ...]  # the first is CONVERGED
+    quantities: Mapping[str, Series]
+    objective: Floats
+    # From a ParametricEstimator only:
+    parameters: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [data set, parameter]
+    log_predicted: Floats = field(default_factory=lambda: np.empty((0, 0)))  # [data set, obs.]
+
+    @property
+    def converged(self) -> Bools:
+        return np.asarray(self.status == 0)
+
+
+def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
+    """A status for each data set, as `Estimates.status` and `Estimates.reasons`."""
+    codes = {reason: code for code, reason in enumerate(dict.fromkeys([CONVERGED, *statuses]))}
+    return np.array([codes[status] for status in statuses], dtype=np.int64), tuple(codes)
+
+
+def join_estimates(parts: Sequence[Estimates]) -> Estimates:
+    """The fits of several batches by one estimator, as one batch."""
+    if len(parts) == 1:
+        return parts[0]
+    reasons = tuple(dict.fromkeys(reason for part in parts for reason in part.reasons))
+    status = [np.array([reasons.index(r) for r in part.reasons])[part.status] for part in parts]
+
+    def joined(owners: Sequence[object], name: str) -> Any:
+        tables = [getattr(owner, name) for owner in owners]
+        return None if tables[0] is None else np.concatenate(tables)
+
+    quantities = {
+        quantity: Series(
+            *(joined([p.quantities[quantity] for p in parts], f.name) for f in fields(Series))
+        )
+        for quantity in parts[0].quantities
+    }
+    rest = (joined(parts, name) for name in ("objective", "parameters", "log_predicted"))
+    return Estimates(np.concatenate(status), reasons, quantities, *rest)

@@ -1,0 +1,20 @@
+"""A stock: its real data, and what is assumed of it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from simtest.data.assumptions import Assumptions, BuiltInModel
+from simtest.data.data_sets import DataSets
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A stock file with its tables read. Excluded and missing observations are left out."""
+
+    name: str
+    units: str
+    path: Path
+    estimator: BuiltInModel  # the one that `simtest fit` uses unless it is told another
+    assumptions: Assumptions
+    data: DataSets  # one data set
+    notes: tuple[str, ...] = ()  # what reading it did that the user should be told

@@ -1,0 +1,1 @@
+"""A survey file and its tables."""

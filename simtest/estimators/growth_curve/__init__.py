@@ -1,0 +1,1 @@
+"""MacCall's logistic and Richards curves through a series of surveys."""

@@ -1,0 +1,139 @@
+"""MacCall's (1980) estimator: one logistic or Richards curve through a series of biomass surveys.
+
+The fit is by least squares on ln B, so the curve is a geometric mean; multiplied by exp(s2 / 2)
+it is an arithmetic mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
+from simtest.engine.arrays import Floats
+from simtest.errors import InputError
+from simtest.estimators.growth_curve import tables
+from simtest.estimators.growth_curve.problem import SHAPE_RANGE, CurveProblem
+from simtest.estimators.interface import Hold, free_indices
+
+_PROFILE_SHAPES = np.round(np.arange(0.25, 5.01, 0.05), 2)
+
+
+@dataclass(frozen=True)
+class GrowthCurve:
+    """A `shape` of 2 is the logistic; None estimates Richards' m."""
+
+    assumptions: Assumptions
+    shape: float | None = 2.0
+    use_catches: bool = True
+
+    def __post_init__(self) -> None:
+        lowest, highest = SHAPE_RANGE
+        if self.shape is not None and not lowest <= self.shape <= highest:
+            raise InputError(f"shape: should be from {lowest:g} to {highest:g}, not {self.shape}.")
+        if not any(index.catchability for index in self.assumptions.indices.values()):
+            raise InputError(
+                "indices: a growth curve needs an index with a known catchability. "
+                "Give `catchability = 1.0` to one that measures spawning biomass itself."
+            )
+
+    def fit(
+        self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
+    ) -> Estimates:
+        """Fit from the estimator's own starts, or from `start` [data set, parameter] alone."""
+        parameters = np.full((len(data), len(self.parameter_names(data))), np.nan)
+        estimate, se, lower, upper = np.full((4, len(data), len(data.years)), np.nan)
+        statuses = []
+        for row in range(len(data)):
+            problem = self._problem(data, row)
+            point, status = problem.solve(
+                None if start is None else start[row],
+                None if hold is None else (hold.parameter, hold.values[row]),
+            )
+            statuses.append(status)
+            if status == CONVERGED:
+                parameters[row] = point
+                estimate[row], se[row], lower[row], upper[row] = tables.trajectory(problem, point)
+        codes, reasons = encode_status(statuses)
+        return Estimates(
+            status=codes,
+            reasons=reasons,
+            quantities={"spawning_biomass": Series(estimate, se, lower, upper)},
+            objective=np.where(codes == 0, self.objective(data, parameters), np.nan),
+            parameters=parameters,
+            log_predicted=self.log_predict(data, parameters),
+        )
+
+    def parameter_names(self, data: DataSets) -> list[str]:
+        """The approach rate is k = r (m - 1), which for the logistic is r."""
+        return [
+            "ln_K",
+            "ln_r" if self.shape == 2 else "ln_approach_rate",
+            "ln_initial_biomass",
+            *(["ln_shape"] if self.shape is None else []),
+            *(f"ln_q_{name}" for name in free_indices(self.assumptions, data)),
+        ]
+
+    def objective(self, data: DataSets, parameters: Floats) -> Floats:
+        """n/2 ln(RSS / n) of each data set at its row of parameters; inf where infeasible."""
+        return np.array([self._problem(data, at).objective(p) for at, p in enumerate(parameters)])
+
+    def covariance(self, data: DataSets, parameters: Floats) -> Floats:
+        """The covariance of the parameters at the optimum of a single data set."""
+        return self._problem(data).covariance(parameters)
+
+    def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
+        """The log prediction of each observation, [data set, observation]."""
+        rows = [self._problem(data, at).log_predicted(p[None]) for at, p in enumerate(parameters)]
+        return np.reshape(rows, (len(parameters), len(data.design)))
+
+    def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
+        """The parameters of a single fit as the paper gives them."""
+        problem = self._problem(data)
+        found = tables.named_values(problem, parameters, self._catchabilities(data))
+        found["rss"] = problem.rss(parameters)
+        found["arithmetic_mean_factor"] = tables.mean_factor(problem, parameters)
+        errors = tables.process_residuals(problem, parameters, data)["residual"].dropna()
+        if len(errors) > 2:
+            found |= {"process_mean": float(errors.mean()), "process_sigma": float(errors.std())}
+        return found
+
+    def _catchabilities(self, data: DataSets) -> list[str]:
+        return [f"q_{name}" for name in free_indices(self.assumptions, data)]
+
+    def _problem(self, data: DataSets, row: int = 0) -> CurveProblem:
+        one = data if len(data) == 1 else data.rows(slice(row, row + 1))
+        return CurveProblem(self.assumptions, self.shape, self.use_catches, one)
+
+
+def curve_tables(
+    estimator: GrowthCurve, data: DataSets, parameters: Floats
+) -> dict[str, pd.DataFrame]:
+    """The paper's tables and the data of its figures, for the fit of a single data set."""
+    problem = estimator._problem(data)
+    values, covariances = tables.parameter_tables(
+        problem, parameters, estimator._catchabilities(data)
+    )
+    return {
+        "curve_parameters": values,
+        "curve_covariances": covariances,
+        "biomass_curve": tables.biomass_curve(problem, parameters, data),
+        "growth_curve": tables.growth_curve(problem, parameters),
+        "shape_profile": _shape_profile(estimator, data),
+        "process_residuals": tables.process_residuals(problem, parameters, data),
+    }
+
+
+def _shape_profile(estimator: GrowthCurve, data: DataSets) -> pd.DataFrame:
+    """The least RSS at each m: the paper's Figure 4."""
+    rows, start = [], None
+    for shape in _PROFILE_SHAPES:
+        problem = CurveProblem(estimator.assumptions, float(shape), estimator.use_catches, data)
+        point, status = problem.solve(start)
+        if status != CONVERGED and start is not None:
+            point, status = problem.solve()
+        start = point if status == CONVERGED else None
+        rows.append((shape, np.nan if start is None else problem.rss(point), status))
+    return pd.DataFrame(rows, columns=["shape", "rss", "status"])

@@ -1,0 +1,1 @@
+"""Text, TOML and tables, as people save them."""

@@ -1,0 +1,174 @@
+"""The base of every section of an input file, and its errors in a user's words."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from simtest.errors import InputError
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Correlation = Annotated[float, Field(gt=-1, lt=1)]
+# A key, and what is wrong with its value.
+Faults = Iterator[tuple[str, str]]
+
+
+class Spec(BaseModel):
+    """A section of a file: strict about types, closed to unknown keys, frozen."""
+
+    model_config = ConfigDict(
+        strict=True,
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+
+Section = TypeVar("Section", bound=Spec)
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence, with a leading space, that suggests the nearest name or lists the names."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
+        return f" Did you mean '{by_folded[nearest[0]]}'?"
+    return f" The choices are: {', '.join(by_folded.values())}." if by_folded else ""
+
+
+def key_error(source: Path | str, key: str, problem: str) -> InputError:
+    """The error for a key whose value cannot be used."""
+    return InputError(f"{source}: {key}: {problem}")
+
+
+def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str) -> Section:
+    """Build `section` from a file's contents, or raise one InputError that lists every fault."""
+    try:
+        return section.model_validate(raw)
+    except ValidationError as error:
+        faults = [(_file_keys(fault, raw), fault) for fault in error.errors()]
+    schema = section.model_json_schema()
+    problems: dict[str, list[str]] = {}
+    for keys, fault in faults:
+        rivals = [(other, rival) for other, rival in faults if other[: len(keys)] == keys]
+        if _is_wrong_type(fault) and any(
+            len(other) > len(keys) or not _is_wrong_type(rival) for other, rival in rivals
+        ):
+            continue  # another form of a key that takes several came closer
+        where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in keys).lstrip(".")
+        problems.setdefault(where, []).append(_describe(fault, keys, schema, raw))
+    raise InputError(
+        "\n".join(
+            f"{source}: {where + ': ' if where else ''}{' Or it '.join(dict.fromkeys(found))}"
+            for where, found in problems.items()
+        )
+    )
+
+
+def validate_options(section: type[Section], **options: Any) -> Section:
+    """As `validate`, for a function's or a command's options. NumPy's numbers count as numbers."""
+    return validate(section, {key: as_python(value) for key, value in options.items()}, "options")
+
+
+def as_python(value: Any) -> Any:
+    """A NumPy number as Python's own, which strict validation wants; anything else as it is."""
+    return value.item() if hasattr(value, "item") else value
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value of nested tables, under its dotted key."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _is_wrong_type(fault: ErrorDetails) -> bool:
+    return fault["type"].endswith("_type") or (
+        fault["type"] == "literal_error" and not isinstance(fault["input"], str)
+    )
+
+
+def _file_keys(fault: ErrorDetails, raw: Any) -> tuple[str | int, ...]:
+    """The fault's place in the file, without the labels that pydantic gives to union members."""
+    keys = []
+    for part in fault["loc"]:
+        if (isinstance(raw, Mapping) and part in raw) or (
+            isinstance(raw, list) and isinstance(part, int)
+        ):
+            keys.append(part)
+            raw = raw[part]  # type: ignore[index]
+    if fault["type"] == "missing":
+        keys.append(fault["loc"][-1])
+    return tuple(keys)
+
+
+def _describe(
+    fault: ErrorDetails, keys: tuple[str | int, ...], schema: dict[str, Any], raw: Any
+) -> str:
+    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    if kind == "extra_forbidden":
+        return "unknown key." + did_you_mean(str(keys[-1]), _known_keys(schema, keys[:-1], raw))
+    if kind == "missing":
+        return "this key is required."
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "literal_error" and isinstance(given, str):
+        return f"cannot be {given!r}." + did_you_mean(given, _quoted(context["expected"]))
+    if kind == "union_tag_invalid":
+        hint = did_you_mean(context["tag"], _quoted(context["expected_tags"]))
+        return f"model cannot be {context['tag']!r}.{hint}"
+    if kind == "union_tag_not_found" and isinstance(given, dict):
+        return 'the key `model` is required, such as model = "smpar".'
+    if kind in ("model_type", "dict_type", "model_attributes_type"):
+        return f"should be a table of keys, not {given!r}."
+    wanted = fault["msg"].removeprefix("Input ").replace("a valid ", "a ")
+    return f"{wanted.replace('a integer', 'a whole number')}, not {given!r}."
+
+
+def _quoted(text: str) -> list[str]:
+    return re.findall(r"'([^']*)'", text)
+
+
+def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...], raw: Any) -> list[str]:
+    """The keys that the section at `keys` takes, given the model that it names."""
+
+    def forms(node: Any) -> list[dict[str, Any]]:
+        if not isinstance(node, dict):
+            return []
+        if "$ref" in node:
+            return forms(schema["$defs"][node["$ref"].rsplit("/", 1)[1]])
+        options = node.get("anyOf", []) + node.get("oneOf", [])
+        return [node, *(form for option in options for form in forms(option))]
+
+    def fits(node: dict[str, Any]) -> bool:
+        model = node.get("properties", {}).get("model")
+        if model is None or not isinstance(raw, Mapping):
+            return True
+        named = raw.get("model", model.get("default", ""))
+        return named in model.get("enum", [model.get("const")])
+
+    nodes = forms(schema)
+    for key in keys:
+        raw = raw[key]
+        children = [
+            n.get("properties", {}).get(key, n.get("additionalProperties") or n.get("items"))
+            for n in nodes
+        ]
+        nodes = [form for child in children for form in forms(child) if fits(form)]
+    return [name for node in nodes for name in node.get("properties", {})]
+
+
+Sigma = Annotated[float, Field(ge=0, le=5)]
+FishingMortality = Annotated[float, Field(ge=0, le=10)]
+
+Rate = Annotated[float, Field(ge=0, le=10)]
+Shape = Annotated[float, Field(ge=0, le=20)]

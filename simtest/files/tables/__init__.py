@@ -1,0 +1,1 @@
+"""Users' tables: from a file's bytes to columns of numbers."""

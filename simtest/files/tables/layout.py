@@ -1,0 +1,285 @@
+"""Finding the table among a file's rows: its header, and which rows are data and which notes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from simtest.errors import InputError
+from simtest.files.limits import MAX_TITLE_ROWS, MAX_YEARS
+from simtest.files.spec import did_you_mean
+from simtest.files.tables.cells import (
+    Cell,
+    cell_text,
+    folded,
+    is_blank,
+    is_numeric,
+    without_unit,
+    year_in,
+)
+from simtest.files.tables.sheets import DELIMITERS, UNCALCULATED, Grid, text_grid
+from simtest.files.tables.slips import is_another_header, split_number
+
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
+_REMARK = re.compile(
+    r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|((foot)?notes?|sources?) ?(:|$)", re.I
+)
+_WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
+_PRECISION = ("cv", "se", "sigma")
+
+
+class Row(NamedTuple):
+    """A row's cells, and its number in a spreadsheet."""
+
+    number: int
+    cells: list[Cell]
+
+
+class Header(NamedTuple):
+    """The likeliest header of a grid. Of two, the greater is the better."""
+
+    names_found: int
+    has_data_below: bool
+    width: int
+    position: int
+
+
+def find_header(grid: Grid, expected: Sequence[str]) -> Header:
+    """The first row with the most of the expected names; failing that, the widest row of text."""
+    wanted = {folded(name) for name in expected}
+    top = [(at, row) for at, row in enumerate(grid.rows[: MAX_TITLE_ROWS + 1]) if any(row)]
+    best = Header(0, False, 0, 0)
+    for (position, row), (_, below) in pairwise([*top, (0, [])]):
+        names = [name for name in _headings(row) if name]
+        found = wanted & {folded(form) for name in names for form in (name, without_unit(name))}
+        words = sum(not is_numeric(name) and not is_blank(name) for name in names)
+        has_data = len(below) > 1 and any(map(is_numeric, below))
+        header = Header(len(found), has_data and words > len(names) / 2, words, position)
+        # A line of prose can hold the names too, if it is split at its spaces.
+        if grid.delimiter == " " and not (has_data and len(below) - len(row) in (0, 1)):
+            continue
+        if header[:2] > best[:2] or (header[:2] == best[:2] and not found and words > best.width):
+            best = header
+    return best
+
+
+def choose_delimiter(text: str, expected: Sequence[str], path: Path) -> str:
+    """The delimiter that the file declares, or else the one that gives the best header."""
+    if declared := re.match(r'"?sep=([,;\t|])', text, re.I):
+        return declared[1]
+    headers = {
+        delimiter: find_header(text_grid(text, delimiter, path, top_only=True), expected)
+        for delimiter in DELIMITERS
+    }
+    spaces = headers.pop(" ")
+    best = max(headers, key=lambda delimiter: headers[delimiter][:3])
+    return " " if headers[best].width < 2 and spaces[:3] > headers[best][:3] else best
+
+
+def check_length(text: str, delimiter: str, expected: Sequence[str], path: Path) -> None:
+    """Refuse far too many years of catches at once, before the slow work on each cell."""
+    if text.count("\n") <= 2 * MAX_YEARS or not {"year", "catch"} <= set(expected):
+        return
+    header = find_header(text_grid(text, delimiter, path, top_only=True), ["year", "catch"])
+    count = sum(bool(re.search(r"\d", line)) for line in text.split("\n")[header.position + 1 :])
+    if header.names_found == 2 and count > 2 * MAX_YEARS:
+        raise InputError(f"{path}: its {count:,} rows are above the limit of {MAX_YEARS:,} years.")
+
+
+def choose_sheet(
+    grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
+) -> tuple[Grid, list[str]]:
+    """The sheet named, or else the one with the best header; and a note if it has a rival."""
+    if sheet is not None:
+        for grid in sorted(grids, key=lambda grid: grid.sheet != sheet):
+            if folded(str(grid.sheet)) == folded(sheet):
+                return grid, []
+        names = [str(grid.sheet) for grid in grids]
+        raise InputError(f"{path}: there is no sheet '{sheet}'.{did_you_mean(sheet, names)}")
+    if not grids:
+        raise InputError(f"{path}: it is empty.")
+    fits = [find_header(grid, expected)[:2] for grid in grids]
+    best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
+    return best, [
+        f"{path}: sheet '{best.sheet}' was read, though '{rival.sheet}' has such columns too. "
+        "Name the sheet to choose."
+        for rival in rivals[:1]
+    ]
+
+
+def _headings(row: list[Cell]) -> list[str]:
+    names = [" ".join(cell_text(cell).split()) for cell in row]
+    names[0] = names[0].lstrip("# ")  # NumPy writes its header as a comment
+    return names
+
+
+def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], list[Row], list[str]]:
+    """The headings, the rows of data, and notes about rows with numbers that were passed over."""
+    headings = _own_precision_names(_headings(grid.rows[header.position]))
+    body = [
+        Row(number, cells)
+        for number, cells in enumerate(grid.rows[header.position + 1 :], header.position + 2)
+        if not all(map(is_blank, cells)) and cells != grid.rows[header.position]
+    ]
+    if grid.delimiter is not None and _has_row_names(headings, body):
+        headings = ["", *headings]
+    rows, passed_over = _without_remarks(body, headings)
+    _check_one_header(grid.rows[header.position], header.position + 1, body, rows, source)
+    if not headings[0] and "year" not in map(folded, headings) and _are_years(rows):
+        headings[0] = "year"  # R and pandas give row names no heading
+    if grid.delimiter is not None:
+        _check_widths(rows, len(headings), grid.delimiter, source)
+    if grid.delimiter == "," and (split := split_number(headings, [row.cells for row in rows])):
+        raise InputError(
+            f"{source}: row {rows[split[0]].number}: is {split[1]} one number? Its comma moves the "
+            "rest of the row into the wrong columns. If so, take the comma out; if it is two "
+            "numbers, write the first with a decimal point."
+        )
+    notes = [
+        f"{source}: row {row.number} ('{_first_filled(row)[1]}') is not data, and was left out."
+        for row in passed_over
+        if any(map(is_numeric, row.cells))
+    ]
+    padding: list[Cell] = [""] * len(headings)
+    return headings, [Row(n, (cells + padding)[: len(headings)]) for n, cells in rows], notes
+
+
+def _check_one_header(
+    header: list[Cell], number: int, body: list[Row], rows: list[Row], source: str
+) -> None:
+    """Refuse a second header with data below it. The row next to the first may hold units."""
+    last = rows[-1].number if rows else 0
+    for row in body[1:]:
+        if row.number < last and is_another_header(row.cells, header):
+            raise InputError(
+                f"{source}: row {row.number} is a second header, and differs from the one in row "
+                f"{number}. Put all the rows under one header, with their columns in its order "
+                "and units."
+            )
+
+
+def _own_precision_names(headings: list[str]) -> list[str]:
+    """Where several columns are headed just "CV", each belongs to the column on its left."""
+    kinds = [folded(without_unit(name)) for name in headings]
+    named, owner = [], ""
+    for name, kind in zip(headings, kinds, strict=True):
+        if kind not in _PRECISION:
+            owner = without_unit(name)
+        is_shared = kind in _PRECISION and kinds.count(kind) > 1 and owner
+        named.append(f"{owner}_{name}" if is_shared else name)
+    return named
+
+
+def _has_row_names(headings: list[str], body: list[Row]) -> bool:
+    """R's write.table starts each row with its name, and gives that column no heading."""
+    rows = [row.cells for row in body if len(row.cells) > 1]
+    if not rows or any(len(row) != len(headings) + 1 for row in rows):
+        return False
+    if all(row[-1] == "" for row in rows) or len({row[0] for row in rows}) < len(rows):
+        return False
+    if folded(headings[0]) == "year":
+        years = [year_in(row[1]) or 0 for row in rows]
+        firsts = [year_in(row[0]) or 0 for row in rows]
+        return years == firsts or (min(years) >= 1000 > max(firsts))
+    if "year" not in map(folded, headings) and _are_years(body):
+        return True
+    return all(str(row[0]).isdigit() for row in rows) and (
+        not any(is_numeric(row[1]) for row in rows)
+        or [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]
+    )
+
+
+def _are_years(rows: list[Row]) -> bool:
+    return all(1800 <= (year_in(row.cells[0]) or 0) <= 2200 for row in rows)
+
+
+def _first_filled(row: Row) -> tuple[int, str]:
+    return next((at, cell_text(cell)) for at, cell in enumerate(row.cells) if not is_blank(cell))
+
+
+def _without_remarks(body: list[Row], headings: list[str]) -> tuple[list[Row], list[Row]]:
+    """The rows of data, and the others: units, comments, totals and footnotes."""
+    width = len(headings)
+    year_columns = [at for at, name in enumerate(headings) if folded(name) == "year"]
+    full = list(islice((row.cells for row in body if any(map(is_numeric, row.cells))), 500))
+    numeric = {
+        column
+        for column in range(width)
+        if (cells := [r[column] for r in full if column < len(r) and not is_blank(r[column])])
+        and 2 * sum(map(is_numeric, cells)) >= len(cells)
+    }
+    labels = Counter(_first_filled(row) for row in body)
+    gaps = [below.number for above, below in pairwise(body) if below.number > above.number + 1]
+
+    def is_remark(row: Row, at_an_end: bool) -> bool:
+        column, text = _first_filled(row)
+        if text == UNCALCULATED:
+            return False
+        if is_numeric(text):  # a footnote's number, where years are expected
+            rest = [cell for cell in row.cells[column + 1 :] if not is_blank(cell)]
+            is_footnote = len(text) == 1 and bool(rest) and not any(map(is_numeric, rest))
+            return is_footnote and at_an_end and column in year_columns and " " in str(rest[0])
+        numbers = sum(map(is_numeric, row.cells))
+        if _SUMMARY.fullmatch(text):
+            # With a year, it is an observation of an index that is called "Total".
+            has_year = any(is_numeric(c) for at in year_columns for c in row.cells[at : at + 1])
+            return column in numeric or (at_an_end and labels[column, text] == 1 and not has_year)
+        if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
+            return True
+        has_words = any(_WORD.search(str(cell)) for cell in row.cells)
+        if width > 1 and sum(not is_blank(cell) for cell in row.cells) == 1:
+            if column in numeric:
+                return has_words or not re.search(r"\d", text)
+            return labels[column, text] == 1 and (at_an_end or column > 0)
+        if column not in numeric:
+            return at_an_end and not numbers and len(text.split()) > 2
+        if not numbers:
+            return has_words and width > 1
+        is_apart = bool(gaps) and row.number >= gaps[0] and not re.search(r"\d{4}", text)
+        is_sentence = numbers == 1 and not text[:4].isdigit() and bool(re.search(" |:$", text))
+        return at_an_end and bool(_WORD.search(text)) and (is_apart or is_sentence)
+
+    end = len(body)
+    while end and is_remark(body[end - 1], at_an_end=True):
+        end -= 1
+    start = int(end > 1 and _is_units(body[0], numeric))
+    is_data = [start <= at < end and not is_remark(row, False) for at, row in enumerate(body)]
+    return (
+        [row for row, keep in zip(body, is_data, strict=True) if keep],
+        [row for row, keep in zip(body, is_data, strict=True) if not keep],
+    )
+
+
+def _is_units(row: Row, numeric: set[int]) -> bool:
+    if any(map(is_numeric, row.cells)) or UNCALCULATED in row.cells:
+        return False
+    words = [str(cell) for at, cell in enumerate(row.cells) if at in numeric and not is_blank(cell)]
+    is_marked = is_blank(row.cells[0]) or any(word.startswith(("(", "[")) for word in words)
+    return len(words) > 1 or (bool(words) and is_marked)
+
+
+def _check_widths(rows: list[Row], width: int, delimiter: str, source: str) -> None:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    shortest = max(width, min((len(row.cells) for row in rows), default=0))
+    for number, cells in rows:
+        extra = cells[width:]
+        splits_a_number = (
+            delimiter == ","
+            and (len(cells) > shortest or any(extra))
+            and any(
+                re.fullmatch(r"-?\d{1,3},(\d+|\d{3}\.\d+)", f"{left},{right}")
+                for left, right in pairwise(cells)
+            )
+        )
+        if splits_a_number or any(map(is_numeric, extra)):
+            remedy = "Give every column a heading, and put quotes around a cell that holds a "
+            remedy += f"'{delimiter}'" + (', such as "1,234".' if delimiter == "," else ".")
+        elif delimiter == " " and len(cells) != width:
+            remedy = "Where spaces part the columns, write NA for a missing value."
+        else:
+            continue
+        raise InputError(
+            f"{source}: row {number} has {len(cells)} cells and the header has {width}. {remedy}"
+        )

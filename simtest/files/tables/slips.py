@@ -1,0 +1,132 @@
+"""Layouts that would put a number in the wrong column or year, and so must be refused."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from itertools import islice, pairwise
+
+from simtest.files.tables.cells import (
+    Cell,
+    cell_text,
+    folded,
+    is_blank,
+    is_numeric,
+    readings,
+    without_unit,
+    year_in,
+)
+
+Cells = Sequence[Cell]
+
+_NOTES = re.compile(r"(foot)?notes?|comments?|remarks?|sources?")
+_YEARS = re.compile(
+    r"^(years?|yr)(_|$)|(^|_|survey|index|cpue)(years?|yr|yyyy|season)_?(\d*|[xy])$"
+)
+_NOT_A_DATE = re.compile(r"class|cohort|birth|assess|publi|revis|updat|report|per_|/")
+# A number this many times beyond the others of its column is out of place.
+_FAR = 4
+
+
+def is_another_header(row: Cells, header: Cells) -> bool:
+    """Whether a row is a header too, and names some column otherwise."""
+    if any(map(is_numeric, row)):
+        return False
+    full = [folded(cell_text(cell).lstrip("# ")) for cell in header]
+    short = [folded(without_unit(cell_text(cell).lstrip("# "))) for cell in header]
+    named = {at: cell_text(cell) for at, cell in enumerate(row) if not is_blank(cell)}
+    changed = [
+        name
+        for at, name in named.items()
+        if folded(name.lstrip("# ")).replace("_", "")
+        not in [form.replace("_", "") for form in full[at : at + 1] + short[at : at + 1]]
+    ]
+    shared = {folded(without_unit(name)) for name in named.values()} & set(short)
+    return bool(changed) and len(named) > 1 and (len(shared) > 1 or bool(shared & {"year", "yr"}))
+
+
+def has_years_across(rows: Sequence[Cells], header: int) -> bool:
+    """Whether years run along the top, and the likeliest header is mostly numbers."""
+    filled = [cell for cell in rows[header] if not is_blank(cell)]
+    if 2 * sum(map(is_numeric, filled)) < len(filled):
+        return False
+    if any(_is_year(cell) for row in rows[header + 1 : header + 3] for cell in row[:1]):
+        return False
+    for row in rows[: header + 1]:
+        years = [year_in(cell) or 0 for cell in row if _is_year(cell)]
+        if sum(abs(after - before) == 1 for before, after in pairwise(years)) >= 2:
+            return True
+    return False
+
+
+def _is_year(cell: Cell) -> bool:
+    return 1800 <= (year_in(cell) or 0) <= 2200
+
+
+def year_positions(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
+    """The columns that date a table's rows: several, if tables stand side by side."""
+    found = []
+    for at, heading in enumerate(headings):
+        name = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading)))
+        is_named = bool(_YEARS.search(name))
+        follows_a_gap = at > 0 and not headings[at - 1]
+        if _NOT_A_DATE.search(name) or not (is_named or follows_a_gap):
+            continue
+        filled = [row[at] for row in rows if not is_blank(row[at])]
+        years = [year_in(cell) or 0 for cell in filled if _is_year(cell)]
+        counts_up = len(years) > 2 and all(0 < b - a <= 5 for a, b in pairwise(years))
+        if 2 * len(years) > len(filled) and (is_named or counts_up):
+            found.append(at)
+    return found
+
+
+def own_years(headings: Sequence[str], years: Sequence[int], main: int, column: int) -> int:
+    """Which of the columns of years dates `column`: the one before it, or the one in its block."""
+    dating = sorted({main, *years})
+    block = [at for at in dating if all(headings[min(at, column) + 1 : max(at, column)])]
+    near = block or dating
+    own = max((at for at in near if at <= column), default=near[0])
+    # Columns of years that touch, such as Year and Season, describe the same rows.
+    between = range(min(own, main), max(own, main))
+    return main if all(at in dating for at in between) else own
+
+
+def split_number(headings: Sequence[str], rows: Sequence[Cells]) -> tuple[int, str] | None:
+    """The first row, and its number, that fits its columns only if a comma marks thousands."""
+    shortest = min(map(len, rows), default=0)
+    notes = {at for at, name in enumerate(headings) if _NOTES.fullmatch(folded(name))}
+
+    @cache
+    def usual(split: int, column: int) -> tuple[float, float] | None:
+        whole = islice((row for row in rows if not _could_be_split(row, split)), 200)
+        values = [abs(v) for row in whole if (v := _number(row, column)) is not None]
+        return (min(values) / _FAR, max(values) * _FAR) if values else None
+
+    def misfits(row: Cells, split: int, end: int) -> int:
+        count = 0
+        for at in range(split, min(end, len(headings))):
+            if (value := _number(row, at)) is not None:
+                span = usual(split, at)
+                count += at in notes or (span is not None and not span[0] <= abs(value) <= span[1])
+        return count
+
+    for position, row in enumerate(rows):
+        has_stray = any((_number(row, at) or 0) % 1 for at in notes)
+        # A program writes rows of one length, and quotes its commas.
+        if len(row) == shortest and not has_stray:
+            continue
+        for at in range(len(row) - 1):
+            if _could_be_split(row, at) and (has_stray or misfits(row, at, at + 2)):
+                joined = [*row[:at], f"{row[at]}{row[at + 1]}", *row[at + 2 :]]
+                is_odd = has_stray or misfits(row, at, len(row)) > 1
+                if is_odd and not misfits(joined, at, len(row)):
+                    return position, f"{row[at]},{row[at + 1]}"
+    return None
+
+
+def _could_be_split(row: Cells, at: int) -> bool:
+    pair = ",".join(map(str, row[at : at + 2]))
+    return at + 1 < len(row) and bool(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?", pair))
+
+
+def _number(row: Cells, at: int) -> float | None:
+    return readings(row[at]).point if at < len(row) else None

@@ -1,0 +1,316 @@
+"""The one reader of users' tables: CSV, TSV and xlsx, as people really save them.
+
+A column is read only when it is asked for, so the others may hold anything.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.errors import InputError
+from simtest.files.decoding import decode, read_bytes
+from simtest.files.limits import MAX_PLAIN_CV
+from simtest.files.spec import did_you_mean
+from simtest.files.tables import cells
+from simtest.files.tables.cells import Cell, DecimalMark, Readings, folded, without_unit
+from simtest.files.tables.decimal_marks import choose_mark, proven_marks
+from simtest.files.tables.layout import (
+    Row,
+    check_length,
+    choose_delimiter,
+    choose_sheet,
+    find_header,
+    split_table,
+)
+from simtest.files.tables.sheets import (
+    UNCALCULATED,
+    Grid,
+    is_workbook,
+    text_grid,
+    without_empty_end,
+    workbook_grids,
+)
+from simtest.files.tables.slips import has_years_across, own_years, year_positions
+
+
+class Table:
+    """Named columns. Rows count from 0 here, and as in a spreadsheet in messages."""
+
+    def __init__(
+        self,
+        path: Path,
+        headings: Sequence[str],
+        rows: Sequence[Row],
+        *,
+        sheet: str | None = None,
+        other_sheets: Sequence[str] = (),
+        delimiter: str | None = None,
+        decimal: DecimalMark | None = None,
+        code_page: str | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.path = path
+        self.sheet = sheet
+        self.other_sheets = list(other_sheets)
+        self.source = _source(path, sheet)
+        self.columns = [name for name in headings if name]
+        self.code_page = code_page  # the one that was assumed, if the file is not Unicode
+        self.notes = list(notes)  # what reading it did that the user should be told
+        self._headings = list(headings)
+        self._rows = rows
+        self._delimiter = delimiter
+        self._decimal = decimal
+        self._aliases: dict[str, str] = {}
+        self._positions_by_name = (
+            _by_name(headings),
+            _by_name(map(folded, headings)),
+            _by_name(folded(without_unit(name)) for name in headings),
+        )
+        # Shared with every selection of rows, and worked out only if a column is unclear.
+        self._marks = cache(lambda: proven_marks(zip(*(row.cells for row in rows), strict=True)))
+        self._year_positions = cache(lambda: year_positions(headings, [row.cells for row in rows]))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, name: str) -> bool:
+        """Whether a column has this name, in any case and with any stray spaces or unit."""
+        return bool(self._positions(name))
+
+    def heading(self, name: str) -> str:
+        """The column's name as the file spells it, if the file has it."""
+        return next((self._headings[at] for at in self._positions(name)), name)
+
+    def row_number(self, row: int) -> int:
+        """The number that a spreadsheet shows beside a row."""
+        return self._rows[row].number
+
+    def place(self, row: int, column: str) -> str:
+        """The file, row and column of a cell, for a message."""
+        return f"{self.source}: row {self.row_number(row)}, column '{self.heading(column)}'"
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        """The error for a cell that cannot be used."""
+        return InputError(f"{self.place(row, column)}: {problem}")
+
+    def refuse(self, faulty: Bools, column: str, problem: str) -> None:
+        """Raise for the first faulty row, if any. A `{}` in `problem` stands for its cell."""
+        for row in np.flatnonzero(faulty)[:1]:
+            text = cells.cell_text(self._cells(column)[row])[:60] if "{}" in problem else ""
+            raise self.error(int(row), column, problem.replace("{}", text))
+
+    def select(self, keep: Bools) -> "Table":
+        """The rows that `keep` picks, with their numbers and the whole table's decimal mark."""
+        part = copy(self)
+        part._rows = [self._rows[row] for row in np.flatnonzero(keep).tolist()]
+        return part
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The table with some columns asked for by other names. Messages keep the file's."""
+        table = copy(self)
+        table._aliases = {**self._aliases, **{new: old for old, new in names.items()}}
+        return table
+
+    def texts(self, name: str) -> list[str]:
+        """A column as text, without stray spaces."""
+        return [" ".join(cells.cell_text(cell).split()) for cell in self._cells(name)]
+
+    def holds_numbers(self, name: str) -> bool:
+        """Whether most of a column's filled cells are numbers."""
+        column = (row.cells[at] for at in self._positions(name)[:1] for row in self._rows)
+        filled = [cell for cell in column if not cells.is_blank(cell)]
+        return 2 * sum(map(cells.is_numeric, filled)) > len(filled)
+
+    def years(self, name: str) -> Ints:
+        """A column of years, none missing. A season such as 1985/86 goes by its first year."""
+        column = self._cells(name)
+        years = [cells.year_in(cell) for cell in column]
+        self.refuse(_where(column, cells.is_blank), name, "the year is missing. Fill it in.")
+        self.refuse(
+            np.array([year is None for year in years]),
+            name,
+            "'{}' is not a year. Write it like 1985, or like 1985/86 for a season.",
+        )
+        return np.array(years, dtype=np.int64)
+
+    def year_columns(self) -> list[str]:
+        """The headings of the columns that hold years."""
+        return [self._headings[at] for at in self._year_positions()]
+
+    def check_dated(self, name: str) -> None:
+        """Refuse a column of a second table, beside the first, whose years are not the first's."""
+        for main, at in zip(self._positions("year")[:1], self._positions(name), strict=False):
+            own = own_years(self._headings, self._year_positions(), main, at)
+            for number, row in self._rows if own != main else ():
+                year = cells.year_in(row[own])
+                if year not in (None, cells.year_in(row[main])) and not cells.is_blank(row[at]):
+                    raise InputError(
+                        f"{self.source}: row {number}: '{self._headings[at]}' stands beside "
+                        f"{year} in column {own + 1} ('{self._headings[own]}'), but the row's year "
+                        f"is {cells.cell_text(row[main])}. Keep one column of years, with each "
+                        "value in the row of its year."
+                    )
+
+    def numbers(self, name: str) -> Floats:
+        """A column of numbers, with NaN for a missing one. "28%" is 0.28."""
+        column = self._cells(name)
+        options = [
+            Readings(np.nan, np.nan) if cells.is_blank(cell) else cells.readings(cell)
+            for cell in column
+        ]
+        self.refuse(
+            np.array([cell == UNCALCULATED for cell in column]),
+            name,
+            "this is {}. Open the workbook in a spreadsheet program and save it again.",
+        )
+        self.refuse(
+            np.array([option == (None, None) for option in options]),
+            name,
+            "'{}' is not a number. Write just a number, or leave the cell empty if it is missing.",
+        )
+        mark = self._decimal or self._decimal_mark(name, options)
+        chosen = [option.under(mark) for option in options]
+        self.refuse(
+            np.array([value is None for value in chosen]),
+            name,
+            f"'{{}}' is not a number if '{mark}' is the decimal mark, as "
+            + ("the `decimal` setting says." if self._decimal else "it is in other rows.")
+            + " Use one decimal mark throughout.",
+        )
+        values = np.array(chosen, dtype=float)
+        self.refuse(np.isinf(values), name, "'{}' is too large a number.")
+        return np.where(np.isin(values, cells.MISSING_NUMBERS), np.nan, values)
+
+    def amounts(self, name: str) -> Floats:
+        """As `numbers`, for what cannot be negative."""
+        values = self.numbers(name)
+        self.refuse(values < 0, name, "{} is negative. Correct it, or clear it if it is missing.")
+        return values
+
+    def cvs(self, name: str) -> Floats:
+        """A column of CVs as fractions. Percentages need their sign, in the cell or the heading."""
+        values = self.amounts(name)
+        signed = _where(self._cells(name), cells.is_percentage)
+        plain = ~signed & (values > 0)
+        if not plain.any():
+            return values
+        if "%" in self.heading(name):
+            if values[plain].max() > 1:
+                return np.where(plain, [float(f"{v / 100:.15g}") for v in values], values)
+            self.refuse(
+                plain,
+                name,
+                "the heading says percent, but {} looks like a fraction. Take the % out of the "
+                "heading, or write it in each cell.",
+            )
+        is_suspect = signed.any() or np.median(values[plain]) >= 2
+        self.refuse(
+            plain & (values > (1 if is_suspect else MAX_PLAIN_CV)),
+            name,
+            "a CV of {} looks like a percentage without its sign. Write a CV of 28% as 0.28 or "
+            "as 28%, or end the heading with (%). A CV that really is 6 is written 600%.",
+        )
+        return values
+
+    def _positions(self, name: str) -> list[int]:
+        name = self._aliases.get(name, name)
+        exact, loose, unitless = self._positions_by_name
+        return exact.get(name) or loose.get(folded(name)) or unitless.get(folded(name), [])
+
+    def _cells(self, name: str) -> list[Cell]:
+        positions = self._positions(name)
+        if not positions:
+            raise InputError(
+                f"{self.source}: there is no column '{name}'."
+                + did_you_mean(name, [heading[:40] for heading in self.columns])
+            )
+        first, *others = ([row.cells[at] for row in self._rows] for at in positions)
+        if any(other != first for other in others):
+            both = " and ".join(f"{at + 1} ('{self._headings[at]}')" for at in positions[:2])
+            raise InputError(f"{self.source}: columns {both} could both be '{name}'. Rename one.")
+        return first
+
+    def _decimal_mark(self, name: str, options: list[Readings]) -> DecimalMark:
+        texts = self.texts(name)
+        choice = choose_mark(texts, options, self._marks, self._delimiter)
+        if isinstance(choice, str):
+            return choice
+        low, high = sorted(value or 0.0 for value in options[choice])
+        raise self.error(
+            choice,
+            name,
+            f"'{texts[choice]}' can be read two ways, as {low:g} or as {high:g}. Say which is the "
+            'decimal mark (decimal = "." or decimal = "," in the file that names this table; '
+            "--decimal for simtest init), or store it as a number in an .xlsx file.",
+        )
+
+
+def _by_name(names: Iterable[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        if name:
+            positions.setdefault(name, []).append(at)
+    return positions
+
+
+def _where(column: list[Cell], test: Callable[[Cell], bool]) -> Bools:
+    return np.array([test(cell) for cell in column], dtype=bool)
+
+
+def _source(path: Path, sheet: str | None) -> str:
+    return str(path) if sheet is None else f"{path}, sheet '{sheet}'"
+
+
+def read_table(
+    path: Path,
+    *,
+    expected: Sequence[str],
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+) -> Table:
+    """Read a table. The `expected` names help to find its header; they need not all be there."""
+    contents = read_bytes(path)
+    code_page = None
+    notes: list[str] = []
+    grids: list[Grid] = []
+    if is_workbook(contents, path):
+        grids = workbook_grids(contents, path)
+        grid, notes = choose_sheet(grids, sheet, expected, path)
+    else:
+        text, code_page = decode(contents, path, expected)
+        text = without_empty_end(text, path)
+        delimiter = choose_delimiter(text, expected, path)
+        check_length(text, delimiter, expected, path)
+        grid = text_grid(text, delimiter, path)
+    source = _source(path, grid.sheet)
+    if not any(map(any, grid.rows)):
+        raise InputError(f"{source}: it is empty.")
+    header = find_header(grid, expected)
+    if "year" in expected and has_years_across(grid.rows, header.position):
+        raise InputError(
+            f"{source}: the years run across the top. Transpose the table, so that it has a row "
+            "for each year (in a spreadsheet: Copy, then Paste Special, Transpose)."
+        )
+    if not header.width:
+        raise InputError(
+            f"{source}: no row of headings was found. Put one above the numbers, with names "
+            f"such as {', '.join(expected[:3])}."
+        )
+    headings, rows, passed_over = split_table(grid, header, source)
+    if not rows:
+        raise InputError(f"{source}: no data stand below the header in row {header.position + 1}.")
+    return Table(
+        path,
+        headings,
+        rows,
+        sheet=grid.sheet,
+        other_sheets=[str(g.sheet) for g in grids if g is not grid and any(map(any, g.rows))],
+        delimiter=grid.delimiter,
+        decimal=decimal,
+        code_page=code_page,
+        notes=notes + passed_over,
+    )

@@ -1,0 +1,1 @@
+"""`simtest init`: other people's files, turned into ours."""

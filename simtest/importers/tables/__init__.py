@@ -1,0 +1,1 @@
+"""Catches and indices in spreadsheets and text tables."""

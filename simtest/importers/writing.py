@@ -1,0 +1,243 @@
+"""The files that `simtest init` writes: clean tables, a commented stock file, a self-test."""
+
+import json
+import os
+import re
+import textwrap
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simtest.data.assumptions import FILL_IN
+from simtest.engine.arrays import Floats
+from simtest.errors import InputError
+from simtest.files.csv_text import write_csv
+from simtest.files.tables.units import conversion
+from simtest.importers.draft import Draft, DraftIndex
+
+_MARK = f'"{FILL_IN}"'
+_KINDS = ("cv", "sigma", "se")
+
+_STOCK = """\
+# A stock file for simtest. Replace each marked value, quotes and all, with your own.
+# The production models (simtest fit --estimator schaefer) need no biology and no selectivity.
+#
+{notes}
+name = {name}
+{units}
+{tables}
+
+[biology]
+{biology}
+"""
+
+_SCENARIO = """\
+# A self-test: the stock's own fit is taken as the truth, and new surveys are drawn from it and
+# fitted. It shows how well the estimator does when its assumptions are right.
+description = {description}
+stock = {stock}
+replicates = 500
+seed = 1
+
+[estimators.smpar]
+model = "smpar"
+
+# To test a production model, which needs no biology, put these in place of the section above:
+# [operating_model]
+# model = "schaefer"
+#
+# [estimators.schaefer]
+# model = "schaefer"
+"""
+
+
+class NewFiles(NamedTuple):
+    """Where the files go."""
+
+    stock: Path
+    scenario: Path
+    data: Path
+    observations: Path
+
+
+def free_names(folder: Path, name: str) -> NewFiles:
+    """Paths that no file has yet: `name`, or else `name_2`, and so on."""
+    endings = (".toml", "_self_test.toml", "_data.csv", "_observations.csv")
+    stems = (name if number == 1 else f"{name}_{number}" for number in count(1))
+    options = (NewFiles(*(folder / (stem + ending) for ending in endings)) for stem in stems)
+    return next(files for files in options if not any(map(os.path.lexists, files)))
+
+
+def choices_needed(draft: Draft) -> list[str]:
+    """What the user must decide before any model can be fitted."""
+    choices = []
+    for index in draft.indices:
+        for row in np.flatnonzero(index.value == 0)[:1]:
+            choices.append(
+                f"{index.places[row]}: {index.name} is 0, which has no logarithm. Set `zeros` in "
+                'its section to "missing", or to a floor to use in its place.'
+            )
+        lacking = index.lacks("cv", "sigma")
+        if not lacking[index.value > 0].all():
+            for row in np.flatnonzero(lacking & (index.value > 0))[:1]:
+                choices.append(
+                    f"{index.places[row]}: this observation of {index.name} has no CV, and "
+                    "others have. Set `cv` in its section for those that have none."
+                )
+    return choices
+
+
+def assumptions_made(draft: Draft) -> list[str]:
+    """What is taken for granted about the indices, and what is left open."""
+    notes = []
+    if untimed := [index.name for index in draft.indices if np.isnan(index.time).any()]:
+        notes.append(
+            f"No time of year is given for {', '.join(untimed)}: SMPAR takes the spawning time, "
+            "and production models the start of the year, until you set `time`."
+        )
+    if unclear := [index.name for index in draft.indices if _needs_se(index)]:
+        notes.append(
+            f"The standard errors of {', '.join(unclear)} may be of the index or of its log, "
+            "and are not used until you set `se`."
+        )
+    if bare := [index.name for index in draft.indices if index.lacks(*_KINDS).all()]:
+        notes.append(
+            f"No CV is given for {', '.join(bare)}: production models estimate the error, and "
+            "SMPAR needs you to set `cv`."
+        )
+    for index in draft.indices:
+        if index.unit and conversion(index.unit, draft.units) != 1:
+            notes.append(
+                f"{index.name} is in {index.unit}, and the catch in "
+                f"{draft.units or 'a unit that is not stated'}. Nothing is converted, which "
+                "matters only if you fix its `catchability`."
+            )
+    return [*notes, "Every index is taken as relative, until you fix its `catchability`."]
+
+
+def write_files(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> list[Path]:
+    """Write all the files, or none. Returns their paths."""
+    tables = {files.data: _yearly_table(draft)}
+    if draft.is_long:
+        tables[files.observations] = _long_table(draft)
+    texts = {
+        files.stock: _stock_text(draft, files, name, notes),
+        files.scenario: _SCENARIO.format(
+            description=_quoted(f"Self-test on {name}"), stock=_quoted(files.stock.name)
+        ),
+    }
+    created = []
+    try:
+        files.stock.parent.mkdir(parents=True, exist_ok=True)
+        for path in [*texts, *tables]:
+            path.touch(exist_ok=False)
+            created.append(path)
+            if path in texts:
+                path.write_text(texts[path], encoding="utf-8", errors="replace")
+            else:
+                write_csv(tables[path], path, digits=15)
+    except OSError as error:
+        for path in created:
+            with suppress(OSError):
+                path.unlink()
+        raise InputError(
+            f"{files.stock.parent}: files cannot be written here: {error.strerror}. "
+            "Choose another folder with --out."
+        ) from None
+    return created
+
+
+def _needs_se(index: DraftIndex) -> bool:
+    return bool((index.lacks("cv", "sigma") & ~index.lacks("se")).any())
+
+
+def _cells(kind: str, values: Floats) -> list[object]:
+    """Large CVs keep a percent sign, or they would look like percentages that lack one."""
+    if kind == "cv" and (values >= 2).any():
+        return ["" if np.isnan(cv) else f"{100 * cv:.14g}%" for cv in values]
+    return list(values)
+
+
+def _yearly_table(draft: Draft) -> pd.DataFrame:
+    table: dict[str, object] = {"year": draft.years, "catch": draft.catch, **draft.covariates}
+    for index in [] if draft.is_long else draft.indices:
+        for kind, values in {"": index.value, **index.precision}.items():
+            column = np.full(len(draft.years), np.nan)
+            column[index.year - draft.years[0]] = values
+            table[f"{index.name}_{kind}" if kind else index.name] = _cells(kind, column)
+    return pd.DataFrame(table)
+
+
+def _long_table(draft: Draft) -> pd.DataFrame:
+    table = pd.concat(
+        pd.DataFrame(
+            {"index": index.name, "year": index.year, "time": index.time, "value": index.value}
+            | index.precision
+            | ({"units": index.unit} if index.unit else {})
+        ).sort_values(["year", "time"], kind="stable")
+        for index in draft.indices
+    ).reset_index(drop=True)
+    if "cv" in table:
+        table["cv"] = pd.Series(_cells("cv", table["cv"].to_numpy()))
+    return table
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _line(setting: str, comment: str) -> str:
+    return f"{setting:<33} # {comment}"
+
+
+def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> str:
+    tables = [f"data = {_quoted(files.data.name)}"]
+    tables += [f"observations = {_quoted(files.observations.name)}"] * draft.is_long
+    spawning = _MARK if draft.spawning_time is None else f"{draft.spawning_time:.10g}"
+    biology = [
+        _line(f"natural_mortality = {_MARK}", "M, per year"),
+        _line(f"growth = {_MARK}", 'G, per year; or { weight_at_age = "weights.csv" }'),
+        _line(f"recruitment_sigma = {_MARK}", "the standard deviation of log recruitment"),
+        _line(f"spawning_time = {spawning}", "a fraction of the year, from 0 to 1"),
+        _line(f"maturity = {_MARK}", "from age 0 to the plus group, like [0, 0.5, 1, 1]"),
+        _line("# initial_shares = [1, 0, 0]", "first year's ages 1 and up; needed if G >= M"),
+    ]
+    printable = ("".join(c if c.isprintable() else " " for c in note) for note in notes)
+    text = _STOCK.format(
+        notes="".join(
+            textwrap.fill(note, 100, initial_indent="# - ", subsequent_indent="#   ") + "\n"
+            for note in printable
+        ),
+        name=_quoted(name),
+        units=_line(f"units = {_quoted(draft.units)}", "of the catch, and so of biomass"),
+        tables="\n".join(tables),
+        biology="\n".join(biology),
+    )
+    return "\n".join([text, *(_index_text(index, draft.units) for index in draft.indices)])
+
+
+def _index_text(index: DraftIndex, units: str) -> str:
+    key = index.name if re.fullmatch(r"[A-Za-z0-9_-]+", index.name) else _quoted(index.name)
+    lines = [
+        f"[indices.{key}]",
+        _line(f"selectivity = {_MARK}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
+    ]
+    if _needs_se(index):
+        lines.append(_line(f"se = {_MARK}", '"log" if of the log index, else "absolute"'))
+    if (index.lacks(*_KINDS) & (index.value > 0)).any():
+        lines.append(_line(f"cv = {_MARK}", "for observations that have none; 0.3 is 30%"))
+    if (index.value == 0).any():
+        lines.append(_line(f"zeros = {_MARK}", '"missing", or a floor to use in place of 0'))
+    if np.isnan(index.time).any():
+        lines.append(_line("# time = 0.5", "when it is measured, as a fraction of the year"))
+    factor = conversion(index.unit, units) or 1.0
+    meaning = "if it measures absolute biomass" + f"; this many {index.unit} make 1 {units}" * (
+        factor != 1
+    )
+    lines.append(_line(f"# catchability = {float(f'{factor:.7g}')}", meaning))
+    lines.append(_line(f"# exclude = [{index.year.min()}]", "years to leave out"))
+    return "\n".join(lines) + "\n"

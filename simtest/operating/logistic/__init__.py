@@ -1,0 +1,1 @@
+"""MacCall's stochastic logistic model, from stated parameters."""

@@ -1,0 +1,1 @@
+"""Surveys and catch reports of any true population."""

@@ -1,0 +1,35 @@
+"""What the operating models with one pool of biomass share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from simtest.engine.arrays import Floats, Ints
+
+
+class Pool:
+    """Biomass at the start of each year, which is also the spawning biomass."""
+
+    def __init__(self, years: Ints, rows: int, initial: Floats | float) -> None:
+        self.years = years
+        self.covariates: Mapping[str, Floats] = {}
+        # Years first, so that each is one run of memory for a kernel.
+        self._biomass = np.empty((len(years) + 1, rows))
+        self._biomass[:] = initial
+        self._fishing, self._removal = np.zeros((2, len(years), rows))
+        self.fishing, self.removal = self._fishing.T, self._removal.T
+
+    def spawning_biomass(self, year: int) -> Floats:
+        return np.asarray(self._biomass[year])
+
+    def quantities(self) -> dict[str, Floats]:
+        biomass = self._biomass[:-1].T
+        return {
+            "biomass": biomass,
+            "spawning_biomass": biomass,
+            "fishing_mortality": self._fishing.T,
+        }
+
+    def _log_biomass(self, years: Ints, times: Floats) -> Floats:
+        before, after = np.log(self._biomass[years]).T, np.log(self._biomass[years + 1]).T
+        return np.asarray(before + np.nan_to_num(times) * (after - before))

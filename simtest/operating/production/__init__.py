@@ -1,0 +1,1 @@
+"""Surplus production, from a stock's fit."""

@@ -1,0 +1,1 @@
+"""Random recruitment, for the operating models that have ages."""

@@ -1,0 +1,1 @@
+"""Biomass at age, from a stock's SMPAR fit."""

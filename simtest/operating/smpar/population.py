@@ -1,0 +1,168 @@
+"""The biomass-at-age operating model: a stock's SMPAR fit, changed as the scenario says."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
+from simtest.data.noise import autocorrelated
+from simtest.dynamics.age_structure import AgeHistory, age_year
+from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
+from simtest.engine.arrays import Floats, Ints, kernel_floats
+from simtest.engine.streams import Draws
+from simtest.operating.population import (
+    FittedStock,
+    changed_fishing,
+    covariates_through,
+    first_changed,
+    repeating,
+)
+from simtest.operating.recruitment.model import RecruitmentModel
+from simtest.operating.smpar.spec import AgeModel, VaryingRate
+
+
+class AgePopulation:
+    """See `Population`. It is built with the stock's own years already lived through.
+
+    `recruitment` maps the first year of each stretch of random recruitment to its model.
+    """
+
+    quota_delay = 1
+
+    def __init__(
+        self,
+        model: AgeModel,
+        fitted: FittedStock,
+        recruitment: Mapping[int, RecruitmentModel],
+        years: Ints,
+        draws: Draws,
+    ) -> None:
+        stock, biology = fitted.stock, fitted.stock.assumptions.biology
+        assert biology is not None
+        past, first = len(stock.data.years), first_changed(model, years)
+        self.years, self._fitted, self._biology = years, fitted, biology
+        self.covariates: Mapping[str, Floats] = covariates_through(stock, years, draws)
+        self._parameters = fitted.parameters(draws)
+        self._maturity = self._profile(biology.maturity)
+        self._selectivity: dict[str, Floats] = {}
+        fitted_log_recruitment = np.column_stack(
+            [self._parameters[f"ln_recruitment_{year}"] for year in stock.data.years]
+        )
+        fishing = changed_fishing(model, years, self._fitted_fishing(fitted_log_recruitment))
+
+        mortality = _rate(
+            model.natural_mortality, biology.natural_mortality, "M", years, first, draws
+        )
+        self._natural_loss = mortality - _rate(
+            model.growth, biology.growth, "G", years, first, draws
+        )
+        rows = len(draws) if recruitment else max(len(fishing), len(self._natural_loss))
+        self._log_recruitment = np.zeros((rows, len(years)))
+        self._log_recruitment[:, :past] = fitted_log_recruitment
+        self._curves: dict[int, RecruitmentModel] = {}
+        for start, random in sorted(recruitment.items()):
+            level = random.log_level(fitted_log_recruitment)[:, None]
+            self._log_recruitment[:, start:] = level + random.deviations(draws, years[start:])
+            self._curves |= dict.fromkeys(range(start, len(years)), random)
+        multipliers = repeating(model.recruitment_multiplier, len(years) - first)
+        self._log_recruitment[:, first:] += np.log(multipliers)
+        self._all_ages = np.ones(len(biology.maturity))
+        self._fished_ages = kernel_floats(model.fishery_selectivity or self._all_ages)
+        self._first = first
+        self._history = self._start(rows, len(years))
+        self.fishing, self.removal = self._history.fishing, self._history.removal
+        for year in range(past):
+            self.fish(year, fishing[:, year], False, MAX_FISHING_MORTALITY)
+
+    def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
+        log_recruitment = self._log_recruitment[:, year]
+        curve = self._curves.get(year)
+        if curve is not None and curve.spec.model != "lognormal":
+            parents = self.spawning_biomass(year - 1) if year else self._fitted.spawning_biomass[:1]
+            log_recruitment = log_recruitment + curve.log_curve(parents)
+        self._history.biomass[:, year, 0] = np.exp(log_recruitment)
+        selectivity = self._fished_ages if year >= self._first else self._all_ages
+        loss, target = (
+            np.full(len(self.removal), v) for v in (self._natural_loss[:, year], target)
+        )
+        age_year(self._history, year, selectivity, loss, target, by_catch, limit)
+
+    def spawning_biomass(self, year: int) -> Floats:
+        return self._weighted(self._maturity, slice(year, year + 1), self._biology.spawning_time)[
+            :, 0
+        ]
+
+    def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
+        if index not in self._selectivity:
+            entries = selectivity_entries(self._fitted.stock.assumptions, index)
+            self._selectivity[index] = self._profile(entries)
+        times = np.where(np.isnan(times), self._biology.spawning_time, times)
+        level = self._weighted(self._selectivity[index], years, times[:, None])
+        return np.asarray(np.log(level) + self._fitted.log_catchability(index, self._parameters))
+
+    def quantities(self) -> dict[str, Floats]:
+        biology, years = self._biology, slice(len(self.years))
+        counted = [float(age >= biology.biomass_from_age) for age in range(len(biology.maturity))]
+        return {
+            "biomass": self._weighted(self._profile(counted), years, biology.spawning_time),
+            "spawning_biomass": self._weighted(self._maturity, years, biology.spawning_time),
+            "recruitment": self._history.biomass[:, years, 0],
+            "fishing_mortality": self._history.fishing,
+        }
+
+    def _weighted(self, profile: Floats, years: Ints | slice, time: Floats | float) -> Floats:
+        survivors = self._history.biomass[:, years] * np.exp(-time * self._history.loss[:, years])
+        weighted = profile[:, years] * survivors
+        # Age by age: the order of a library's sum can depend on the array's shape.
+        return np.asarray(sum(weighted[:, :, age] for age in range(weighted.shape[2])))
+
+    def _profile(self, entries: Sequence[float | str]) -> Floats:
+        assumptions = self._fitted.stock.assumptions
+        estimated = {
+            name: 1 / (1 + np.exp(-self._parameters[f"logit_{name}"]))
+            for name in assumptions.estimated
+            if name in entries
+        }
+        return age_profile(entries, assumptions.curves, self.covariates, estimated, len(self.years))
+
+    def _start(self, rows: int, years: int) -> AgeHistory:
+        shares, fixed = initial_ages(self._biology)
+        ages = len(shares) + 1
+        biomass = np.zeros((rows, years + 1, ages))
+        biomass[:, 0, 1:] = shares * np.exp(self._parameters["ln_initial_biomass"])[:, None] + fixed
+        return AgeHistory(biomass, np.zeros((rows, years, ages)), *np.zeros((2, rows, years)))
+
+    def _fitted_fishing(self, log_recruitment: Floats) -> Floats:
+        """The F that takes the real catches from the unchanged population."""
+        rows, past = log_recruitment.shape
+        history, all_ages = self._start(rows, past), np.ones(len(self._biology.maturity))
+        history.biomass[:, :past, 0] = np.exp(log_recruitment)
+        loss = np.full(rows, self._biology.natural_mortality - self._biology.growth)
+        for year, catch in enumerate(self._fitted.stock.data.catch[0]):
+            age_year(
+                history, year, all_ages, loss, np.full(rows, catch), True, MAX_FISHING_MORTALITY
+            )
+        return history.fishing
+
+
+def _rate(
+    spec: float | VaryingRate | None,
+    fitted: float,
+    kind: str,
+    years: Ints,
+    first: int,
+    draws: Draws,
+) -> Floats:
+    """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
+    if not isinstance(spec, VaryingRate):
+        spec = VaryingRate(mean=spec)
+    count = len(years) - first
+    changed = (fitted if spec.mean is None else spec.mean) * (1 + spec.trend) ** np.arange(count)[
+        None
+    ]
+    if spec.sigma > 0:
+        noise = autocorrelated(
+            draws.normal(f"rate {kind}", int(years[first]), count), spec.autocorrelation
+        )
+        changed = changed * np.exp(spec.sigma * noise - spec.sigma**2 / 2)
+    return np.hstack([np.full((len(changed), first), fitted), changed])

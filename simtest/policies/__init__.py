@@ -1,0 +1,1 @@
+"""Harvest rules. They never see the true population."""

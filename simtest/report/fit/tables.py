@@ -1,0 +1,130 @@
+"""The tables of assessments, of their diagnostics, and of surveys."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simtest.report.kit.content import Table
+from simtest.report.kit.selection import split, units_of
+from simtest.report.kit.tables import MOST_ROWS, finished, table_of
+from simtest.report.kit.wording import amount, left_out, measured, percent, with_error, words
+from simtest.report.run.tables import in_units
+from simtest.study.store.results import Results
+
+_ESTIMATES = ["year", "estimate", "se", "hessian_lower", "hessian_upper"]
+_BOOTSTRAP = ["corrected", "cv", "lower", "upper"]
+_CV = {"cv": "Bootstrap CV"}
+_LATEST_YEARS, _LARGEST_RESIDUALS = 7, 8
+_SURVEY_TABLES = {
+    "parameters": "Parameters",
+    "variance_shares": "Shares of the variance, in t squared",
+    "covariances": "Covariances",
+    "strata": "Strata",
+    "regressions": "Regressions on ovary-free weight",
+    "larval_adjustment": "The larval census (t) at other egg survivals",
+    "observation": "As a row of a stock's observations",
+}
+
+
+def fit_tables(results: Results) -> Iterator[Table]:
+    """The estimates and the parameters. A failed fit has neither."""
+    tables = results.tables
+    if "parameters" not in tables:
+        return
+    for at, rows in enumerate(split(tables["estimates"], ["quantity"])):
+        count = _LATEST_YEARS if at else MOST_ROWS
+        note = left_out(count, len(rows), "years", "estimates", "last")
+        quantity, columns = rows["quantity"].iloc[0], [*_ESTIMATES, *_BOOTSTRAP]
+        if quantity == "fishing_mortality":
+            columns.remove("corrected")  # the bootstrap leaves F as it is
+        title = measured(quantity, units_of(results))
+        yield table_of(title, rows.tail(count), "estimates", columns, note, headings=_CV)
+    if "curve_parameters" in tables:
+        curve = tables["curve_parameters"]
+        yield table_of("The curve's parameters", curve, "curve_parameters", note=in_units(results))
+    elif natural := list(results.record["parameters"].items())[:MOST_ROWS]:
+        if len(natural) < len(results.record["parameters"]):
+            note = f"Shown: the first {MOST_ROWS}; fit.json has them all."
+        else:
+            note = ""
+        cells = [[name, amount(value, 4)] for name, value in natural]
+        headings = ["Parameter", "Estimate"]
+        yield finished("Parameters", headings, cells, [0], f"{in_units(results)} {note}")
+    note = f"The objective is {results.record['objective']:.5f}."
+    yield table_of("Parameters as fitted", tables["parameters"], "parameters", note=note)
+
+
+def diagnostic_tables(results: Results, name: str) -> list[Table]:
+    """The table in which the diagnostic `name` ends."""
+    source = {"retrospective": "mohns_rho", "hindcast": "mase"}.get(name, name)
+    rows = results.tables.get(source)
+    if rows is None or rows.empty:
+        return []
+    if name == "outliers":
+        largest = rows.loc[rows["standardised"].abs().nlargest(_LARGEST_RESIDUALS).index]
+        note = left_out(len(largest), len(rows), "residuals", source, "largest")
+        columns = ["index", "year", "standardised", "limit", "outlier"]
+        return [table_of("", largest, source, columns, note)]
+    if name == "profiles":
+        return [_profile_table(rows)]
+    if name == "jitter":
+        rows = rows.assign(above_fit=rows["above_fit"].round(5))
+    if name == "sensitivity":
+        headings = {
+            "last_relative_change": "Change in the last biomass",
+            "recent_relative_change": "Change in the recent years' biomass",
+        }
+        columns = ["component", "factor", "status", *headings]
+        return [table_of("", rows, source, columns, headings=headings)]
+    if "p" in rows and len(rows) > MOST_ROWS:
+        return [table_of("", rows.sort_values("p"), source, which="worst")]
+    return [table_of("", rows, source)]
+
+
+def _profile_table(profiles: pd.DataFrame) -> Table:
+    rows = []
+    for own in split(profiles, ["parameter"]):
+        fitted = own.dropna(subset="profile")
+        ends = (fitted if len(fitted) else own).iloc[[0, -1]]
+        rows.append(
+            {
+                "parameter": own["parameter"].iloc[0],
+                "lowest_value": ends["value"].iloc[0],
+                "rise_at_lowest": ends["profile"].iloc[0],
+                "highest_value": ends["value"].iloc[1],
+                "rise_at_highest": ends["profile"].iloc[1],
+            }
+        )
+    note = "The ends of each profile. A rise of 1.92 in the objective marks a 95% limit."
+    return table_of("", pd.DataFrame(rows), "profiles", note=note)
+
+
+def survey_tables(results: Results) -> Iterator[Table]:
+    """The biomass by each method, and what it was computed from."""
+    record = results.record
+    rows = [["Delta method", *survey_cells(results)]]
+    if "cv" in (resampled := record.get("bootstrap", {})):
+        se, lower, upper = (
+            with_error(resampled[key], resampled[f"{key}_mcse"]) for key in ("se", "lower", "upper")
+        )
+        cv = percent(resampled["cv"], resampled["cv_mcse"])
+        rows.append(["Bootstrap", rows[0][1], se, cv, lower, upper])
+    yield finished("Spawning biomass (t)", ["Method", *SURVEY_HEADINGS], rows, [0])
+    for name, title in _SURVEY_TABLES.items():
+        if name in results.tables:
+            yield table_of(title, results.tables[name], name)
+    if larvae := record.get("larvae"):
+        cells = [[words(name), amount(value, 4)] for name, value in larvae.items()]
+        note = "Ages are in days, mortality is per day, and biomass is in t."
+        yield finished("Larvae", ["Quantity", "Value"], cells, [0], note)
+
+
+SURVEY_HEADINGS = ["Estimate", "Standard error", "CV", "95% from", "to"]
+
+
+def survey_cells(results: Results) -> list[str]:
+    """The delta method's row, under SURVEY_HEADINGS."""
+    value, se, lower, upper = (
+        amount(results.record[key]) for key in ("spawning_biomass", "se", "lower", "upper")
+    )
+    return [value, se, percent(results.record["cv"]), lower, upper]

@@ -1,0 +1,43 @@
+"""What a report is made of. Figures are drawn only when they are asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from simtest.report.kit.canvas import ReportFigure
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure. `name` becomes a file's name, so it never holds users' text."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], ReportFigure]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. `is_text` says for each column whether it holds words or numbers."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    is_text: list[bool]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the page, in the order of its fields."""
+
+    title: str
+    level: int = 2
+    outcome: str = ""  # of a diagnostic
+    sentences: list[str] = field(default_factory=list)
+    note: str = ""
+    warnings: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    listings: dict[str, str] = field(default_factory=dict)

@@ -1,0 +1,105 @@
+"""The rows of the results that sentences, figures and tables all speak of."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from simtest.report.kit.wording import Row, estimator_name, words
+from simtest.study.store.results import Results
+
+AS_USED = "spawning_biomass_as_used"
+# "run" is added when several results are compared.
+_LABELS = ("run", "case", "policy", "estimator")
+_POLICY_STATISTICS = ("yield_mean", "biomass_mean", "catch_variability", "closure", "risk_1")
+
+
+def units_of(results: Results) -> str:
+    """The units of biomass and catch, or nothing if the inputs do not name them."""
+    model = results.record.get("scenario", {}).get("operating_model", {}).get("model")
+    return "t" if model == "egg_survey" else str(results.record.get("units") or "")
+
+
+def label_columns(table: pd.DataFrame) -> list[str]:
+    return [column for column in _LABELS if column in table]
+
+
+def varying(table: pd.DataFrame, columns: Sequence[str] = _LABELS) -> list[str]:
+    """Those of the columns that tell the table's rows apart."""
+    return [c for c in columns if c in table and table[c].nunique(dropna=False) > 1]
+
+
+def split(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
+    """The rows of each combination of the columns, in the table's own order."""
+    if not columns or table.empty:
+        return [table] if len(table) else []
+    return [rows for _, rows in table.groupby(list(columns), sort=False, dropna=False)]
+
+
+def short_keys(text: str) -> str:
+    """Keys of the operating model without their section; "true" where one may also be assumed."""
+    return re.sub(r"operating_model\.(?=(natural_mortality|growth)\b)", "true ", text).replace(
+        "operating_model.", ""
+    )
+
+
+def label(row: Row | pd.Series, columns: Sequence[str]) -> str:
+    """A row's name, from the columns that tell it from others."""
+    parts: list[str] = []
+    for column in columns:
+        if pd.isna(row[column]) or row[column] == "":
+            continue
+        text = str(row[column])
+        if column == "case":
+            text = "" if text == "base" else short_keys(text)
+        elif column == "estimator":
+            text = estimator_name(text)
+        elif column == "quantity":
+            text = words(text)
+        parts.append(text)
+    return ", ".join(filter(None, parts))
+
+
+def estimator_rows(results: Results) -> pd.DataFrame:
+    """The summary of the fits to whole data sets."""
+    summary = results.tables["summary"]
+    return summary[summary["quantity"] != AS_USED]
+
+
+def used_rows(results: Results) -> pd.DataFrame:
+    """The summary of the figures on which quotas rested."""
+    summary = results.tables["summary"]
+    return summary[summary["quantity"] == AS_USED]
+
+
+def main_rows(results: Results) -> pd.DataFrame:
+    """Each estimator's first quantity: its biomass, if it gives that."""
+    rows = estimator_rows(results)
+    first = rows.groupby(label_columns(rows), sort=False)["quantity"].transform("first")
+    return rows[rows["quantity"] == first]
+
+
+def last_year(rows: pd.DataFrame) -> pd.DataFrame:
+    """The last year that each estimator gave, for each quantity, case and policy."""
+    return rows.groupby([*label_columns(rows), "quantity"], sort=False, dropna=False).tail(1)
+
+
+def policy_scores(performance: pd.DataFrame) -> pd.DataFrame:
+    """A row for each case and policy; `risk_1` is that of its lowest `limit`."""
+    keys = label_columns(performance)
+    first = performance.drop_duplicates([*keys, "statistic"])
+    own = ["statistic", "threshold", "value", "mcse"]
+    scores = first.drop_duplicates(keys).drop(columns=own)
+    for statistic in _POLICY_STATISTICS:
+        names = {"value": statistic, "mcse": f"{statistic}_mcse"}
+        if statistic == "risk_1":
+            names["threshold"] = "limit"
+        rows = first.loc[first["statistic"] == statistic, [*keys, *names]]
+        scores = scores.merge(rows.rename(columns=names), on=keys, how="left")
+    return scores
+
+
+def fit_count(results: Results, rows: pd.DataFrame) -> int:
+    """How many fits stand behind these rows, each of one estimator, case and policy."""
+    replicates = {case["name"]: case["replicates"] for case in results.record["cases"]}
+    return int(rows["case"].map(replicates).sum())

@@ -1,0 +1,108 @@
+"""Tables for the page: each Monte Carlo figure beside its error, and never too many rows."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from simtest.report.kit.content import Table
+from simtest.report.kit.selection import label
+from simtest.report.kit.wording import Row, amount, error_note, left_out, percent, with_error, words
+
+MOST_ROWS = 60
+_LONGEST_CELL = 400
+_SHARES = {
+    *("relative_bias", "median_relative_error", "mare", "coverage", "cv", "mean_absolute_error"),
+    *("bias_difference", "absolute_error_difference", "median_cv", "implied_cv", "share"),
+    *("last_relative_change", "recent_relative_change", "area_share", "reference_survival"),
+    *("risk", "risk_1", "fresh_risk", "max_risk", "closure", "catch_variability"),
+}
+_SIGNED = {
+    *("relative_bias", "median_relative_error", "bias_difference", "absolute_error_difference"),
+    *("last_relative_change", "recent_relative_change"),
+}
+_COUNTS = {"n", "failed", "count", "fits", "starts", "samples", "tows", "females", "counts"}
+_OWN_WORDS = {"quantity", "term", "curve", "response"}
+_HEADINGS = {
+    "true_mean": "Truth",
+    "estimate_mean": "Mean estimate",
+    "relative_bias": "Bias",
+    "median_relative_error": "Median error",
+    "mare": "Typical error",
+    "se": "Standard error",
+    "bootstrap_se": "Bootstrap standard error",
+    "cv": "CV",
+    "median_cv": "Median CV",
+    "implied_cv": "Implied CV",
+    "rms_residual": "RMS residual",
+    "rms_standardised": "RMS standardised",
+    "mase": "MASE",
+    "n": "n",
+    "p": "p",
+    "hessian_lower": "95% from",
+    "hessian_upper": "to",
+    "lower": "Bootstrap 95% from",
+    "upper": "to",
+    "yield_mean": "Mean yield",
+    "biomass_mean": "Mean spawning biomass",
+    "fresh_yield_mean": "Fresh mean yield",
+    "risk_1": "Years under it",
+    "limit": "Limit",
+    "closure": "Years closed",
+}
+
+
+def table_of(
+    title: str,
+    frame: pd.DataFrame,
+    source: str,
+    columns: Sequence[str] | None = None,
+    note: str = "",
+    *,
+    headings: Mapping[str, str] | None = None,
+    which: str = "first",
+) -> Table:
+    """The `columns` of `frame` that it has, by default all; `source` names its CSV file."""
+    names = [str(c) for c in columns or frame.columns if c in frame and not c.endswith("_mcse")]
+    shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
+    rows = [[cell(row, name) for name in names] for row in shown.to_dict("records")]
+    known = {**_HEADINGS, **(headings or {})}
+    return finished(
+        title,
+        [known.get(name, words(name).capitalize()) for name in names],
+        rows,
+        [at for at, name in enumerate(names) if not pd.api.types.is_numeric_dtype(frame[name])],
+        note + left_out(len(shown), len(frame), "rows", source, which),
+    )
+
+
+def finished(
+    title: str, headings: list[str], rows: list[list[str]], text: Collection[int], note: str = ""
+) -> Table:
+    """A table of cells; `text` numbers the columns of words."""
+    is_text = [at in text for at in range(len(headings))]
+    numbers = (row[at] for row in rows for at in range(len(row)) if not is_text[at])
+    return Table(title, headings, rows, is_text, f"{error_note(numbers)} {note.strip()}".strip())
+
+
+def cell(row: Row, name: str) -> str:
+    """One value, in the form that its column calls for."""
+    value: Any = row[name]
+    if name in ("case", "estimator", "versus_estimator", "versus_case"):
+        role = name.removeprefix("versus_")
+        return label({role: value}, [role])
+    if isinstance(value, str):
+        text = words(value) if name in _OWN_WORDS else value
+        return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}..."
+    if name in ("policy", "tied_with"):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if name == "year":
+        return str(int(value))
+    if name in _COUNTS:
+        return amount(value, 10)
+    error = row.get(f"{name}_mcse")
+    if name in _SHARES:
+        return percent(value, error, sign=name in _SIGNED)
+    return with_error(value, error) if error and error > 0 else amount(value, 4)

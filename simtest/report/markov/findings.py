@@ -1,0 +1,154 @@
+"""The results of `simtest markov` and `simtest tune` in plain sentences."""
+
+from typing import Any
+
+import pandas as pd
+
+from simtest.report.kit.selection import units_of
+from simtest.report.kit.wording import amount
+from simtest.study.store.results import Results
+
+_RISKS = {
+    "risk_1": "the share of years with a spawning biomass under {limit} (risk 1)",
+    "risk_2": "the chance that spawning biomass is ever under {limit} (risk 2)",
+    "risk_3": "the chance of a spawning biomass under {limit} in the worst year (risk 3)",
+}
+_VERDICTS = {
+    "confirmed": "The rule is confirmed.",
+    "within_error": "That is over the limit, but by no more than chance can explain.",
+    "not_confirmed": "The rule is NOT confirmed: that is over the limit. Lower tune.max_risk to "
+    "leave a margin, or raise the replicates.",
+}
+
+
+def markov_findings(results: Results) -> list[str]:
+    """For each case: every policy's long run, and the peak of the equilibrium yield."""
+    found, units = [], units_of(results)
+    for about in results.record["chains"]:
+        performance = _of_case(results, "performance", about)
+        sentences = [
+            _policy_sentence(str(name), rows, units)
+            for name, rows in performance.groupby("policy", sort=False)
+        ]
+        peaks = _of_case(results, "equilibrium_peaks", about)
+        cap = about["projection"]["max_fishing_mortality"]
+        sentences.append(_peak_sentence(peaks, cap, units))
+        if "prespawner_catch_ratio" in about["operating_model"]:
+            availability = about["prespawner_availability"]
+            sentences.append(
+                f"The catch ratio gives prespawners an availability of {availability:.3g}."
+            )
+        found += _named(sentences, about, len(results.record["chains"]))
+    return found
+
+
+def tune_findings(results: Results) -> list[str]:
+    """For each case: the best rule or the lack of one, its confirmation, and the yardstick."""
+    found, units = [], units_of(results)
+    for about in results.record["tuning"]:
+        sentences = _no_rule(about, units) if about["best"] is None else _best_rule(about, units)
+        if about["settings"]["method"] == "chain":
+            sentences += _yardstick(_of_case(results, "yardstick", about), about, units)
+        found += _named(sentences, about, len(results.record["tuning"]))
+    return found
+
+
+def _of_case(results: Results, name: str, about: dict[str, Any]) -> pd.DataFrame:
+    table = results.tables[name]
+    return pd.DataFrame(table[table["case"] == about["case"]])
+
+
+def _named(sentences: list[str], about: dict[str, Any], cases: int) -> list[str]:
+    return [f"Case {about['case']}: {text}" if cases > 1 else text for text in sentences]
+
+
+def _amount(value: float, units: str, digits: int = 3) -> str:
+    """No digit before the point is rounded away."""
+    return f"{amount(value, max(digits, len(f'{abs(value):.0f}')))} {units}".rstrip()
+
+
+def _percent(share: float) -> str:
+    return "under 0.01%" if 0 < share < 1e-4 else f"{100 * share:.3g}%"
+
+
+def _policy_sentence(name: str, rows: pd.DataFrame, units: str) -> str:
+    first = rows.drop_duplicates("statistic").set_index("statistic")
+    value, limit = first["value"], first["threshold"]["risk_1"]
+    return (
+        f"Under {name}, the long-run mean yield is {_amount(value['yield_mean'], units)} and the "
+        f"median spawning biomass {_amount(value['biomass_median'], units)}; the fishery is "
+        f"closed in {_percent(value['closure'])} of years. The biomass is below "
+        f"{_amount(limit, units, 6)} in {_percent(value['risk_1'])} of the projection's "
+        "years."
+    )
+
+
+def _peak_sentence(peaks: pd.DataFrame, cap: float, units: str) -> str:
+    value, biomass = (peaks.set_index("curve")[column] for column in ("value", "biomass"))
+    spared = value["yield_without_prespawners"]
+    rival = f", or {_amount(spared, units)} if prespawners are spared" * bool(
+        spared != value["yield"]
+    )
+    return (
+        f"With no variation in recruitment and F up to {cap:g}, the highest equilibrium yield is "
+        f"{_amount(value['yield'], units)}, at a biomass of "
+        f"{_amount(biomass['yield'], units)}{rival}."
+    )
+
+
+def _limit(settings: dict[str, Any], units: str) -> str:
+    risk = _RISKS[settings["risk"]].format(limit=_amount(settings["biomass_limit"], units, 4))
+    return f"{risk} to at most {100 * settings['max_risk']:g}%"
+
+
+def _achieved(score: dict[str, Any], units: str) -> str:
+    mean, risk = _amount(score["yield_mean"], units), _percent(score["risk"])
+    if (score["yield_mean_mcse"] or 0) > 0:
+        mean += f" (SE {amount(score['yield_mean_mcse'], 2)})"
+    if (score["risk_mcse"] or 0) > 0:
+        risk += f" (SE {100 * score['risk_mcse']:.2g} points)"
+    return f"a mean yield of {mean} and a risk of {risk}"
+
+
+def _no_rule(about: dict[str, Any], units: str) -> list[str]:
+    safest = about["safest"]
+    return [
+        f"No rule that was tried holds {_limit(about['settings'], units)}.",
+        f"The safest, with slope {safest['slope']:g} and cutoff "
+        f"{_amount(safest['cutoff'], units, 6)}, has {_achieved(safest, units)}. Try a lower "
+        "maintenance catch, a wider tune.cutoff_range, or a higher tune.max_risk.",
+    ]
+
+
+def _best_rule(about: dict[str, Any], units: str) -> list[str]:
+    best, settings, fresh = about["best"], about["settings"], about["confirmation"]
+    method = "the closed loop"
+    if grid := settings.get("markov"):
+        span = f"{amount(grid['lowest'])} to {amount(grid['highest'])} {units}".rstrip()
+        method = f"a chain of {grid['states']} states from {span}"
+    kept = "It has no maximum and no maintenance catch."
+    if settings["policy"] is not None:
+        kept = f"Its maximum, maintenance catch and sex ratio are those of {settings['policy']}."
+    return [
+        f"Of the rules tried that hold {_limit(settings, units)}, the one with the most yield has "
+        f"slope {best['slope']:g} and cutoff {_amount(best['cutoff'], units, 6)}. {kept}",
+        f"By {method}, it has {_achieved(best, units)}.",
+        f"On {fresh['replicates']:,} fresh replicates it has {_achieved(fresh, units)}. "
+        + _VERDICTS[about["status"]],
+    ]
+
+
+def _yardstick(table: pd.DataFrame, about: dict[str, Any], units: str) -> list[str]:
+    value, risk = (table.set_index("policy")[column] for column in ("discounted_yield", "risk"))
+    rivals = {"optimal_within_maximum": " under the same maximum", "optimal": " and any size"}
+    opening = f"Discounted at {100 * about['settings']['discount_rate']:g}% a year"
+    found = []
+    if "tuned" in value:
+        found.append(f"{opening}, the rule's yield is {_amount(value['tuned'], units)}.")
+        opening = "With no limit on risk"
+    for name in [name for name in rivals if name in value]:
+        found.append(
+            f"{opening}, the best quotas of any shape{rivals[name]} give "
+            f"{_amount(value[name], units)}, at a risk of {_percent(risk[name])}."
+        )
+    return found

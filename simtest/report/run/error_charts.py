@@ -1,0 +1,260 @@
+"""A simulation test year by year: estimates against the truth, relative errors and coverage."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from simtest.engine.arrays import Floats
+from simtest.report.kit import marks, selection
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, log_scale, panels
+from simtest.report.kit.content import Chart
+from simtest.report.kit.marks import BARS, BLACK, BLUE, RED, floats
+from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.wording import amount, left_out, measured, words
+from simtest.study.store.results import Results
+
+EDGES = [f"relative_error_p{share:02}" for share in (5, 25, 75, 95)]
+# Wild estimates would flatten everything else: scales end at these multiples of the truth.
+_TALLEST_ESTIMATE, LARGEST_ERROR = 3.0, 400.0
+_ERROR_CEILINGS = LARGEST_ERROR, 5 * LARGEST_ERROR
+_RECENT_YEARS = 7
+
+
+def error_charts(results: Results) -> Iterator[Chart]:
+    """The figures of the fits to whole data sets."""
+    main, units = selection.main_rows(results), selection.units_of(results)
+    if main["estimate_mean"].isna().all():
+        return
+    if main["year"].nunique() == 1:
+        yield _one_year_chart(main, units)
+        return
+    series = split(main, selection.label_columns(main))
+    shown, note = _first_series(series)
+    caption, titles = estimates_caption(pd.concat(shown)) + note, _titles(shown, main)
+    draw = partial(draw_estimates, shown, titles, units, _panel_columns(main))
+    recent = recent_years(results, main)
+    if len(series) == 1 and len(recent) < len(main) and recent["true_mean"].min() > 0:
+        titles.append(f"From {recent['year'].iloc[0]}, on a log scale")
+        draw = partial(draw_estimates, [main, recent], titles, units, close_up_from=1)
+    yield Chart("estimates", "Truth against estimates", caption, draw)
+    if len(series) == 1:
+        main = selection.estimator_rows(results)
+        main = main[main.groupby("quantity")["relative_bias"].transform("count") > 0]
+        shown = split(main, ["quantity"])
+    if main["relative_bias"].notna().any():
+        yield _relative_error_chart("relative_error", "Relative error by year", shown, main, note)
+    if (main["intervals"] > 0).any():
+        yield _coverage_chart(main[main["intervals"] > 0], len(series) == 1)
+
+
+def used_charts(results: Results) -> Iterator[Chart]:
+    """The error of the figure on which each quota rested."""
+    used = selection.used_rows(results)
+    if used["relative_bias"].notna().any():
+        shown, note = _first_series(split(used, selection.label_columns(used)))
+        title = "Error of the spawning biomass on which each quota rested"
+        yield _relative_error_chart("error_as_used", title, shown, used, note)
+
+
+def _first_series(series: list[pd.DataFrame]) -> tuple[list[pd.DataFrame], str]:
+    return series[:MOST_PANELS], left_out(MOST_PANELS, len(series), "series", "summary")
+
+
+def _panel_columns(rows: pd.DataFrame) -> int | None:
+    """Each estimator keeps to a column, if there is room."""
+    count = rows["estimator"].nunique()
+    return count if count in (2, 3, 4) and len(varying(rows)) > 1 else None
+
+
+def _titles(shown: Sequence[pd.DataFrame], every: pd.DataFrame) -> list[str]:
+    columns = [*varying(every), *varying(every, ["quantity"])] or ["estimator"]
+    return [label(rows.iloc[0], columns) for rows in shown]
+
+
+def _notes(rows: pd.DataFrame) -> str:
+    errors = floats(rows[[f"{edge}_mcse" for edge in EDGES]])
+    thinning = marks.thinning_note(rows, "summary")
+    if np.isnan(errors).all():
+        return thinning
+    typical, worst = (amount(100 * float(f(errors)), 2) for f in (np.nanmedian, np.nanmax))
+    return (
+        f" The edges of the shading have a Monte Carlo error of typically {typical}% of the truth,"
+        f" and at most {worst}%.{thinning}"
+    )
+
+
+def _truth_varies(rows: pd.DataFrame) -> bool:
+    return bool((rows["true_mean_mcse"] > 0).any())
+
+
+def estimates_caption(rows: pd.DataFrame) -> str:
+    """What the lines and the shading of `draw_estimates` are, for these rows."""
+    shading = "The shading holds the middle 50% and 90% of the estimates."
+    if _truth_varies(rows):
+        shading = (
+            "The truth differs between replicates, so its mean is drawn. The shading is the middle "
+            "50% and 90% of the relative errors, laid about that mean: it shows how wrong an "
+            "estimate can be, and not how far the stock itself can range."
+        )
+    return f"Means are over the fits that converged. {BARS} {shading}{_notes(rows)}"
+
+
+def _estimate_edges(rows: pd.DataFrame) -> list[Floats]:
+    return [floats(rows["true_mean"] * (1 + rows[edge])) for edge in EDGES]
+
+
+def _quantity_label(rows: pd.DataFrame, units: str) -> str:
+    return measured(" or ".join(rows["quantity"].unique()), units)
+
+
+def recent_years(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows from just before the scenario changes the truth; without a change, the last ones."""
+    changed = results.record["scenario"]["operating_model"].get("from_year")
+    first = rows["year"].max() - _RECENT_YEARS if changed is None else changed - 1
+    return pd.DataFrame(rows[rows["year"] >= min(first, rows["year"].max() - 1)])
+
+
+def draw_estimates(
+    series: Sequence[pd.DataFrame],
+    titles: Sequence[str],
+    units: str,
+    columns: int | None = None,
+    close_up_from: int | None = None,
+) -> ReportFigure:
+    """A panel for each series, on one scale; from `close_up_from` on, each on its own log scale."""
+    every, plain_count = pd.concat(series), len(series) if close_up_from is None else close_up_from
+    y_label = _quantity_label(every, units) + (", log scale" if close_up_from == 0 else "")
+    height = 3.0 if close_up_from else 1.9 if len(series) > 4 else None
+    figure, grid = panels(
+        titles, "Year", y_label, columns=columns, height=height, share_y=close_up_from is None
+    )
+    varies = _truth_varies(every)
+    for at, (axes, rows) in enumerate(zip(grid, map(marks.drawn_years, series), strict=True)):
+        year, means, edges = rows["year"], rows["estimate_mean"], _estimate_edges(rows)
+        marks.line(axes, year, rows["true_mean"], "Mean truth" if varies else "Truth", color=BLACK)
+        marks.line(axes, year, means, "Mean estimate", color=RED, linestyle="--")
+        marks.spread(axes, year, edges, "errors" if varies else "estimates")
+        marks.error_bars(axes, year, means, rows["estimate_mean_mcse"], RED)
+        if varies:
+            marks.error_bars(axes, year, rows["true_mean"], rows["true_mean_mcse"], BLACK)
+        _scale_estimates(axes, every if close_up_from is None else rows, at >= plain_count)
+        _finish_panel(axes, rows, means)
+    add_legend(figure, grid)
+    return figure
+
+
+def _scale_estimates(axes: Axes, rows: pd.DataFrame, is_log: bool) -> None:
+    truth, edges = rows["true_mean"], _estimate_edges(rows)
+    values = floats(np.concatenate([truth, rows["estimate_mean"], edges[0], edges[-1]]))
+    tallest = _TALLEST_ESTIMATE * truth.max() if truth.max() > 0 else np.inf
+    if is_log and truth.min() > 0:
+        low, high = max(np.nanmin(values), truth.min() / 10), min(np.nanmax(values), tallest)
+        log_scale(axes, "y", high / low)
+        axes.set_ylim(low / 1.15, high * 1.15)
+    else:
+        marks.scale_to(axes, [values], -tallest, tallest)
+
+
+def _finish_panel(axes: Axes, rows: pd.DataFrame, means: pd.Series) -> None:
+    marks.mark_off_scale(axes, rows["year"], means, RED)
+    if means.isna().all():
+        axes.text(0.5, 0.5, "No estimates", transform=axes.transAxes, ha="center")
+        axes.set_xticks([])
+
+
+def _relative_error_chart(
+    name: str, title: str, shown: list[pd.DataFrame], every: pd.DataFrame, note: str
+) -> Chart:
+    def draw() -> ReportFigure:
+        quantities = every["quantity"].nunique()
+        of = f" of {words(every['quantity'].iloc[0])}" if quantities == 1 else ""
+        figure, grid = panels(
+            _titles(shown, every),
+            "Year",
+            f"Relative error{of} (%)",
+            columns=_panel_columns(every),
+            share_y=bool(varying(every)),
+        )
+        for axes, rows in zip(grid, map(marks.drawn_years, shown), strict=True):
+            year, mean = rows["year"], 100 * rows["relative_bias"]
+            median = 100 * rows["median_relative_error"]
+            axes.axhline(0, color=BLACK, linewidth=0.8)
+            marks.line(axes, year, mean, "Mean (bias)", color=RED, linestyle="--")
+            marks.line(axes, year, median, "Median", color=BLUE, linewidth=1.2)
+            marks.spread(axes, year, [100 * rows[edge] for edge in EDGES], "errors")
+            marks.error_bars(axes, year, mean, 100 * rows["relative_bias_mcse"], RED)
+            marks.error_bars(axes, year, median, 100 * rows["median_relative_error_mcse"], BLUE)
+        for axes, rows in zip(grid, shown, strict=True):
+            alike = pd.concat(shown) if varying(every) else rows
+            values = [100 * alike[[*EDGES, "relative_bias"]]]
+            # An error that most fits make is no outlier, and gets more room.
+            usual = np.nan_to_num(130 * alike["median_relative_error"].max())
+            marks.scale_to(axes, values, -LARGEST_ERROR, np.clip(usual, *_ERROR_CEILINGS))
+            _finish_panel(axes, rows, 100 * rows["relative_bias"])
+        add_legend(figure, grid)
+        return figure
+
+    caption = f"(Estimate - truth) / truth, where the truth is not 0. {BARS}"
+    return Chart(name, title, caption + _notes(pd.concat(shown)) + note, draw)
+
+
+def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
+    lines_by = "quantity" if by_quantity else "estimator"
+    names = rows[lines_by].unique().tolist()
+    places = varying(rows, ["case", "policy"])
+    groups = split(rows, places)
+
+    def draw() -> ReportFigure:
+        shown = groups[:MOST_PANELS]
+        titles = [label(group.iloc[0], places) for group in shown]
+        height = 2.6 if len(shown) == 1 else None
+        figure, grid = panels(titles, "Year", "Coverage (%)", height=height, share_y=True)
+        for axes, group in zip(grid, shown, strict=True):
+            for at, name in enumerate(names[: marks.MOST_LINES]):
+                if len(own := group[group[lines_by] == name]):
+                    text, own = label(own.iloc[0], [lines_by]), marks.drawn_years(own)
+                    year, share = own["year"], 100 * own["coverage"]
+                    marks.line(axes, year, share, text, **marks.line_style(at))
+                    errors = 100 * own["coverage_mcse"]
+                    marks.error_bars(axes, year, share, errors, marks.colour(at))
+            marks.reference(axes, 95, "95%")
+            axes.set_ylim(-3, 103)
+        add_legend(figure, grid)
+        return figure
+
+    of = "" if by_quantity else f" for {words(' or '.join(rows['quantity'].unique()))}"
+    caption = (
+        f"The share of the 95% intervals{of} that hold the truth, among fits that give one. "
+        f"Under the dashed line, an estimator is surer than it should be. {BARS}"
+        + marks.thinning_note(rows, "summary")
+        + left_out(MOST_PANELS, len(groups), "cases and policies", "summary")
+        + left_out(marks.MOST_LINES, len(names), "estimators", "summary")
+    )
+    return Chart("coverage", "Coverage of the intervals", caption, draw)
+
+
+def _one_year_chart(main: pd.DataFrame, units: str) -> Chart:
+    rows, columns = main.head(marks.MOST_ROWS), varying(main) or ["estimator"]
+
+    def draw() -> ReportFigure:
+        names = [label(row, columns) for row in rows.to_dict("records")]
+        x_label = f"{_quantity_label(rows, units)} in {rows['year'].iloc[0]}"
+        figure, (axes,), at = marks.row_panels(names, [x_label])
+        of, edges = "errors" if _truth_varies(rows) else "estimates", _estimate_edges(rows)
+        for low, high, share, alpha in ((0, 3, 90, 0.15), (1, 2, 50, 0.28)):
+            width, text = edges[high] - edges[low], f"{share}% of {of}"
+            axes.barh(at, width, 0.55, edges[low], color=BLUE, alpha=alpha, label=text)
+        truth = "Mean truth" if _truth_varies(rows) else "Truth"
+        marks.points(axes, rows["true_mean"], at, truth, color=BLACK, marker="|", markersize=18)
+        widest = _TALLEST_ESTIMATE * rows["true_mean"].max()
+        means, errors = rows["estimate_mean"], rows["estimate_mean_mcse"]
+        marks.row_values(axes, at, means, errors, widest, "Mean estimate", RED)
+        axes.set_xlim(0, min(1.03 * axes.get_xlim()[1], widest or 1.0))
+        add_legend(figure, [axes])
+        return figure
+
+    caption = estimates_caption(rows) + left_out(len(rows), len(main), "series", "summary")
+    return Chart("estimates", "Truth against estimates", caption, draw)

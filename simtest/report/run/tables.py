@@ -1,0 +1,215 @@
+"""The tables of simulation tests, of the chain, and of tuning."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simtest.report.kit import selection
+from simtest.report.kit.content import Section, Table
+from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.tables import finished, table_of
+from simtest.report.kit.wording import Row, amount, counted, left_out, percent, with_error
+from simtest.study.store.results import Results
+
+_ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
+_MEASURES = [*_ERRORS, "coverage", "n", "failed"]
+_DEFINITIONS = (
+    "Bias is the mean of (estimate - truth) / truth, and the typical error is its median size. "
+    "Coverage is that of 95% intervals; n is the number of estimates."
+)
+_SIDE_BY_SIDE, _LATEST_YEARS, _RULES_SHOWN = 6, 15, 15
+# Each statistic's words, and whether it is a share.
+_STATISTICS = {
+    "biomass_mean": ("Spawning biomass: mean", False),
+    "biomass_sd": ("Spawning biomass: standard deviation", False),
+    "biomass_median": ("Spawning biomass: median", False),
+    "biomass_below": ("Years with spawning biomass under {}", True),
+    "yield_mean": ("Yield: mean", False),
+    "yield_sd": ("Yield: standard deviation", False),
+    "yield_median": ("Yield: median", False),
+    "yield_below": ("Years with yield under {}", True),
+    "closure": ("Years closed", True),
+    "catch_variability": ("Yearly change in catch, over mean catch", True),
+    "risk_1": ("Risk 1: mean yearly chance of being under {}", True),
+    "risk_2": ("Risk 2: chance of ever being under {}", True),
+    "risk_3": ("Risk 3: highest yearly chance of being under {}", True),
+    "quota_mean": ("Quota: mean", False),
+    "fishing_capped": ("Years at the cap on F", True),
+    "failed_assessments": ("Assessments that failed", True),
+}
+
+
+def in_units(results: Results) -> str:
+    """A sentence for a table's note."""
+    units = selection.units_of(results)
+    return f"Biomass and catch are in {units or 'the units of the input file'}."
+
+
+def error_table(title: str, rows: pd.DataFrame, note: str) -> Table:
+    """Rows of summary.csv."""
+    # What every row shares goes into the title, to keep the table narrow.
+    shared = [c for c in ("estimator", "quantity", "year") if not varying(rows, [c])]
+    title += f": {label(rows.iloc[0], shared)}" if shared else ""
+    labels = [*varying(rows), *varying(rows, ["units", "quantity", "year"])]
+    return table_of(title, rows, "summary", [*labels, *_MEASURES], f"{_DEFINITIONS} {note}")
+
+
+def run_tables(results: Results) -> Iterator[Table]:
+    """The policies' performance, then the estimators' errors."""
+    tables, units = results.tables, in_units(results)
+    if "performance" in tables:
+        yield performance_table("Performance of the policies", results, "performance")
+    every, main = selection.estimator_rows(results), selection.main_rows(results)
+    last = selection.last_year(every)
+    if len(last):
+        # Each estimator's biomass first, since a long table is cut short.
+        order = pd.Series(pd.factorize(last["quantity"])[0], last.index)
+        rows = last.loc[
+            order.where(~last.index.isin(main.index), -1).sort_values(kind="stable").index
+        ]
+        yield error_table("Errors in the last year", rows, f"{units} F is per year.")
+    if len(main) > 1 and not varying(main):
+        note = left_out(_LATEST_YEARS, len(main), "years", "summary", "last")
+        yield error_table("Errors by year", main.tail(_LATEST_YEARS), units + note)
+    if len(used := selection.last_year(selection.used_rows(results))):
+        yield error_table("Error of the last figure on which a quota rested", used, units)
+    if "ranking" in tables:
+        ranking = tables["ranking"]
+        rows = ranking[ranking["quantity"] == ranking["quantity"].iloc[0]]
+        columns = [*varying(rows), "quantity", "rank", "mean_absolute_error", "tied_with"]
+        note = (
+            "The mean size of the relative error over the years that an estimator gives. Only a "
+            "difference beyond Monte Carlo error, on the same data sets, costs a rank."
+        )
+        yield table_of("Ranking", rows, "ranking", columns, note)
+    if "differences" in tables:
+        yield _difference_table(tables["differences"])
+
+
+def _difference_table(differences: pd.DataFrame) -> Table:
+    rows = differences[differences["quantity"] == differences["quantity"].iloc[0]]
+    keys = [*selection.label_columns(rows), "versus_case", "versus_estimator"]
+    rows = rows.groupby(keys, sort=False).tail(1)
+    against = ["versus_case"] if (rows["versus_case"] != rows["case"]).any() else []
+    cases = ["case"] if against else varying(rows, ["case"])
+    columns = [*cases, *varying(rows, ["policy"]), "estimator", *against, "versus_estimator"]
+    columns += ["quantity", "year", "bias_difference", "absolute_error_difference"]
+    note = (
+        "The first minus the second, in percentage points of relative error, on the same random "
+        "numbers. A difference under two of its standard errors may be chance."
+    )
+    return table_of("Paired differences in the last year", rows, "differences", columns, note)
+
+
+def performance_table(title: str, results: Results, source: str) -> Table:
+    """Every statistic of a few policies side by side; of many, a row for each."""
+    performance, note = results.tables[source], in_units(results)
+    if results.kind == "markov":
+        note += (
+            " Biomass, yield and closure are those of the long run; the risks and the change in "
+            "catch are over the projection's years."
+        )
+    columns = list(dict.fromkeys([*varying(performance), "policy"]))
+    groups = split(performance, columns)
+    if len(groups) > _SIDE_BY_SIDE:
+        return score_table(title, selection.policy_scores(performance), source, note)
+    cells: dict[str, list[str]] = {}
+    for at, rows in enumerate(groups):
+        for row in rows.to_dict("records"):
+            name, value = _statistic(row)
+            cells.setdefault(name, [""] * len(groups))[at] = value
+    headings = ["Statistic", *(label(rows.iloc[0], columns) for rows in groups)]
+    return finished(title, headings, [[name, *row] for name, row in cells.items()], [0], note)
+
+
+def _statistic(row: Row) -> tuple[str, str]:
+    text, is_share = _STATISTICS.get(row["statistic"], (row["statistic"], False))
+    show = percent if is_share else with_error
+    return text.format(amount(row["threshold"], 6)), show(row["value"], row["mcse"])
+
+
+def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> Table:
+    """A row for each policy, from `selection.policy_scores`."""
+    labels = dict.fromkeys([*varying(scores), "policy"])
+    columns = [*labels, "units", "yield_mean", "biomass_mean", "closure", "limit", "risk_1"]
+    return table_of(title, scores, source, columns, note)
+
+
+def markov_tables(results: Results) -> Iterator[Table]:
+    yield performance_table("Performance of the policies", results, "performance")
+    peaks = results.tables["equilibrium_peaks"]
+    columns = [*varying(peaks), "curve", "value", "biomass", "fishing_mortality"]
+    note = f"{in_units(results)} Fishing mortality is per year."
+    yield table_of("Peaks of the equilibrium curves", peaks, "equilibrium_peaks", columns, note)
+
+
+def tune_tables(results: Results) -> Iterator[Table]:
+    tables, units = results.tables, in_units(results)
+    best = tables["best_rule"].assign(status=lambda rows: rows["status"].str.replace("_", " "))
+    scores = ["slope", "cutoff", "yield_mean", "risk"]
+    columns = [*varying(best), "status", *scores, "fresh_yield_mean", "fresh_risk", "max_risk"]
+    yield table_of("The best rule", best, "best_rule", columns, units)
+    if "confirmation" in tables:
+        yield performance_table("The rule on fresh replicates", results, "confirmation")
+    edge = tables["frontier"][tables["frontier"]["on_frontier"]].reset_index(drop=True)
+    step = max(1, -(-len(edge) // _RULES_SHOWN))
+    rows = edge[(edge.index % step == 0) | edge["best"]]
+    note = units + left_out(len(rows), len(edge), "rules", "frontier", "evenly spaced")
+    columns = [*varying(edge), *scores, "meets_limit", "best"]
+    yield table_of("The frontier", rows, "frontier", columns, note)
+    if "yardstick" in tables:
+        rows = tables["yardstick"]
+        columns = [*varying(rows, ["case"]), "policy", "discounted_yield", "yield_mean", "risk"]
+        yield table_of("Against the best quotas of any shape", rows, "yardstick", columns, units)
+
+
+def failure_section(results: Results, level: int = 2) -> Iterator[Section]:
+    """Failed fits by reason, for the kinds of result that fit many data sets."""
+    record, sentences = results.record, []
+    counts = pd.DataFrame()
+    if results.kind == "run":
+        series = selection.last_year(selection.main_rows(results))
+        counts = results.tables["failures"]
+        if len(series):
+            fits = counted(selection.fit_count(results, series), "fit")
+            sentences.append(f"{sum(counts['count']):,} of {fits} failed.")
+        sentences += _failed_assessments(results)
+    elif "bootstrap" in record:
+        resampled = record["bootstrap"]
+        sentences.append(
+            f"{resampled['failed']:,} of {resampled['resamples']:,} bootstrap fits failed."
+        )
+        reasons = resampled.get("failures", {})
+        counts = pd.DataFrame({"reason": list(reasons), "count": list(reasons.values())})
+    if not sentences:
+        return
+    tables = []
+    if len(counts):
+        sentences.append("A failed fit is left out of every measure, and is never drawn again.")
+        keys = [column for column in ("estimator", "reason") if column in counts]
+        totals = counts.groupby(keys, sort=False)[["count"]].sum().reset_index()
+        totals = totals.sort_values("count", ascending=False, kind="stable")
+        note = (
+            "failures.csv has them by case and policy."
+            if varying(counts, ["case", "policy"])
+            else ""
+        )
+        tables.append(table_of("Failed fits by reason", totals, "failures", note=note))
+    yield Section("Failed fits", level, sentences=sentences, tables=tables)
+
+
+def _failed_assessments(results: Results) -> list[str]:
+    if "performance" not in results.tables:
+        return []
+    performance = results.tables["performance"]
+    rows = performance[performance["statistic"] == "failed_assessments"].dropna(subset="value")
+    if rows.empty:
+        return []
+    worst = rows.sort_values("value").to_dict("records")[-1]
+    if worst["value"] == 0:
+        return ["None of the assessments that set a quota failed."]
+    where = label(worst, list(dict.fromkeys([*varying(rows), "policy"])))
+    return [
+        f"Of the assessments that set a quota, at worst {percent(worst['value'], worst['mcse'])} "
+        f"failed ({where}); the fallback then set it."
+    ]

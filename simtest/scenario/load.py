@@ -1,0 +1,135 @@
+"""A scenario file and all that it names, read into a Scenario."""
+
+import copy
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simtest.data.stock import Stock
+from simtest.errors import InputError
+from simtest.estimators.user.spec import CommandSpec, PythonSpec
+from simtest.files.spec import Spec, key_error, validate, validate_options
+from simtest.files.toml_file import read_toml
+from simtest.plugins.code import UserCode, pickle_function, read_command, read_function
+from simtest.scenario.assumed import estimator_assumptions
+from simtest.scenario.cases import Case, Scenario
+from simtest.scenario.checks import check_case
+from simtest.scenario.spec import Replicates, ScenarioSpec, Seed
+from simtest.scenario.sweep import expand
+from simtest.stock_files.load import load_stock
+
+ScenarioSource = str | PathLike[str] | Mapping[str, Any]
+Functions = Mapping[str, Callable[..., Any]]
+_PRODUCTION_MODELS = ("schaefer", "fox", "pella_tomlinson")
+
+
+class _Overrides(Spec):
+    replicates: Replicates | None
+    seed: Seed | None
+
+
+def load_scenario(
+    source: ScenarioSource,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    functions: Functions | None = None,
+) -> Scenario:
+    """Read a file, or its contents as a mapping. `functions` are further Python estimators."""
+    path = Path("scenario") if isinstance(source, Mapping) else Path(source)
+    raw = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else read_toml(path)
+    if "data" in raw and "stock" not in raw:
+        raise InputError(
+            f'{path}: this is a stock file. A scenario names one: stock = "{path.name}".'
+        )
+    if "stock" not in raw and raw.keys() & {"parameters", "tows", "fish", "hauls"}:
+        raise InputError(f"{path}: this is a survey file. Use `simtest survey` for it.")
+    given = validate_options(_Overrides, replicates=replicates, seed=seed).model_dump(
+        exclude_none=True
+    )
+    raw |= given
+    for name, function in (functions or {}).items():
+        if isinstance(raw.setdefault("estimators", {}), dict):
+            label = getattr(function, "__qualname__", type(function).__name__)
+            section = raw["estimators"].get(name, {})
+            raw["estimators"][name] = {**section, "model": "python", "function": label}
+    if not isinstance(raw.get("sweep", {}), dict):
+        raise key_error(path, "sweep", "should be a table of keys, each with a list of values.")
+
+    stocks: dict[str, Stock] = {}
+    cases, run = [], uuid.uuid4().hex
+    for name, swept, contents in expand(raw, path):
+        for key in swept:
+            if key in given:
+                raise key_error(path, f"sweep.{key}", f"cannot be swept and also set by --{key}.")
+        try:
+            spec = validate(ScenarioSpec, contents, path)
+        except InputError as error:
+            raise InputError(
+                f"{error}\n(In the sweep's case {name}.)" if swept else error
+            ) from None
+        if spec.stock is not None and spec.stock not in stocks:
+            try:
+                stocks[spec.stock] = load_stock(spec.stock, relative_to=path.parent)
+            except InputError as error:
+                raise key_error(path, "stock", str(error)) from None
+        stock = None if spec.stock is None else stocks[spec.stock]
+        case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock, {}, {})
+        check_case(case)
+        code = {
+            n: replace(c, run=run)
+            for n, c in _user_code(case, path.parent, functions or {}).items()
+        }
+        cases.append(replace(case, assumptions=estimator_assumptions(case), code=code))
+    return Scenario(path.stem, path, cases[0].spec, tuple(cases))
+
+
+def load_scenarios(
+    paths: Sequence[str | PathLike[str]], *, replicates: int | None = None, seed: int | None = None
+) -> list[Scenario]:
+    """Read every file before any is run. A wildcard, which Windows shells leave alone, works."""
+    files: dict[str, Path] = {}
+    for given in map(Path, paths):
+        is_pattern = not given.exists() and any(mark in given.name for mark in "*?")
+        for path in (is_pattern and sorted(given.parent.glob(given.name))) or [given]:
+            first = files.setdefault(path.stem.casefold(), path)
+            if first.resolve() != path.resolve():
+                raise InputError(f"{path}: its results would replace those of {first}. Rename one.")
+    return [load_scenario(path, replicates=replicates, seed=seed) for path in files.values()]
+
+
+def _with_defaults(
+    spec: ScenarioSpec, contents: dict[str, Any], stock: Stock | None, path: Path
+) -> ScenarioSpec:
+    """A stock with no biology has a production truth; no estimator and no policy is a self-test."""
+    truth = contents.setdefault("operating_model", {})
+    if stock is not None and stock.assumptions.biology is None and "model" not in truth:
+        named: list[str] = [estimator.model for estimator in spec.estimators.values()] or [
+            stock.estimator
+        ]
+        models = [model for model in named if model in _PRODUCTION_MODELS]
+        if models and "smpar" not in named:
+            truth["model"] = models[0]
+    if not spec.estimators and not spec.policies and truth.get("model") != "logistic":
+        model = truth.get("model", "smpar").replace("egg_survey", "egg_production")
+        contents["estimators"] = {model: {"model": model}}
+    return validate(ScenarioSpec, contents, path)
+
+
+def _user_code(case: Case, folder: Path, functions: Functions) -> dict[str, UserCode]:
+    code = {}
+    for name, spec in case.spec.estimators.items():
+        try:
+            if name in functions:
+                code[name] = pickle_function(functions[name], folder)
+            elif isinstance(spec, PythonSpec):
+                code[name] = read_function(spec, folder)
+            elif isinstance(spec, CommandSpec):
+                code[name] = read_command(spec, folder)
+        except (ValueError, OSError) as error:
+            key = "command" if isinstance(spec, CommandSpec) else "function"
+            raise case.error(f"estimators.{name}.{key}", str(error)) from None
+    return code

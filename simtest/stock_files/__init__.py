@@ -1,0 +1,1 @@
+"""A stock file and its tables, read into a `Stock`."""

@@ -1,0 +1,1 @@
+"""`simtest survey`, and simulated surveys."""

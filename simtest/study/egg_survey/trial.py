@@ -1,0 +1,53 @@
+"""Simulating egg production surveys, and estimating the spawning biomass from each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simtest.data.estimates import Estimates, Series, encode_status
+from simtest.egg_survey.simulation.batches import draw_surveys, estimate_surveys
+from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
+from simtest.engine.arrays import Ints
+from simtest.engine.streams import Draws
+from simtest.study.store.batch import Batch, true_key
+
+
+@dataclass(frozen=True)
+class EggTrial:
+    """See `Trial`."""
+
+    model: EggSurveyModel
+    estimators: dict[str, EggEstimatorSpec]
+    batch_size: int = 64
+
+    @property
+    def years(self) -> Ints:
+        return np.array([self.model.year])
+
+    def simulate(self, draws: Draws, labels: dict[str, str] | None) -> Batch:
+        surveys = draw_surveys(self.model, draws)
+        batch = Batch({true_key("spawning_biomass"): surveys.true_biomass[:, None]})
+        for name, spec in self.estimators.items():
+            found = estimate_surveys(surveys, spec, draws)
+            series = Series(
+                *(v[:, None] for v in (found.biomass, found.se, found.lower, found.upper))
+            )
+            objective = np.full(len(draws), np.nan)
+            estimates = Estimates(
+                *encode_status(found.statuses), {"spawning_biomass": series}, objective
+            )
+            batch.add_estimates(name, estimates)
+        if labels is not None:
+            truth = {
+                "replicate": range(len(draws)),
+                "year": self.model.year,
+                "quantity": "spawning_biomass",
+            }
+            tables = {f"synthetic_{name}": table for name, table in surveys.tables().items()}
+            tables["truth"] = pd.DataFrame({**truth, "value": surveys.true_biomass})
+            for name, table in tables.items():
+                batch.add_data(
+                    name, table.assign(replicate=table["replicate"] + draws.start + 1), labels
+                )
+        return batch

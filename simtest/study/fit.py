@@ -1,0 +1,137 @@
+"""`simtest fit`: a stock's assessment, with its bootstrap and diagnostics, as results."""
+
+from collections import Counter
+from typing import Annotated, Any, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from simtest.assessment import peels, residual_tests, surface
+from simtest.assessment import tables as fit_tables
+from simtest.assessment.bootstrap import bootstrap
+from simtest.assessment.diagnostic import Diagnostic
+from simtest.assessment.real_fit import RealFit, fit_real
+from simtest.assessment.warnings import bootstrap_warnings, data_warnings
+from simtest.data.assumptions import BuiltInModel
+from simtest.data.checks import require_age_structure
+from simtest.data.estimates import Estimates
+from simtest.data.stock import Stock
+from simtest.engine.batches import Progress, Workers
+from simtest.errors import SimtestError
+from simtest.estimators.built_in import built_in
+from simtest.files.spec import Shape, Spec
+from simtest.scenario.cases import data_hash, describe_stock
+from simtest.scenario.spec import Seed
+from simtest.study.store.results import Results
+
+_GROWTH_CURVES = ("logistic", "richards")
+# For each peel's bias correction, if no bootstrap was asked for; and at most.
+_PEEL_RESAMPLES, _MOST_PEEL_RESAMPLES = 200, 2000
+
+
+class FitOptions(Spec):
+    """The options of `simtest fit`."""
+
+    estimator: BuiltInModel
+    bootstrap: Annotated[int, Field(ge=0, le=200_000)]
+    diagnostics: bool
+    peels: Annotated[int, Field(ge=1)]
+    seed: Seed
+    shape: Shape | None
+    use_catches: bool
+
+    @model_validator(mode="after")
+    def _suit_the_estimator(self) -> Self:
+        if self.bootstrap == 1:
+            raise ValueError("bootstrap must be 0, for none, or at least 2.")
+        if self.shape is not None and self.estimator not in ("pella_tomlinson", "richards"):
+            raise ValueError("only pella_tomlinson and richards take a shape.")
+        if not self.use_catches and self.estimator not in _GROWTH_CURVES:
+            raise ValueError("only logistic and richards can leave out the catches.")
+        return self
+
+
+def assess(
+    stock: Stock, options: FitOptions, workers: Workers, progress: Progress | None
+) -> Results:
+    """Fit the stock. If the fit fails, the results hold its status and no numbers."""
+    if options.estimator == "smpar":
+        require_age_structure(stock.assumptions, stock.data, stock.path)
+    estimator = built_in(
+        options.estimator, stock.assumptions, options.shape, use_catches=options.use_catches
+    )
+    fit = fit_real(estimator, stock.data)
+    record: dict[str, Any] = {
+        "status": fit.status,
+        "objective": fit.objective,
+        "parameters": estimator.describe(stock.data, fit.parameters) if fit.converged else {},
+        "estimator": options.estimator,
+        "description": stock.name,
+        "units": stock.units,
+        "file": stock.path.as_posix(),
+        "options": options.model_dump(),
+        "stock": describe_stock(stock),
+        "data_hash": data_hash(stock),
+        "warnings": list(stock.notes),
+    }
+    if not fit.converged:
+        return Results(
+            "fit", stock.path.stem, record, {"estimates": fit_tables.estimate_table(fit, None)}
+        )
+    resamples = None
+    if options.bootstrap:
+        resamples = bootstrap(
+            estimator, stock.data, fit.estimates, options.bootstrap, options.seed, workers, progress
+        )
+        record["bootstrap"] = _count_resamples(stock, resamples)
+    tables = {
+        "estimates": fit_tables.estimate_table(fit, resamples),
+        "parameters": fit_tables.parameter_table(fit, resamples),
+        "residuals": residual_tests.residual_table(fit),
+        "catches": pd.DataFrame({"year": stock.data.years, "catch": stock.data.catch[0]}),
+    }
+    if (correlations := fit_tables.correlation_table(fit, resamples)) is not None:
+        tables["correlations"] = correlations
+    if options.estimator in _GROWTH_CURVES:
+        from simtest.estimators.growth_curve.estimator import GrowthCurve, curve_tables
+
+        assert isinstance(estimator, GrowthCurve)
+        tables |= curve_tables(estimator, stock.data, fit.parameters)
+    if options.diagnostics:
+        found = _diagnose(fit, tables["residuals"], options, workers)
+        outcomes = {True: "pass", False: "fail", None: "not tested"}
+        rows = [(d.name, outcomes[d.passed], d.verdict) for d in found]
+        tables["diagnostics"] = pd.DataFrame(rows, columns=["diagnostic", "outcome", "verdict"])
+        tables |= {name: table for d in found for name, table in d.tables.items()}
+    record["warnings"] += data_warnings(fit)
+    if resamples is not None:
+        record["warnings"] += bootstrap_warnings(fit, tables["estimates"], resamples)
+    return Results("fit", stock.path.stem, record, tables)
+
+
+def _count_resamples(stock: Stock, resamples: Estimates) -> dict[str, Any]:
+    failures = Counter(resamples.reasons[code] for code in resamples.status[~resamples.converged])
+    if resamples.converged.sum() < 2:
+        reason = failures.most_common(1)[0][0]
+        raise SimtestError(f"{stock.path}: too few bootstrap fits converged: {reason}.")
+    return {
+        "resamples": len(resamples.status),
+        "failed": failures.total(),
+        "failures": dict(failures),
+    }
+
+
+def _diagnose(
+    fit: RealFit, residuals: pd.DataFrame, options: FitOptions, workers: Workers
+) -> list[Diagnostic]:
+    resamples = min(options.bootstrap or _PEEL_RESAMPLES, _MOST_PEEL_RESAMPLES)
+    return [
+        residual_tests.goodness_of_fit(residuals),
+        residual_tests.outliers(residuals),
+        residual_tests.runs_test(residuals),
+        peels.retrospective(fit, options.peels, resamples, options.seed, workers),
+        peels.hindcast(fit, options.peels),
+        surface.sensitivity(fit),
+        surface.profiles(fit),
+        surface.jitter(fit, options.seed),
+    ]

@@ -1,0 +1,1 @@
+"""Batches, results and their folder on disk."""

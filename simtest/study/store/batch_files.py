@@ -1,0 +1,138 @@
+"""Finished batches on disk: what a run resumes from, and what summaries are read from.
+
+A file is a line of JSON and then the arrays, each year's replicates in one run, so that one year
+of a million replicates can be read without the others. A checksum shows a torn file.
+"""
+
+import json
+import threading
+import zlib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from simtest.engine.arrays import Floats
+from simtest.study.store.batch import Batch, Key
+
+_SUFFIX = ".batch"
+# Two threads that both make many small reads spend their time handing over the GIL.
+_ONE_READER = threading.Lock()
+_Place = tuple[int, int, int]  # offset in the file, years, rows
+
+
+def discard_batches(folder: Path, *, keep: str = "\0") -> None:
+    """Remove the batch files in a folder, apart from those whose names start with `keep`."""
+    for path in folder.glob(f"*{_SUFFIX}*"):
+        if not path.name.startswith(keep):
+            path.unlink(missing_ok=True)
+
+
+@dataclass(frozen=True)
+class BatchStore:
+    """The batches of one trial. `name` tells them from those of any other trial or run."""
+
+    folder: Path
+    name: str
+    parts: list[range]
+
+    def save(self, part: range, batch: Batch) -> None:
+        blocks: list[Any] = [np.ascontiguousarray(table.T) for table in batch.arrays.values()]
+        blocks += batch.data.values()
+        header = {
+            "arrays": [[*key, *table.shape[::-1]] for key, table in batch.arrays.items()],
+            "data": {name: len(text) for name, text in batch.data.items()},
+            "reasons": batch.reasons,
+            "loop_failures": batch.loop_failures,
+        }
+        path, checksum = self._path(part), 0
+        partial = path.with_name(path.name + ".partial")
+        with partial.open("wb") as file:
+            for block in [json.dumps(header).encode() + b"\n", *blocks]:
+                file.write(block)
+                checksum = zlib.crc32(block, checksum)
+            file.write(checksum.to_bytes(4, "little"))
+        partial.replace(path)
+
+    def is_whole(self, part: range) -> bool:
+        try:
+            contents = self._path(part).read_bytes()
+        except OSError:
+            return False
+        return (
+            len(contents) > 4 and zlib.crc32(contents[:-4]).to_bytes(4, "little") == contents[-4:]
+        )
+
+    def batches(
+        self, keys: Collection[Key] | None = None, *, data: bool = False
+    ) -> Iterator[tuple[range, Batch]]:
+        """Each batch in order, with only the arrays in `keys`, if given."""
+        for part in self.parts:
+            with self._path(part).open("rb") as file:
+                header, places, end = _read_header(file)
+                batch = Batch(reasons=header["reasons"], loop_failures=header["loop_failures"])
+                for key, (offset, years, rows) in places.items():
+                    if keys is None or key in keys:
+                        batch.arrays[key] = _read(file, offset, years, rows).T
+                if data:
+                    file.seek(end)
+                    batch.data = {name: file.read(size) for name, size in header["data"].items()}
+            yield part, batch
+
+    @cached_property
+    def keys(self) -> frozenset[Key]:
+        """The arrays that any batch has."""
+        return frozenset(key for places in self._places for key in places)
+
+    def years(self, keys: Collection[Key], years: range) -> dict[Key, Floats]:
+        """Some years of some arrays, [year, replicate]; one column if all replicates share it."""
+        tables, count = {}, self.parts[-1].stop
+        for key in self.keys.intersection(keys):
+            is_shared = len(self.parts[0]) > 1 and self._places[0].get(key, (0, 0, 0))[2] == 1
+            tables[key] = np.empty((len(years), 1 if is_shared else count))
+        with _ONE_READER:
+            self._fill(tables, years)
+        return tables
+
+    def _fill(self, tables: dict[Key, Floats], years: range) -> None:
+        for part, places in zip(self.parts, self._places, strict=True):
+            with self._path(part).open("rb", buffering=0) as file:
+                for key, table in tables.items():
+                    if key not in places:
+                        table[:, part.start : part.stop] = np.nan
+                    elif part.start < table.shape[1]:
+                        offset, _, rows = places[key]
+                        block = _read(file, offset + 8 * years.start * rows, len(years), rows)
+                        table[:, part.start : part.stop] = block
+
+    @cached_property
+    def _places(self) -> list[dict[Key, _Place]]:
+        found: list[dict[Key, _Place]] = []
+        for part in self.parts:
+            with self._path(part).open("rb") as file:
+                places = _read_header(file)[1]
+            found.append(found[-1] if found and found[-1] == places else places)
+        return found
+
+    def _path(self, part: range) -> Path:
+        return self.folder / f"{self.name}-{part.start}-{part.stop}{_SUFFIX}"
+
+
+def _read_header(file: BinaryIO) -> tuple[dict[str, Any], dict[Key, _Place], int]:
+    header, places = json.loads(file.readline()), {}
+    offset = file.tell()
+    for owner, quantity, part, years, rows in header["arrays"]:
+        places[owner, quantity, part] = (offset, years, rows)
+        offset += 8 * years * rows
+    return header, places, offset
+
+
+def _read(file: Any, offset: int, years: int, rows: int) -> Floats:
+    table = np.empty((years, rows))
+    file.seek(offset)
+    if file.readinto(table) != table.nbytes:
+        raise OSError(f"{file.name} was cut short while it was in use")
+    return table

@@ -1,0 +1,102 @@
+"""The results of any command, as a record and tables, and their form on disk."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any, Literal
+
+import pandas as pd
+
+from simtest.errors import InputError
+from simtest.files.csv_text import read_own_csv, text_columns, write_csv
+from simtest.version import __version__
+
+FORMAT_VERSION = 1
+Kind = Literal["run", "markov", "fit", "tune", "survey"]
+# `run` and `markov` both write performance.csv, so they share a record and replace each other.
+RECORD_FILES: dict[Kind, str] = {
+    "run": "run.json",
+    "markov": "run.json",
+    "fit": "fit.json",
+    "tune": "tune.json",
+    "survey": "survey.json",
+}
+_LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "joblib")
+
+
+@dataclass(frozen=True)
+class Results:
+    """Everything that a command found. Reports are made from this alone."""
+
+    kind: Kind
+    name: str  # the input file's stem
+    record: dict[str, Any]  # JSON values; "warnings" is a list of sentences
+    tables: dict[str, pd.DataFrame]  # each is stored as NAME.csv
+    large_tables: dict[str, Path] = field(default_factory=dict)  # Parquet files, read on demand
+
+
+def library_versions() -> dict[str, str]:
+    """The versions on which the last digits of a result can depend."""
+    found = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"simtest": __version__, "python": python_version(), **found}
+
+
+def write_results(results: Results, folder: Path) -> None:
+    """Write the record and the tables into an existing folder."""
+    for name, table in results.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    record = {
+        "format_version": FORMAT_VERSION,
+        "kind": results.kind,
+        "name": results.name,
+        "versions": library_versions(),
+        **results.record,
+        "tables": {name: {"text_columns": text_columns(t)} for name, t in results.tables.items()},
+        "large_tables": sorted(results.large_tables),
+    }
+    text = json.dumps(_without_nan(record), indent=2, allow_nan=False)
+    (folder / RECORD_FILES[results.kind]).write_text(text + "\n", encoding="utf-8")
+
+
+def refuse_newer(record: Mapping[str, Any], path: Path) -> None:
+    """Raise an InputError if a later simtest wrote this record in a format of its own."""
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {record['format_version']} is newer than this simtest "
+            f"reads ({FORMAT_VERSION}). Upgrade simtest to open it."
+        )
+
+
+def read_results(record_file: Path) -> Results:
+    """Open the results that a record file describes."""
+    folder = record_file.parent
+    try:
+        record = json.loads(record_file.read_text(encoding="utf-8-sig"))
+        refuse_newer(record, record_file)
+        listed, large = record.pop("tables"), record.pop("large_tables")
+        kind, name = record.pop("kind"), record.pop("name")
+        if kind not in RECORD_FILES or not all(re.fullmatch(r"\w+", n) for n in [*listed, *large]):
+            raise ValueError("it names an unknown kind of result or table")
+        tables = {
+            table: read_own_csv(folder / f"{table}.csv", about["text_columns"])
+            for table, about in listed.items()
+        }
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{record_file}: these results cannot be opened: {cause}") from None
+    return Results(kind, name, record, tables, {n: folder / f"{n}.parquet" for n in large})
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,146 @@
+"""performance.csv and trajectories.csv: what a policy did to the stock and the yield.
+
+The years of a replicate are correlated, so every standard error is taken over replicates: of each
+replicate's own average, or of the linearised form of a statistic that is not an average.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from simtest.engine.arrays import Floats
+from simtest.engine.batches import cut
+from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantiles
+from simtest.engine.running import RunningMeans, exact_quantiles, row_means
+from simtest.scenario.checks import TRUTH
+from simtest.study.simulate.simulations import Unit
+from simtest.study.store.batch import Key, policy_key, true_key
+from simtest.study.summarise.summary import Row
+
+STATISTICS = (
+    *(f"{of}_{what}" for of in ("biomass", "yield") for what in ("mean", "sd", "median", "below")),
+    *("closure", "catch_variability", "risk_1", "risk_2", "risk_3"),
+    *("quota_mean", "fishing_capped", "failed_assessments"),
+)
+_BIOMASS, _CATCH = true_key("spawning_biomass"), policy_key("catch")
+TRAJECTORY_PERCENTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
+_KEPT_VALUES = 2_000_000
+
+
+class _CountedYears:
+    """A unit's years after the burn-in, as many times over as the statistics need."""
+
+    def __init__(self, unit: Unit, years: int) -> None:
+        self._store, self._years = unit.store, years
+        self.values = years * unit.case.spec.replicates
+        self._kept: dict[Key, list[Floats]] = {}
+
+    def batches(self, key: Key) -> Iterator[Floats]:
+        if key in self._kept:
+            return iter(self._kept[key])
+        read = (batch.arrays[key][:, -self._years :] for _, batch in self._store.batches([key]))
+        if self.values > _KEPT_VALUES or key not in (_BIOMASS, _CATCH):
+            return read
+        self._kept[key] = list(read)
+        return iter(self._kept[key])
+
+    def average(self, of: Callable[..., Floats], *keys: Key) -> Figure:
+        """The mean over replicates of `of`, which gives a number for each replicate of a batch."""
+        means = RunningMeans(1)
+        for tables in zip(*map(self.batches, keys), strict=True):
+            means.add(of(*tables)[:, None].astype(float))
+        return float(means.mean[0]), float(means.mcse[0])
+
+    def share_below(self, key: Key, threshold: float) -> Figure:
+        return self.average(lambda table: (table < threshold).mean(axis=1), key)
+
+
+def performance_rows(unit: Unit) -> list[Row]:
+    """Every statistic of one case under one policy."""
+    projection, world = unit.case.spec.projection, unit.world
+    assert projection is not None and world is not None
+    years = _CountedYears(unit, projection.years - projection.burn_in)
+    limit = [] if projection.biomass_limit is None else [projection.biomass_limit]
+    figures = [
+        *_distribution(years, "biomass", _BIOMASS, [*projection.biomass_thresholds, *limit]),
+        *_distribution(years, "yield", _CATCH, projection.yield_thresholds),
+        ("closure", math.nan, years.average(row_means, policy_key("closed"))),
+        ("catch_variability", math.nan, _catch_variability(years)),
+    ]
+    for threshold in projection.limits(world.default_limit):
+        by_year = sum((table < threshold).sum(axis=0) for table in years.batches(_BIOMASS))
+        ever = sum((table < threshold).any(axis=1).sum() for table in years.batches(_BIOMASS))
+        figures += [
+            ("risk_1", threshold, years.share_below(_BIOMASS, threshold)),
+            ("risk_2", threshold, proportion(ever, unit.case.spec.replicates)),
+            ("risk_3", threshold, proportion(np.max(by_year), unit.case.spec.replicates)),
+        ]
+    figures += [
+        ("quota_mean", math.nan, years.average(row_means, policy_key("quota"))),
+        ("fishing_capped", math.nan, years.average(row_means, policy_key("capped"))),
+    ]
+    if projection.informed_by != TRUTH:
+        figures.append(
+            ("failed_assessments", math.nan, years.average(row_means, policy_key("failed")))
+        )
+    return [
+        {**unit.labels, "statistic": name, "threshold": threshold, "value": value, "mcse": error}
+        for name, threshold, (value, error) in figures
+    ]
+
+
+def _distribution(
+    years: _CountedYears, name: str, key: Key, thresholds: list[float]
+) -> Iterator[tuple[str, float, Figure]]:
+    mean, mean_error = years.average(row_means, key)
+    variance, variance_error = years.average(lambda table: row_means((table - mean) ** 2), key)
+    # The mean of a constant is a rounding away from it, which is no spread.
+    sd = math.sqrt(variance) if variance > (1e-12 * mean) ** 2 else 0.0
+    yield f"{name}_mean", math.nan, (mean, mean_error)
+    yield f"{name}_sd", math.nan, (sd, variance_error / (2 * sd) if sd else 0.0)
+    (median,) = exact_quantiles(lambda: years.batches(key), years.values, [0.5])
+    # Woodruff's method: the error of the share under the median, read back through the quantiles.
+    margin = NORMAL_95 * years.share_below(key, median)[1]
+    if mean_error > 0:  # every replicate may have just half its years under the median
+        margin = max(margin, 1 / years.values)
+    low = high = math.nan
+    if not math.isnan(margin):
+        low, high = exact_quantiles(
+            lambda: years.batches(key), years.values, [0.5 - margin, 0.5 + margin]
+        )
+    yield f"{name}_median", math.nan, (float(median), (high - low) / (2 * NORMAL_95))
+    for threshold in sorted(set(thresholds)):
+        yield f"{name}_below", threshold, years.share_below(key, threshold)
+
+
+def _catch_variability(years: _CountedYears) -> Figure:
+    def change(catch: Floats) -> Floats:
+        return row_means(np.abs(np.diff(catch, axis=1)))
+
+    mean = years.average(row_means, _CATCH)[0]
+    if not mean > 0:
+        return math.nan, math.nan
+    ratio = years.average(change, _CATCH)[0] / mean
+    return ratio, years.average(lambda catch: change(catch) - ratio * row_means(catch), _CATCH)[
+        1
+    ] / mean
+
+
+def trajectory_rows(unit: Unit) -> list[Row]:
+    """The spread over replicates of spawning biomass, F and catch, year by year."""
+    assert unit.world is not None
+    rows, all_years = [], unit.trial.years
+    for quantity, key, years in (
+        ("spawning_biomass", _BIOMASS, all_years),
+        ("fishing_mortality", true_key("fishing_mortality"), all_years),
+        ("catch", _CATCH, all_years[unit.world.past_years :]),
+    ):
+        for chunk in cut(len(years), max(1, _KEPT_VALUES // 2 // unit.case.spec.replicates)):
+            for at, values in zip(chunk, unit.store.years([key], chunk)[key], strict=True):
+                row = {**unit.labels, "quantity": quantity, "year": int(years[at])}
+                figures = quantiles(values, list(TRAJECTORY_PERCENTILES.values()))
+                for name, figure in zip(TRAJECTORY_PERCENTILES, figures, strict=True):
+                    row[name], row[f"{name}_mcse"] = figure
+                rows.append(row)
+    return rows

@@ -1,0 +1,127 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import simtest
+from simtest.estimators.production.estimator import Production
+from simtest.stock_files.load import load_stock
+from tests.support import cli, rows
+from tests.twins.fitting import hessian, jacobian
+from tests.twins.production_fit import NaiveProduction
+
+
+def pooled_stock(folder, shape=1.0, noise=0.05):
+    """A stock with no biology, fished down and let up again; r = 0.4, K = 1000, B[1] = 900."""
+    random, biomass, table = np.random.default_rng(3), 900.0, []
+    for year, harvest in enumerate([0.05] * 4 + [0.4] * 10 + [0.0, *[0.05] * 11] + [0.25] * 6):
+        growth = -np.log(biomass / 1000) if shape == 0 else (1 - (biomass / 1000) ** shape) / shape
+        after = biomass * (1 + 0.4 * growth - harvest)
+        cpue, survey = np.exp(random.normal(0, noise, 2)) * [
+            0.01 * biomass,
+            np.sqrt(biomass * after),
+        ]
+        table.append((1990 + year, harvest * biomass, cpue, survey if year % 3 else np.nan))
+        biomass = after
+    pd.DataFrame(table, columns=["year", "catch", "cpue", "survey"]).to_csv(
+        folder / "pool.csv", index=False
+    )
+    (folder / "pool.toml").write_text(
+        f'data = "pool.csv"\n[indices.cpue]\nweight = 2.0\n'
+        f"[indices.survey]\ntime = 0.5\ncv = {noise}\n"
+    )
+    return folder / "pool.toml"
+
+
+@pytest.mark.parametrize("shape", [1.0, 0.0, 2.5, None])
+def test_the_optimum_and_its_errors_agree_with_the_twin(tmp_path, shape):
+    stock = load_stock(pooled_stock(tmp_path, 1.5 if shape is None else shape))
+    estimator, twin = (
+        Production(stock.assumptions, shape),
+        NaiveProduction(stock.assumptions, stock.data, shape),
+    )
+    fit = estimator.fit(stock.data)
+    best = fit.parameters[0]
+    assert fit.objective[0] == pytest.approx(twin.objective(best), abs=1e-8)
+    assert twin.fit(best).fun > fit.objective[0] - 1e-7
+    curvature = hessian(twin.objective, best, step=2e-6)
+    np.testing.assert_allclose(
+        np.linalg.inv(estimator.covariance(stock.data, best)),
+        curvature,
+        atol=1e-4 * curvature.max(),
+    )
+    slopes = jacobian(twin.quantities, best, step=1e-6)[0]
+    variance = np.einsum("yi,ij,yj->y", slopes, estimator.covariance(stock.data, best), slopes)
+    np.testing.assert_allclose(fit.quantities["biomass"].se[0], np.sqrt(variance), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "msy"),
+    [("schaefer", 1, 100), ("fox", 0, 400 / np.e), ("pella_tomlinson", 2, 400 / 3**1.5)],
+)
+def test_near_exact_data_recover_the_parameters(tmp_path, name, shape, msy):
+    found = simtest.fit(pooled_stock(tmp_path, shape, noise=2e-4), estimator=name).parameters
+    wanted = {
+        "r": 0.4,
+        "K": 1000,
+        "initial_biomass": 900,
+        "msy": msy,
+        "shape": shape,
+        "q_cpue": 0.01,
+    }
+    assert {key: found[key] for key in wanted} == pytest.approx(wanted, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "wanted", "objective", "tolerance"),
+    [
+        ("yellowfin", "schaefer", (0.2349, 2_106_824, 2_257_885, 123_734), -7.934055, 1e-3),
+        ("abalone", "schaefer", (0.38948, 9128.5, 3384.98), -41.37511, 1e-3),
+        ("abalone", "fox", (0.206, 11_300, 3230.8, 856), None, 3e-3),
+        (
+            "albacore",
+            "schaefer",
+            (0.30824, 251.54, 289.50, 19.384),
+            11.5 * (np.log(2 * np.pi * 0.2666322 / 23) + 1),
+            1e-3,
+        ),
+    ],
+)
+def test_other_people_s_fits_are_reproduced(
+    outside, tmp_path, name, model, wanted, objective, tolerance
+):
+    data = (outside / "production" / f"{name}.csv").resolve().as_posix()
+    (tmp_path / "stock.toml").write_text(f'data = "{data}"\n[indices.cpue]\n')
+    fit = simtest.fit(tmp_path / "stock.toml", estimator=model)
+    found = [fit.parameters[key] for key in ("r", "K", "initial_biomass", "msy")]
+    assert found[: len(wanted)] == pytest.approx(wanted, rel=tolerance)
+    assert objective is None or fit.objective == pytest.approx(objective, abs=1e-5)
+
+
+def test_fit_gives_biomass_alone_with_its_bootstrap_and_diagnostics(tmp_path):
+    fit = simtest.fit(pooled_stock(tmp_path), estimator="schaefer", bootstrap=400, diagnostics=True)
+    assert set(fit.estimates["quantity"]) == {"biomass"}
+    assert (fit.estimates["bootstrap_se"] / fit.estimates["se"]).between(0.8, 1.6).all()
+    assert len(fit.diagnostics) == 8
+    assert rows(fit.diagnostics, diagnostic="profiles")["outcome"].item() == "pass"
+    assert "only the catches inform the scale" in fit.warnings[0]
+
+
+def test_a_stock_with_no_biology_is_tested_against_a_production_truth(tmp_path):
+    path = pooled_stock(tmp_path, noise=0.02)
+    result = simtest.run(
+        {"stock": str(path), "replicates": 500, "estimators": {"s": {"model": "schaefer"}}}
+    )
+    summary = rows(result.summary)
+    assert set(summary["quantity"]) == {"biomass"}
+    np.testing.assert_allclose(
+        summary["true_mean"], simtest.fit(path, estimator="schaefer").estimates["estimate"]
+    )
+    assert summary["relative_bias"].abs().max() < 0.01
+    assert summary["failed"].max() == 0
+
+
+def test_smpar_on_a_stock_with_no_biology_names_the_way_out(tmp_path):
+    ran = cli("fit", pooled_stock(tmp_path), "--out", tmp_path / "out")
+    assert ran.code == 2
+    assert "biology" in ran.err
+    assert "schaefer" in ran.err
