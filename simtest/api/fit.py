@@ -7,7 +7,7 @@ from simtest.data.estimates import CONVERGED
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import SimtestError
 from simtest.files.spec import validate_options
-from simtest.stock_files.load import load_stock
+from simtest.scenario.stock import open_stock
 from simtest.study.fit import FitOptions, assess
 
 
@@ -60,7 +60,7 @@ def fit(
     The estimator is the stock file's, which is "smpar" unless it names another. With `out`,
     results go to `out/<file's stem>/`. A fit that fails raises SimtestError.
     """
-    workers, loaded = Workers(jobs), load_stock(stock)
+    workers, loaded = Workers(jobs), open_stock(stock)
     options = validate_options(
         FitOptions,
         estimator=estimator or loaded.estimator,

@@ -8,7 +8,7 @@ from simtest.files.spec import did_you_mean
 from simtest.markov.grid import build_grid
 from simtest.markov.spec import MarkovGrid
 from simtest.operating.logistic.spec import LogisticModel
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from simtest.scenario.load import ScenarioSource, load_scenario
 from simtest.scenario.projection import Projection
 from simtest.study.markov.case import MarkovCase
@@ -40,7 +40,7 @@ class MarkovResult(Result):
         grid = build_grid(model, MarkovGrid(**about["markov"]))
         setup = MarkovCase(model, Projection(**about["projection"]), grid)
         return pd.DataFrame(
-            setup.chain(Policy(**policies[policy])).matrix[1:, 1:],
+            setup.chain(PlainPolicy(**policies[policy])).matrix[1:, 1:],
             index=pd.Index(grid.states, name="from_biomass"),
             columns=pd.Index(grid.states, name="to_biomass"),
         )

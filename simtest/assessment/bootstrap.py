@@ -17,6 +17,7 @@ import numpy as np
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series, join_estimates
 from simtest.data.noise import observation_draws
+from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
@@ -111,8 +112,9 @@ def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         mean, variance = moments(np.ascontiguousarray(ordered))
         sd = np.sqrt(variance)
-        corrected, cv = best if quantity == "fishing_mortality" else 2 * best - mean, sd / mean
-        if quantity == "recruitment":
+        correction = QUANTITIES[quantity].correction
+        corrected, cv = best if correction == "none" else 2 * best - mean, sd / mean
+        if correction == "log":
             log_mean, log_variance = moments(np.log(np.ascontiguousarray(ordered)))
             corrected = np.exp(2 * np.log(best) - log_mean + log_variance / 2)
             cv = np.sqrt(np.expm1(log_variance))

@@ -9,6 +9,7 @@ import pandas as pd
 from simtest.assessment.bootstrap import bootstrap, correct
 from simtest.assessment.diagnostic import Diagnostic, listed
 from simtest.assessment.real_fit import RealFit, fit_real
+from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Workers
 
@@ -84,7 +85,7 @@ def _peel_rows(fit: RealFit, resamples: int, seed: int, workers: Workers) -> pd.
         found = correct(quantity, series.estimate, refits.quantities[quantity].estimate[None])
         error = found.sd[0] / math.sqrt(max(refits.converged.sum(), 1))
         columns = {"estimate": series.estimate[0], "corrected": found.corrected[0]}
-        columns["corrected_mcse"] = error * (quantity != "fishing_mortality")
+        columns["corrected_mcse"] = np.where(QUANTITIES[quantity].correction == "none", 0.0, error)
         parts.append(pd.DataFrame({"quantity": quantity, "year": fit.data.years, **columns}))
     return pd.concat(parts)
 

@@ -26,7 +26,7 @@ def sensitivity(fit: RealFit) -> Diagnostic:
     """Refit with each weight multiplied by 0, 1/2, 2 and 10."""
     best, rows = fit.biomass.estimate[0], []
     for component, factor, assumptions in _reweighted(fit):
-        refit = fit_real(replace(fit.estimator, assumptions=assumptions), fit.data)  # type: ignore[type-var]
+        refit = fit_real(replace(fit.estimator, assumptions=assumptions), fit.data)
         change = refit.biomass.estimate[0] - best
         rows.append(
             {

@@ -6,6 +6,7 @@ import pandas as pd
 from simtest.assessment.bootstrap import correct
 from simtest.assessment.real_fit import RealFit
 from simtest.data.estimates import Estimates
+from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats, kernel_floats
 from simtest.engine.monte_carlo import NORMAL_95, moments, quantiles
 from simtest.estimators.limits import LARGEST_LOG_ERROR
@@ -34,14 +35,14 @@ def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
 
 def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFrame:
     found = correct(quantity, best[None], values[None])
-    rows = []
+    rows, correction = [], QUANTITIES[quantity].correction
     with np.errstate(all="ignore"):
         for year, column in enumerate(kernel_floats(values.T)):
             corrected, average, sd, cv, lower, upper = (float(part[0, year]) for part in found)
             sample = moments(column)
             mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
-            corrected_error = 0.0 if quantity == "fishing_mortality" else mean_error
-            if quantity == "recruitment":
+            corrected_error = 0.0 if correction == "none" else mean_error
+            if correction == "log":
                 logs = np.log(column)
                 corrected_error = (
                     corrected * moments((logs - logs.mean()) ** 2 / 2 - logs).mean()[1]

@@ -8,7 +8,6 @@ from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
 from simtest.files.tables.cells import is_percentage, readings
 
-BuiltInModel = Literal["smpar", "schaefer", "fox", "pella_tomlinson", "logistic", "richards"]
 # A number, or the name of a curve, of a column, or of an estimated entry.
 AgeEntry = NonNegative | str
 Selectivity = list[AgeEntry] | Literal["maturity"]
@@ -75,3 +74,9 @@ class Assumptions(Spec):
     estimated: dict[str, EstimatedEntry] = {}
     indices: dict[str, IndexSpec]
     unfilled: list[str] = []  # the keys that the stock file still marks FILL_IN
+
+    def with_indices(self, indices: dict[str, IndexSpec]) -> "Assumptions":
+        """These indices in place of its own, with only the estimated entries that they use."""
+        lists = [i.selectivity for i in indices.values() if isinstance(i.selectivity, list)]
+        estimated = {n: e for n, e in self.estimated.items() if any(n in used for used in lists)}
+        return self.model_copy(update={"indices": indices, "estimated": estimated})

@@ -8,20 +8,20 @@ from simtest.data.assumptions import FILL_IN, Assumptions, Biology
 from simtest.data.data_sets import DataSets
 from simtest.errors import InputError
 from simtest.files.limits import MAX_AGES
-from simtest.files.spec import Faults, did_you_mean
+from simtest.files.spec import Problems, did_you_mean
 
 
 def check_assumptions(assumptions: Assumptions, data: DataSets, source: Path | str) -> None:
     """Raise one InputError that lists every way in which the assumptions do not fit together."""
-    faults = [
-        *_name_faults(assumptions, data),
-        *_curve_faults(assumptions, data),
-        *_index_faults(assumptions, data),
+    problems = [
+        *_name_problems(assumptions, data),
+        *_curve_problems(assumptions, data),
+        *_index_problems(assumptions, data),
     ]
     if assumptions.biology is not None:
-        faults += _biology_faults(assumptions.biology)
-    if faults:
-        raise InputError("\n".join(f"{source}: {key}: {problem}" for key, problem in faults))
+        problems += _biology_problems(assumptions.biology)
+    if problems:
+        raise InputError("\n".join(f"{source}: {key}: {problem}" for key, problem in problems))
 
 
 def require_age_structure(assumptions: Assumptions, data: DataSets, source: Path | str) -> None:
@@ -60,7 +60,7 @@ def require_age_structure(assumptions: Assumptions, data: DataSets, source: Path
         raise InputError("\n".join(lines))
 
 
-def named_entries(assumptions: Assumptions) -> Faults:
+def named_entries(assumptions: Assumptions) -> Problems:
     """The key and the name of each maturity or selectivity entry that is not a number."""
     lists = {
         f"indices.{name}.selectivity": i.selectivity for name, i in assumptions.indices.items()
@@ -72,7 +72,7 @@ def named_entries(assumptions: Assumptions) -> Faults:
             yield from ((key, entry) for entry in entries if isinstance(entry, str))
 
 
-def _name_faults(assumptions: Assumptions, data: DataSets) -> Faults:
+def _name_problems(assumptions: Assumptions, data: DataSets) -> Problems:
     curves, estimated = assumptions.curves, assumptions.estimated
     entries = list(dict.fromkeys(named_entries(assumptions)))
     for key, name in entries:
@@ -86,7 +86,8 @@ def _name_faults(assumptions: Assumptions, data: DataSets) -> Faults:
         elif name in data.covariates:
             values = data.covariates[name]
             outside = (values < 0) | (values > (1 if is_maturity else np.inf))
-            for row, year in np.argwhere(outside)[:1]:
+            if outside.any():
+                row, year = np.argwhere(outside)[0]
                 wanted = "between 0 and 1" if is_maturity else "0 or more"
                 found = f"{values[row, year]:g} in {data.years[year]}"
                 yield key, f"the column '{name}' is {found}, and should be {wanted}."
@@ -101,7 +102,7 @@ def _name_faults(assumptions: Assumptions, data: DataSets) -> Faults:
             yield f"estimated.{name}", f'no selectivity uses it. Put "{name}" in one, or remove it.'
 
 
-def _curve_faults(assumptions: Assumptions, data: DataSets) -> Faults:
+def _curve_problems(assumptions: Assumptions, data: DataSets) -> Problems:
     curves = assumptions.curves
     for name, curve in curves.items():
         if curve.covariate not in data.covariates:
@@ -120,13 +121,13 @@ def _curve_faults(assumptions: Assumptions, data: DataSets) -> Faults:
             yield f"curves.{name}.at_most", f"the curves cap each other in a circle: {circle}."
 
 
-def _index_faults(assumptions: Assumptions, data: DataSets) -> Faults:
+def _index_problems(assumptions: Assumptions, data: DataSets) -> Problems:
     biology, first, last = assumptions.biology, data.years[0], data.years[-1]
     if not any(index.weight > 0 for index in assumptions.indices.values()):
         yield "indices", "a fit needs at least one index with a weight above 0."
     for name, index in assumptions.indices.items():
-        for year in [year for year in index.exclude if not first <= year <= last][:1]:
-            yield f"indices.{name}.exclude", f"{year} is outside the data, {first} to {last}."
+        if outside := [year for year in index.exclude if not first <= year <= last]:
+            yield f"indices.{name}.exclude", f"{outside[0]} is outside the data, {first} to {last}."
         if not isinstance(index.selectivity, list):
             continue
         key = f"indices.{name}.selectivity"
@@ -155,7 +156,7 @@ def _years_unseen(
     return [int(year) for year in np.intersect1d(data.years[~seen], observed)]
 
 
-def _biology_faults(biology: Biology) -> Faults:
+def _biology_problems(biology: Biology) -> Problems:
     oldest = len(biology.maturity) - 1
     if oldest >= MAX_AGES:
         yield "biology.maturity", f"has {oldest + 1} ages, above the limit of {MAX_AGES}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from simtest.engine.arrays import Bools, Floats, Ints, Texts
+from simtest.engine.arrays import Bools, Floats, Ints, Texts, read_only
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,9 @@ class Design:
     sigma: Floats  # on the log scale; NaN where the files give none
     # For messages only: the cell in which an index that has no CVs should have its first.
     missing_cv_places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        _protect(self, "index", "year", "time", "sigma")
 
     def __len__(self) -> int:
         return len(self.year)
@@ -34,13 +37,18 @@ class Design:
 
 @dataclass(frozen=True)
 class DataSets:
-    """What estimators see. A catch or covariate array with one row serves every data set."""
+    """What estimators see, read-only. A catch or covariate with one row serves every data set."""
 
     years: Ints  # consecutive
     catch: Floats  # [data set, year]
     covariates: Mapping[str, Floats]  # each [data set, year]
     design: Design
     log_values: Floats  # [data set, observation]
+
+    def __post_init__(self) -> None:
+        _protect(self, "years", "catch", "log_values")
+        covariates = {name: read_only(table) for name, table in self.covariates.items()}
+        object.__setattr__(self, "covariates", covariates)
 
     def __len__(self) -> int:
         return len(self.log_values)
@@ -69,6 +77,12 @@ class DataSets:
             catch=self.catch[:, :count],
             covariates={name: table[:, :count] for name, table in self.covariates.items()},
         )
+
+
+def _protect(owner: object, *names: str) -> None:
+    """Estimators and rules share these arrays with each other and with the truth."""
+    for name in names:
+        object.__setattr__(owner, name, read_only(getattr(owner, name)))
 
 
 def pick_rows(table: Floats, keep: Ints | slice) -> Floats:

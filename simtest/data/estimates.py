@@ -1,12 +1,12 @@
 """What an estimator makes of a batch of data sets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.engine.arrays import Bools, Floats, Ints, read_only
 
 CONVERGED = "converged"
 
@@ -37,6 +37,16 @@ class Estimates:
     @property
     def converged(self) -> Bools:
         return np.asarray(self.status == 0)
+
+    def protected(self) -> "Estimates":
+        """The quantities and their status, read-only, for a harvest rule."""
+        quantities = {
+            name: replace(s, **{k: read_only(t) for k, t in vars(s).items() if t is not None})
+            for name, s in self.quantities.items()
+        }
+        return Estimates(
+            read_only(self.status), self.reasons, quantities, read_only(self.objective)
+        )
 
 
 def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from simtest.data.assumptions import Assumptions, BuiltInModel
+from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 
 
@@ -14,7 +14,7 @@ class Stock:
     name: str
     units: str
     path: Path
-    estimator: BuiltInModel  # the one that `simtest fit` uses unless it is told another
+    estimator: str  # the one that `simtest fit` uses unless it is told another
     assumptions: Assumptions
     data: DataSets  # one data set
     notes: tuple[str, ...] = ()  # what reading it did that the user should be told

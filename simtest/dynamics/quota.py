@@ -1,9 +1,6 @@
 """The quota rule of MacCall (1980), equation 26.
 
-    Q(B) = min(maximum, slope (B - cutoff))  if B > cutoff,  and otherwise maintenance.
-
-Spawning biomass is measured as twice that of the females, so a catch Q with x females per male
-lowers it by Q 2x / (1 + x).
+Q(B) = min(maximum, slope (B - cutoff))  if B > cutoff,  and otherwise maintenance.
 """
 
 from dataclasses import dataclass
@@ -21,10 +18,9 @@ class QuotaRule:
     cutoff: float
     maximum: float
     maintenance: float
-    females_per_male: float
 
     def quota(self, biomass: Floats) -> Floats:
-        """The catch allowed at each spawning biomass."""
+        """The catch allowed at each spawning biomass; NaN where that is NaN."""
         excess = np.maximum(biomass - self.cutoff, 0.0)
         when_open = np.minimum(self.slope * excess, self.maximum)
         return np.where(self.closed(biomass), self.maintenance, when_open)
@@ -32,8 +28,3 @@ class QuotaRule:
     def closed(self, biomass: Floats) -> Bools:
         """Whether only the maintenance catch is allowed."""
         return np.asarray(biomass <= self.cutoff)
-
-    @property
-    def removal_per_catch(self) -> float:
-        """The spawning biomass that one unit of catch takes from the stock."""
-        return 2 * self.females_per_male / (1 + self.females_per_male)

@@ -1,5 +1,7 @@
 """Names for the kinds of array that cross the package's interfaces."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,16 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Texts = NDArray[np.str_]
+
+
+Element = TypeVar("Element", bound=np.generic)
+
+
+def read_only(array: NDArray[Element]) -> NDArray[Element]:
+    """A view of the array that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def kernel_floats(values: object) -> Floats:

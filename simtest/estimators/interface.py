@@ -1,7 +1,10 @@
 """What every estimator takes and gives, built in or a user's own."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
+
+import pandas as pd
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
@@ -29,39 +32,42 @@ class Hold:
     values: Floats
 
 
-@runtime_checkable
-class ParametricEstimator(Protocol):
-    """A built-in estimator: a frozen dataclass that minimises an objective.
+@dataclass(frozen=True)
+class ParametricEstimator(ABC):
+    """A built-in estimator: it minimises an objective.
 
     Parameters are on the scale on which they are fitted (log or logit). Every method takes data
     whose observations all belong to `assumptions.indices`.
     """
 
-    @property
-    def assumptions(self) -> Assumptions: ...
+    assumptions: Assumptions
 
+    @abstractmethod
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
         """Fit from the estimator's own starts, or from `start` [data set, parameter] alone."""
-        ...
 
+    @abstractmethod
     def parameter_names(self, data: DataSets) -> list[str]:
         """Names such as `ln_recruitment_1963`, `ln_q_EPI` and `ln_K`."""
-        ...
 
+    @abstractmethod
     def objective(self, data: DataSets, parameters: Floats) -> Floats:
         """The objective of each data set at its row of parameters; inf where infeasible."""
-        ...
 
+    @abstractmethod
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
         """The covariance of the parameters at the optimum (a vector) of a single data set."""
-        ...
 
+    @abstractmethod
     def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
         """The log prediction of each observation, [data set, observation]."""
-        ...
 
+    @abstractmethod
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         """The parameters of a single fit as users know them: `r`, `K`, `msy`, `q_EPI`."""
-        ...
+
+    def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
+        """Tables of a single fit that only this model has."""
+        return {}

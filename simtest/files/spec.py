@@ -16,7 +16,7 @@ NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Correlation = Annotated[float, Field(gt=-1, lt=1)]
 # A key, and what is wrong with its value.
-Faults = Iterator[tuple[str, str]]
+Problems = Iterator[tuple[str, str]]
 
 
 class Spec(BaseModel):
@@ -28,10 +28,11 @@ class Spec(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         defer_build=True,
+        use_attribute_docstrings=True,
     )
 
 
-Section = TypeVar("Section", bound=Spec)
+AnySpec = TypeVar("AnySpec", bound=Spec)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
@@ -48,22 +49,28 @@ def key_error(source: Path | str, key: str, problem: str) -> InputError:
     return InputError(f"{source}: {key}: {problem}")
 
 
-def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str) -> Section:
-    """Build `section` from a file's contents, or raise one InputError that lists every fault."""
+def within(section: str, problems: Problems) -> Problems:
+    """A section's problems, with their keys counted from the top of the file."""
+    for key, problem in problems:
+        yield f"{section}.{key}" if key else section, problem
+
+
+def validate(section: type[AnySpec], raw: Mapping[str, Any], source: Path | str) -> AnySpec:
+    """Build `section` from a file's contents, or raise one InputError that lists every problem."""
     try:
         return section.model_validate(raw)
     except ValidationError as error:
-        faults = [(_file_keys(fault, raw), fault) for fault in error.errors()]
+        details = [(_file_keys(detail, raw), detail) for detail in error.errors()]
     schema = section.model_json_schema()
     problems: dict[str, list[str]] = {}
-    for keys, fault in faults:
-        rivals = [(other, rival) for other, rival in faults if other[: len(keys)] == keys]
-        if _is_wrong_type(fault) and any(
+    for keys, detail in details:
+        rivals = [(other, rival) for other, rival in details if other[: len(keys)] == keys]
+        if _is_wrong_type(detail) and any(
             len(other) > len(keys) or not _is_wrong_type(rival) for other, rival in rivals
         ):
             continue  # another form of a key that takes several came closer
         where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in keys).lstrip(".")
-        problems.setdefault(where, []).append(_describe(fault, keys, schema, raw))
+        problems.setdefault(where, []).append(_describe(detail, keys, schema, raw))
     raise InputError(
         "\n".join(
             f"{source}: {where + ': ' if where else ''}{' Or it '.join(dict.fromkeys(found))}"
@@ -72,7 +79,7 @@ def validate(section: type[Section], raw: Mapping[str, Any], source: Path | str)
     )
 
 
-def validate_options(section: type[Section], **options: Any) -> Section:
+def validate_options(section: type[AnySpec], **options: Any) -> AnySpec:
     """As `validate`, for a function's or a command's options. NumPy's numbers count as numbers."""
     return validate(section, {key: as_python(value) for key, value in options.items()}, "options")
 
@@ -91,30 +98,30 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + key, value
 
 
-def _is_wrong_type(fault: ErrorDetails) -> bool:
-    return fault["type"].endswith("_type") or (
-        fault["type"] == "literal_error" and not isinstance(fault["input"], str)
+def _is_wrong_type(detail: ErrorDetails) -> bool:
+    return detail["type"].endswith("_type") or (
+        detail["type"] == "literal_error" and not isinstance(detail["input"], str)
     )
 
 
-def _file_keys(fault: ErrorDetails, raw: Any) -> tuple[str | int, ...]:
-    """The fault's place in the file, without the labels that pydantic gives to union members."""
+def _file_keys(detail: ErrorDetails, raw: Any) -> tuple[str | int, ...]:
+    """The problem's place in the file, without the labels that pydantic gives to union members."""
     keys = []
-    for part in fault["loc"]:
+    for part in detail["loc"]:
         if (isinstance(raw, Mapping) and part in raw) or (
             isinstance(raw, list) and isinstance(part, int)
         ):
             keys.append(part)
             raw = raw[part]  # type: ignore[index]
-    if fault["type"] == "missing":
-        keys.append(fault["loc"][-1])
+    if detail["type"] == "missing":
+        keys.append(detail["loc"][-1])
     return tuple(keys)
 
 
 def _describe(
-    fault: ErrorDetails, keys: tuple[str | int, ...], schema: dict[str, Any], raw: Any
+    detail: ErrorDetails, keys: tuple[str | int, ...], schema: dict[str, Any], raw: Any
 ) -> str:
-    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind == "extra_forbidden":
         return "unknown key." + did_you_mean(str(keys[-1]), _known_keys(schema, keys[:-1], raw))
     if kind == "missing":
@@ -125,17 +132,17 @@ def _describe(
         return f"cannot be {given!r}." + did_you_mean(given, _quoted(context["expected"]))
     if kind == "union_tag_invalid":
         hint = did_you_mean(context["tag"], _quoted(context["expected_tags"]))
-        return f"model cannot be {context['tag']!r}.{hint}"
+        return f"{context['discriminator'].rstrip('()')} cannot be {context['tag']!r}.{hint}"
     if kind == "union_tag_not_found" and isinstance(given, dict):
         return 'the key `model` is required, such as model = "smpar".'
     if kind in ("model_type", "dict_type", "model_attributes_type"):
         return f"should be a table of keys, not {given!r}."
-    wanted = fault["msg"].removeprefix("Input ").replace("a valid ", "a ")
+    wanted = detail["msg"].removeprefix("Input ").replace("a valid ", "a ")
     return f"{wanted.replace('a integer', 'a whole number')}, not {given!r}."
 
 
 def _quoted(text: str) -> list[str]:
-    return re.findall(r"'([^']*)'", text)
+    return [name for name in re.findall(r"'([^']*)'", text) if name]
 
 
 def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...], raw: Any) -> list[str]:
@@ -150,11 +157,12 @@ def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...], raw: Any) -
         return [node, *(form for option in options for form in forms(option))]
 
     def fits(node: dict[str, Any]) -> bool:
-        model = node.get("properties", {}).get("model")
-        if model is None or not isinstance(raw, Mapping):
-            return True
-        named = raw.get("model", model.get("default", ""))
-        return named in model.get("enum", [model.get("const")])
+        for key in ("model", "rule"):
+            choice = node.get("properties", {}).get(key)
+            if choice is not None and isinstance(raw, Mapping):
+                named = raw.get(key, choice.get("default", ""))
+                return named in choice.get("enum", [choice.get("const")])
+        return True
 
     nodes = forms(schema)
     for key in keys:
@@ -172,3 +180,5 @@ FishingMortality = Annotated[float, Field(ge=0, le=10)]
 
 Rate = Annotated[float, Field(ge=0, le=10)]
 Shape = Annotated[float, Field(ge=0, le=20)]
+
+YearlyChange = Annotated[float, Field(gt=-1, le=1)]

@@ -11,23 +11,26 @@ from simtest.engine.arrays import Floats
 from simtest.engine.kernel import kernel
 from simtest.markov.grid import Grid
 from simtest.markov.harvest import SHOCK_WEIGHTS, SHOCKS, Harvest
+from simtest.markov.spec import Horizon
 from simtest.markov.transitions import crossing_shocks, state_probabilities
-from simtest.policies.spec import Policy
-from simtest.scenario.projection import Projection
+from simtest.policies.plain import PlainPolicy
 
 YEARS_KEPT = 1000
 _NEGLIGIBLE = 1e-150  # products of anything less are subnormal, and slow
 
 
 def harvest_of(
-    parameters: LogisticParameters, biomass: Floats, policy: Policy, max_fishing_mortality: float
+    parameters: LogisticParameters,
+    biomass: Floats,
+    policy: PlainPolicy,
+    max_fishing_mortality: float,
 ) -> Harvest:
     """What a policy asks of the stock at each biomass."""
-    rule = policy.rule()
+    rule = policy.quota_rule()
     quota, fishing = rule.quota(biomass), max_fishing_mortality
     if policy.fishing_mortality is not None:
         quota, fishing = np.full_like(biomass, np.inf), min(policy.fishing_mortality, fishing)
-    return Harvest(parameters, biomass, quota, fishing, rule.removal_per_catch)
+    return Harvest(parameters, biomass, quota, fishing, policy.removal_per_catch)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Chain:
         is_sure = self.catches[:, 0] == most  # keeps a quota's digits
         return np.where(is_sure, most, np.einsum("ij,j", self.catches, SHOCK_WEIGHTS))
 
-    def course(self, projection: Projection, limits: Sequence[float]) -> Course:
+    def course(self, projection: Horizon, limits: Sequence[float]) -> Course:
         """Follow the distribution from the start, with the risks of being under each limit."""
         under = np.array([self.grid.share_below(limit) for limit in limits])
         # Row 0 is the distribution; the others are its part that has never been under a limit.

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from simtest.engine.arrays import Floats
 from simtest.markov.chain import Chain, Course, harvest_of
 from simtest.markov.harvest import SHOCK_WEIGHTS, SHOCKS
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 
 _MESH = 6000  # points over which a catch that depends on the shock is summed
 _FLOOR_PIECES = 32
@@ -31,7 +31,7 @@ class Statistic(NamedTuple):
 
 def describe_distribution(
     chain: Chain,
-    policy: Policy,
+    policy: PlainPolicy,
     probability: Floats,
     biomass_thresholds: Sequence[float],
     yield_thresholds: Sequence[float],
@@ -69,9 +69,9 @@ def describe_course(chain: Chain, course: Course, limits: Sequence[float]) -> li
     ]
 
 
-def closed_share(chain: Chain, policy: Policy) -> Floats:
+def closed_share(chain: Chain, policy: PlainPolicy) -> Floats:
     """The share of each state's cell in which the fishery is closed."""
-    return chain.grid.share_below(policy.rule().cutoff, inclusive=True)
+    return chain.grid.share_below(policy.quota_rule().cutoff, inclusive=True)
 
 
 def shortfall_chance(chain: Chain) -> Floats:
@@ -88,11 +88,11 @@ def _tidy(value: Floats | float) -> float:
 class _CatchDistribution:
     """The catch is under y if the quota is, or else if the fleet cannot take y."""
 
-    def __init__(self, chain: Chain, policy: Policy, probability: Floats) -> None:
+    def __init__(self, chain: Chain, policy: PlainPolicy, probability: Floats) -> None:
         pieces = math.ceil(_MESH / len(probability))
         self._mesh = chain.grid.split(pieces)
         self._weights = np.repeat(probability / pieces, pieces)
-        self._rule, self._has_quota = policy.rule(), policy.fishing_mortality is None
+        self._rule, self._has_quota = policy.quota_rule(), policy.fishing_mortality is None
         self._closed = self._mesh.share_below(self._rule.cutoff, inclusive=True)
         self._harvest = harvest_of(
             chain.harvest.parameters, self._mesh.biomass, policy, chain.harvest.fishing_mortality

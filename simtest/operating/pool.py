@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from simtest.data.quantities import Quantity
 from simtest.engine.arrays import Floats, Ints
 
 
@@ -22,13 +23,8 @@ class Pool:
     def spawning_biomass(self, year: int) -> Floats:
         return np.asarray(self._biomass[year])
 
-    def quantities(self) -> dict[str, Floats]:
-        biomass = self._biomass[:-1].T
-        return {
-            "biomass": biomass,
-            "spawning_biomass": biomass,
-            "fishing_mortality": self._fishing.T,
-        }
+    def measure(self, quantity: Quantity) -> Floats:
+        return self._fishing.T if quantity.time is None else self._biomass[:-1].T
 
     def _log_biomass(self, years: Ints, times: Floats) -> Floats:
         before, after = np.log(self._biomass[years]).T, np.log(self._biomass[years + 1]).T

@@ -1,24 +1,79 @@
-"""The keys of a scenario that say what is true, and how it is observed."""
+"""What an operating model's section of a scenario must provide."""
 
-from typing import Annotated, Literal
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, Protocol
 
-from pydantic import Field
+from simtest.data.estimates import Estimates
+from simtest.data.stock import Stock
+from simtest.engine.arrays import Floats, Ints
+from simtest.errors import InputError
+from simtest.files.spec import Problems, Spec
+from simtest.operating.interface import Truth
+from simtest.operating.recruitment.spec import Recruitment
 
-from simtest.files.spec import (
-    FishingMortality,
-    Spec,
-)
 
-YearlyChange = Annotated[float, Field(gt=-1, le=1)]
+class Fit(Protocol):
+    """A converged fit to a stock's real data."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    @property
+    def parameters(self) -> Floats: ...
+
+    @property
+    def covariance(self) -> Floats: ...
+
+    @property
+    def estimates(self) -> Estimates: ...
 
 
-class FittedModel(Spec):
-    """A truth that starts from the stock's best fit, and changes from `from_year` on."""
+@dataclass(frozen=True)
+class Conditions:
+    """All that a truth may be built from."""
 
-    from_year: int | None = None
-    fishing_mortality: (
-        FishingMortality
-        | Annotated[list[FishingMortality], Field(min_length=1)]
-        | Literal["fitted"]
-    ) = "fitted"
-    uncertainty: bool = False
+    source: Path | str  # what messages call the scenario
+    stock: Stock | None
+    years: Ints  # the stock's, and then the projection's
+    future_recruitment: Recruitment | None
+    catchability: Mapping[str, float]  # of each index that the scenario makes up
+    files: Mapping[str, bytes]  # the contents of each of `OperatingSpec.files`
+    # Fits the built-in estimator with these keys, such as {"model": "fox"}; raises if it fails.
+    fit: Callable[[Stock, Mapping[str, object]], Fit]
+    error: Callable[[str, str], InputError]  # from a key of the scenario, and its problem
+
+
+class OperatingSpec(Spec):
+    """An operating model's keys. A key in a problem is counted from its own section."""
+
+    needs_stock: ClassVar[bool] = False
+    has_recruitment: ClassVar[bool] = False
+
+    model: str
+
+    @abstractmethod
+    def condition(self, conditions: Conditions) -> Truth:
+        """The truth. Import its kernels here, so that reading a file compiles nothing."""
+
+    def check(self, stock: Stock | None, years: range) -> Problems:
+        """Why it cannot be built for this stock and these years."""
+        yield from ()
+
+    @property
+    def files(self) -> list[str]:
+        """The files that it is built from. They are read with the scenario, and hashed."""
+        return []
+
+    @property
+    def self_test(self) -> str | None:
+        """The estimator that is tested if the scenario names neither an estimator nor a policy."""
+        return None
+
+
+def year_problems(key: str, year: int | None, years: range) -> Problems:
+    """A year that is not simulated."""
+    if year is not None and year not in years:
+        yield key, f"{year} is outside the data, {years[0]} to {years[-1]}."

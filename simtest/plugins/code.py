@@ -6,13 +6,11 @@ import os
 import shutil
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-
-from simtest.estimators.user.spec import CommandSpec, PythonSpec
 
 # Stands for the running Python in a command, which on Windows is seldom the one on the PATH.
 THIS_PYTHON = "{python}"
@@ -30,17 +28,17 @@ class UserCode:
     run: str = ""  # differs from run to run, so that a cluster's workers load the code afresh
 
 
-def read_function(spec: PythonSpec, folder: Path) -> UserCode:
+def read_function(function: str, others: Sequence[str], folder: Path) -> UserCode:
     """Find "file.py:function" or "package.module:function". Raises ValueError; runs nothing."""
-    place, _, name = spec.function.rpartition(":")
+    place, _, name = function.rpartition(":")
     if not place or not name.isidentifier():
-        raise ValueError(f'should look like "my_model.py:estimate", not {spec.function!r}.')
+        raise ValueError(f'should look like "my_model.py:estimate", not {function!r}.')
     if place.endswith(".py"):
         path = folder / place.replace("\\", "/")
         home, place, sources = path.parent, path.name, [path]
     else:
         home, sources = _find_module(place.split(".")[0], folder)
-    for path in [*sources, *(folder / file for file in spec.files)]:
+    for path in [*sources, *(folder / file for file in others)]:
         if not path.is_file():
             raise ValueError(f"there is no file {path}.")
     files = _with_neighbours(sources, home)
@@ -48,7 +46,7 @@ def read_function(spec: PythonSpec, folder: Path) -> UserCode:
         raise ValueError(f"{home / place} does not define '{name}'.")
     files |= {
         Path(os.path.relpath(folder / f, home)).as_posix(): (folder / f).read_bytes()
-        for f in spec.files
+        for f in others
     }
     return UserCode(home.resolve(), files, f"{place}:{name}")
 
@@ -92,20 +90,20 @@ def pickle_function(function: Callable[..., Any], folder: Path) -> UserCode:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def read_command(spec: CommandSpec, folder: Path) -> UserCode:
+def read_command(command: Sequence[str], others: Sequence[str], folder: Path) -> UserCode:
     """The files that a command names. Raises ValueError; runs nothing."""
-    if find_program(spec.command[0], folder) is None:
+    if find_program(command[0], folder) is None:
         raise ValueError(
-            f"the program '{spec.command[0]}' was not found. Give its full path, and each "
+            f"the program '{command[0]}' was not found. Give its full path, and each "
             "argument as its own entry of the list."
         )
-    scripts = [part for part in spec.command[1:2] if part.lower().endswith((".r", ".py"))]
-    for name in [*scripts, *spec.files]:
+    scripts = [part for part in command[1:2] if part.lower().endswith((".r", ".py"))]
+    for name in [*scripts, *others]:
         if not _is_file(folder / name):
             raise ValueError(f"there is no file {folder / name}.")
-    named = [name for name in [*spec.command, *spec.files] if _is_file(folder / name)]
+    named = [name for name in [*command, *others] if _is_file(folder / name)]
     # A program with a full path is installed, not part of the scenario.
-    named = [name for name in named if name != spec.command[0] or not Path(name).is_absolute()]
+    named = [name for name in named if name != command[0] or not Path(name).is_absolute()]
     return UserCode(folder.resolve(), {name: (folder / name).read_bytes() for name in named})
 
 

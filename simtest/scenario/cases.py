@@ -1,8 +1,8 @@
 """A scenario, with its sweep laid out as cases and every file that it names read."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,14 @@ import numpy as np
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.stock import Stock
+from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.errors import InputError
+from simtest.estimators.spec import EstimatorSpec
 from simtest.files.spec import key_error
+from simtest.operating.observation.spec import IndexObservation
+from simtest.operating.spec import OperatingSpec
 from simtest.plugins.code import UserCode
+from simtest.policies.plain import PlainPolicy
 from simtest.scenario.spec import ScenarioSpec
 
 
@@ -25,8 +30,53 @@ class Case:
     swept: dict[str, Any]  # numbers and text, as they stand in the results' columns
     spec: ScenarioSpec
     stock: Stock | None
-    assumptions: Mapping[str, Assumptions]  # each estimator's
-    code: Mapping[str, UserCode]  # of each python or command estimator
+    assumptions: Mapping[str, Assumptions] = field(default_factory=dict)  # each estimator's
+    code: Mapping[str, UserCode] = field(default_factory=dict)  # of users' own estimators
+    files: Mapping[str, bytes] = field(default_factory=dict)  # that the truth is built from
+
+    @property
+    def egg_survey(self) -> EggSurveyModel | None:
+        """The truth, if the case simulates an egg survey and not a population over years."""
+        model = self.spec.operating_model
+        return model if isinstance(model, EggSurveyModel) else None
+
+    @property
+    def egg_estimators(self) -> dict[str, EggEstimatorSpec]:
+        return {n: e for n, e in self.spec.estimators.items() if isinstance(e, EggEstimatorSpec)}
+
+    @property
+    def operating_model(self) -> OperatingSpec:
+        """The truth of a case that is no egg survey."""
+        assert isinstance(self.spec.operating_model, OperatingSpec)
+        return self.spec.operating_model
+
+    @property
+    def estimators(self) -> dict[str, EstimatorSpec]:
+        """The estimators of a population over years."""
+        return {n: e for n, e in self.spec.estimators.items() if isinstance(e, EstimatorSpec)}
+
+    @property
+    def plain_policies(self) -> dict[str, PlainPolicy]:
+        """The policies that name no `rule`: those that the chain can solve, and `tune` can tune."""
+        return {n: p for n, p in self.spec.policies.items() if isinstance(p, PlainPolicy)}
+
+    @property
+    def indices(self) -> dict[str, IndexObservation]:
+        """Every index, with its faults."""
+        return self.spec.observation.of_each_index(self.stock)
+
+    @property
+    def years(self) -> range:
+        """The stock's years and then the projection's; with no stock they count from 1."""
+        future = self.spec.projection.years if self.spec.projection else 0
+        if self.stock is None:
+            return range(1, future + 1)
+        return range(int(self.stock.data.years[0]), int(self.stock.data.years[-1]) + future + 1)
+
+    def refuse(self, problems: Iterable[tuple[str, str]]) -> None:
+        """Raise one InputError that lists every problem, if there is any."""
+        if errors := [str(self.error(key, problem)) for key, problem in problems]:
+            raise InputError("\n".join(errors))
 
     def error(self, key: str, problem: str) -> InputError:
         """The error for a key of this case."""
@@ -57,6 +107,7 @@ class Scenario:
             for name, user_code in case.code.items()
             for file, source in user_code.files.items()
         }
+        truths = {name: text for case in self.cases for name, text in case.files.items()}
         units = {stock.units for stock in stocks.values()}
         return {
             "file": Path(self.path).as_posix(),
@@ -66,7 +117,7 @@ class Scenario:
             "replicates": self.spec.replicates,
             "scenario": self.spec.model_dump(mode="json", exclude_none=True),
             "stocks": {reference: describe_stock(stock) for reference, stock in stocks.items()},
-            "data_hash": data_hash(*stocks.values()),
+            "data_hash": data_hash(*stocks.values(), files=truths.values()),
             "code_hashes": code,
         }
 
@@ -77,7 +128,7 @@ def describe_stock(stock: Stock) -> dict[str, Any]:
     return {"name": stock.name, "units": stock.units, **assumptions}
 
 
-def data_hash(*stocks: Stock) -> str:
+def data_hash(*stocks: Stock, files: Iterable[bytes] = ()) -> str:
     """A hash of the numbers that were read, whatever the form of the files that held them."""
     digest = hashlib.sha256()
     for stock in stocks:
@@ -88,4 +139,6 @@ def data_hash(*stocks: Stock) -> str:
         for table in (*tables, np.exp(data.log_values)):
             digest.update(",".join(f"{value:.12g}" for value in np.ravel(table)).encode())
         digest.update("\n".join(design.index).encode())
+    for contents in files:
+        digest.update(contents)
     return digest.hexdigest()

@@ -10,20 +10,21 @@ from typing import Any
 
 from simtest.data.stock import Stock
 from simtest.errors import InputError
-from simtest.estimators.user.spec import CommandSpec, PythonSpec
+from simtest.files.decoding import read_bytes
+from simtest.files.limits import MAX_FILE_BYTES
 from simtest.files.spec import Spec, key_error, validate, validate_options
 from simtest.files.toml_file import read_toml
-from simtest.plugins.code import UserCode, pickle_function, read_command, read_function
+from simtest.operating.registry import OPERATING_MODELS
+from simtest.plugins.code import UserCode, pickle_function
 from simtest.scenario.assumed import estimator_assumptions
 from simtest.scenario.cases import Case, Scenario
 from simtest.scenario.checks import check_case
 from simtest.scenario.spec import Replicates, ScenarioSpec, Seed
+from simtest.scenario.stock import open_stock
 from simtest.scenario.sweep import expand
-from simtest.stock_files.load import load_stock
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
-_PRODUCTION_MODELS = ("schaefer", "fox", "pella_tomlinson")
 
 
 class _Overrides(Spec):
@@ -73,17 +74,21 @@ def load_scenario(
             ) from None
         if spec.stock is not None and spec.stock not in stocks:
             try:
-                stocks[spec.stock] = load_stock(spec.stock, relative_to=path.parent)
+                stocks[spec.stock] = open_stock(spec.stock, relative_to=path.parent)
             except InputError as error:
                 raise key_error(path, "stock", str(error)) from None
         stock = None if spec.stock is None else stocks[spec.stock]
-        case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock, {}, {})
+        case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock)
         check_case(case)
-        code = {
-            n: replace(c, run=run)
-            for n, c in _user_code(case, path.parent, functions or {}).items()
-        }
-        cases.append(replace(case, assumptions=estimator_assumptions(case), code=code))
+        code = _user_code(case, path.parent, functions or {})
+        cases.append(
+            replace(
+                case,
+                assumptions=estimator_assumptions(case),
+                code={name: replace(files, run=run) for name, files in code.items()},
+                files=_truth_files(case, path.parent),
+            )
+        )
     return Scenario(path.stem, path, cases[0].spec, tuple(cases))
 
 
@@ -107,29 +112,30 @@ def _with_defaults(
     """A stock with no biology has a production truth; no estimator and no policy is a self-test."""
     truth = contents.setdefault("operating_model", {})
     if stock is not None and stock.assumptions.biology is None and "model" not in truth:
-        named: list[str] = [estimator.model for estimator in spec.estimators.values()] or [
-            stock.estimator
-        ]
-        models = [model for model in named if model in _PRODUCTION_MODELS]
-        if models and "smpar" not in named:
-            truth["model"] = models[0]
-    if not spec.estimators and not spec.policies and truth.get("model") != "logistic":
-        model = truth.get("model", "smpar").replace("egg_survey", "egg_production")
+        named = [estimator.model for estimator in spec.estimators.values()] or [stock.estimator]
+        truths = OPERATING_MODELS.by_name
+        fitted = [name for name in named if name in truths and truths[name].needs_stock]
+        if fitted and OPERATING_MODELS.default not in fitted:
+            truth["model"] = fitted[0]
+            spec = validate(ScenarioSpec, contents, path)
+    if not spec.estimators and not spec.policies and (model := spec.operating_model.self_test):
         contents["estimators"] = {model: {"model": model}}
     return validate(ScenarioSpec, contents, path)
 
 
 def _user_code(case: Case, folder: Path, functions: Functions) -> dict[str, UserCode]:
     code = {}
-    for name, spec in case.spec.estimators.items():
+    for name, spec in case.estimators.items():
         try:
             if name in functions:
                 code[name] = pickle_function(functions[name], folder)
-            elif isinstance(spec, PythonSpec):
-                code[name] = read_function(spec, folder)
-            elif isinstance(spec, CommandSpec):
-                code[name] = read_command(spec, folder)
+            elif (found := spec.read_code(folder)) is not None:
+                code[name] = found
         except (ValueError, OSError) as error:
-            key = "command" if isinstance(spec, CommandSpec) else "function"
-            raise case.error(f"estimators.{name}.{key}", str(error)) from None
+            raise case.error(f"estimators.{name}.{spec.code_key}", str(error)) from None
     return code
+
+
+def _truth_files(case: Case, folder: Path) -> dict[str, bytes]:
+    names = [] if case.egg_survey else case.operating_model.files
+    return {name: read_bytes(folder / name, MAX_FILE_BYTES) for name in names}

@@ -11,25 +11,42 @@ from simtest.files.spec import (
 )
 from simtest.operating.recruitment.spec import Recruitment
 
+TRUTH = "truth"
+
 
 class Projection(Spec):
     """The years in which the policies set the catch."""
 
     years: Annotated[int, Field(ge=1, le=100_000)]
+    """The number of projected years."""
     burn_in: Annotated[int, Field(ge=0)] = 0
-    informed_by: str = "truth"
+    """The first years, which the statistics leave out."""
+    informed_by: str = TRUTH
+    """What sets each quota: "truth", an estimator's name, or an index's."""
     informed_after: Annotated[int, Field(ge=0)] | None = None
+    """The first years, which the truth informs."""
     interval: Annotated[int, Field(ge=1)] = 1
+    """Years between assessments. The quota is held in between."""
     lag: Annotated[int, Field(ge=0)] = 0
+    """Further years by which the data are late."""
     fallback: Literal["last_quota", "maintenance", "no_catch"] = "last_quota"
+    """The quota when an assessment fails."""
     indices: list[str] | None = None
+    """The surveys that go on; by default all."""
     implementation_sigma: Sigma = 0.0
+    """The log standard deviation of catch over quota."""
     implementation_multiplier: Positive = 1.0
+    """The mean of catch over quota."""
     max_fishing_mortality: Annotated[float, Field(gt=0, le=20)] = 5.0
+    """The catch falls short of a quota that needs a higher F."""
     recruitment: Recruitment | None = None
+    """Random recruitment in the projected years."""
     biomass_limit: Positive | None = None
+    """The spawning biomass under which the stock is at risk."""
     biomass_thresholds: list[Positive] = []
+    """The levels of spawning biomass for `biomass_below`."""
     yield_thresholds: list[Positive] = []
+    """The levels of catch for `yield_below`."""
 
     @model_validator(mode="after")
     def _some_years_count(self) -> Self:

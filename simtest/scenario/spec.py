@@ -2,19 +2,20 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
-from simtest.estimators.production.spec import ProductionSpec
-from simtest.estimators.smpar.spec import SmparSpec
-from simtest.estimators.user.spec import CommandSpec, PythonSpec
+from simtest.estimators.registry import ESTIMATORS
+from simtest.estimators.spec import EstimatorSpec
+from simtest.files.registry import Registry
 from simtest.files.spec import Spec
 from simtest.markov.spec import MarkovGrid
-from simtest.operating.logistic.spec import LogisticModel
 from simtest.operating.observation.spec import Observation
-from simtest.operating.production.spec import ProductionModel
-from simtest.operating.smpar.spec import AgeModel
-from simtest.policies.spec import Policy
+from simtest.operating.registry import OPERATING_MODELS
+from simtest.operating.smpar.spec import BiomassAtAgeModel
+from simtest.operating.spec import OperatingSpec
+from simtest.policies.registry import POLICIES
+from simtest.policies.spec import PolicySpec
 from simtest.scenario.projection import Projection
 from simtest.scenario.tuning import Tuning
 
@@ -23,40 +24,36 @@ Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 Seed = Annotated[int, Field(ge=0)]
 
 
-def _model_name(section: Any) -> str:
-    if isinstance(section, dict):
-        return str(section.get("model", "smpar"))
-    return str(getattr(section, "model", "smpar"))
-
-
-OperatingModel = Annotated[
-    Annotated[AgeModel, Tag("smpar")]
-    | Annotated[ProductionModel, Tag("schaefer")]
-    | Annotated[ProductionModel, Tag("fox")]
-    | Annotated[ProductionModel, Tag("pella_tomlinson")]
-    | Annotated[LogisticModel, Tag("logistic")]
-    | Annotated[EggSurveyModel, Tag("egg_survey")],
-    Discriminator(_model_name),
-]
-EstimatorSpec = Annotated[
-    SmparSpec | ProductionSpec | PythonSpec | CommandSpec | EggEstimatorSpec,
-    Field(discriminator="model"),
-]
+# An egg survey is no population over years, so it and its estimator stand outside the registries.
+_TRUTHS = Registry[Spec](
+    "model", (*OPERATING_MODELS.specs, EggSurveyModel), OPERATING_MODELS.default
+)
+_ESTIMATORS = Registry[Spec]("model", (*ESTIMATORS.specs, EggEstimatorSpec))
 
 
 class Expectation(Spec):
     """Limits that `simtest check` enforces on every row that the other keys pick."""
 
     measure: str
+    """A column of summary.csv, `failure_rate`, or a statistic of performance.csv."""
     case: str | None = None
+    """Only the rows of this case."""
     policy: str | None = None
+    """Only the rows of this policy."""
     estimator: str | None = None
+    """Only the rows of this estimator."""
     quantity: str | None = None
+    """Only the rows of this quantity."""
     year: int | Literal["first", "last"] | None = None
+    """Only the rows of this year, or of the "first" or the "last"."""
     threshold: float | None = None
+    """Only the rows with this threshold."""
     absolute: bool = False
+    """Limit the size of the value, whatever its sign."""
     below: float | None = None
+    """The value must be under this."""
     above: float | None = None
+    """The value must be over this."""
 
     @model_validator(mode="after")
     def _has_limit(self) -> Self:
@@ -69,15 +66,28 @@ class ScenarioSpec(Spec):
     """A scenario file."""
 
     description: str = ""
+    """A line for the report."""
     stock: str | None = None
+    """A bundled stock's name, or the path of a stock file."""
     replicates: Replicates = 1000
+    """The number of simulated data sets."""
     seed: Seed = 1
-    operating_model: OperatingModel = AgeModel()
+    """Scenarios with the same seed share their random numbers."""
+    operating_model: Annotated[OperatingSpec | EggSurveyModel, _TRUTHS] = BiomassAtAgeModel()
+    """What is true."""
     observation: Observation = Observation()
-    estimators: dict[str, EstimatorSpec] = {}
+    """How the truth is observed."""
+    estimators: dict[str, Annotated[EstimatorSpec | EggEstimatorSpec, _ESTIMATORS]] = {}
+    """The estimators that are tested, by name."""
     projection: Projection | None = None
-    policies: dict[str, Policy] = {}
+    """The years in which the policies set the catch."""
+    policies: dict[str, Annotated[PolicySpec, POLICIES]] = {}
+    """The quota policies that are tested, by name."""
     markov: MarkovGrid = MarkovGrid()
+    """The states of the Markov chain."""
     tune: Tuning = Tuning()
+    """What `simtest tune` searches."""
     sweep: dict[str, Any] = {}
+    """Dotted keys, each with a list of values. Every combination is a case."""
     expect: dict[str, Expectation] = {}
+    """Limits that `simtest check` enforces, by name."""

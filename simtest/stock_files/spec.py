@@ -6,7 +6,6 @@ from pydantic import Field
 
 from simtest.data.assumptions import (
     Biology,
-    BuiltInModel,
     Curve,
     EstimatedEntry,
     IndexSpec,
@@ -45,7 +44,7 @@ class StockSpec(Spec):
     observations: str | None = None
     observations_sheet: str | None = None
     decimal: Literal[".", ","] | None = None
-    estimator: BuiltInModel = "smpar"
+    estimator: str = "smpar"
     biology: BiologySection | None = None
     curves: dict[str, Curve] = {}
     estimated: dict[str, EstimatedEntry] = {}

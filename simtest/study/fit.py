@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Annotated, Any, Self
 
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from simtest.assessment import peels, residual_tests, surface
 from simtest.assessment import tables as fit_tables
@@ -12,27 +12,31 @@ from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.assessment.warnings import bootstrap_warnings, data_warnings
-from simtest.data.assumptions import BuiltInModel
-from simtest.data.checks import require_age_structure
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
 from simtest.engine.batches import Progress, Workers
-from simtest.errors import SimtestError
-from simtest.estimators.built_in import built_in
-from simtest.files.spec import Shape, Spec
+from simtest.errors import InputError, SimtestError
+from simtest.estimators.registry import BUILT_IN, built_in
+from simtest.estimators.spec import Context
+from simtest.files.spec import Shape, Spec, did_you_mean
 from simtest.scenario.cases import data_hash, describe_stock
 from simtest.scenario.spec import Seed
 from simtest.study.store.results import Results
 
-_GROWTH_CURVES = ("logistic", "richards")
 # For each peel's bias correction, if no bootstrap was asked for; and at most.
 _PEEL_RESAMPLES, _MOST_PEEL_RESAMPLES = 200, 2000
+
+
+def _is_built_in(name: str) -> str:
+    if name not in BUILT_IN:
+        raise ValueError(f"cannot be {name!r}.{did_you_mean(name, BUILT_IN)}")
+    return name
 
 
 class FitOptions(Spec):
     """The options of `simtest fit`."""
 
-    estimator: BuiltInModel
+    estimator: Annotated[str, AfterValidator(_is_built_in)]
     bootstrap: Annotated[int, Field(ge=0, le=200_000)]
     diagnostics: bool
     peels: Annotated[int, Field(ge=1)]
@@ -44,22 +48,34 @@ class FitOptions(Spec):
     def _suit_the_estimator(self) -> Self:
         if self.bootstrap == 1:
             raise ValueError("bootstrap must be 0, for none, or at least 2.")
-        if self.shape is not None and self.estimator not in ("pella_tomlinson", "richards"):
-            raise ValueError("only pella_tomlinson and richards take a shape.")
-        if not self.use_catches and self.estimator not in _GROWTH_CURVES:
-            raise ValueError("only logistic and richards can leave out the catches.")
+        for key, meaning in (
+            ("shape", "take a shape"),
+            ("use_catches", "can leave out the catches"),
+        ):
+            takers = [name for name, spec in BUILT_IN.items() if spec.takes(name, key)]
+            if key in self.estimator_keys and self.estimator not in takers:
+                raise ValueError(f"only {' and '.join(takers)} {meaning}.")
         return self
+
+    @property
+    def estimator_keys(self) -> dict[str, object]:
+        """The options as the keys of a scenario's estimator."""
+        keys: dict[str, object] = {"model": self.estimator}
+        if self.shape is not None:
+            keys["shape"] = self.shape
+        if not self.use_catches:
+            keys["use_catches"] = False
+        return keys
 
 
 def assess(
     stock: Stock, options: FitOptions, workers: Workers, progress: Progress | None
 ) -> Results:
     """Fit the stock. If the fit fails, the results hold its status and no numbers."""
-    if options.estimator == "smpar":
-        require_age_structure(stock.assumptions, stock.data, stock.path)
-    estimator = built_in(
-        options.estimator, stock.assumptions, options.shape, use_catches=options.use_catches
-    )
+    spec = built_in(options.estimator_keys)
+    if problems := list(spec.check(stock.assumptions, stock.data, stock.path)):
+        raise InputError("\n".join(f"{key}: {problem}" for key, problem in problems))
+    estimator = spec.build(stock.assumptions, Context())
     fit = fit_real(estimator, stock.data)
     record: dict[str, Any] = {
         "status": fit.status,
@@ -92,11 +108,7 @@ def assess(
     }
     if (correlations := fit_tables.correlation_table(fit, resamples)) is not None:
         tables["correlations"] = correlations
-    if options.estimator in _GROWTH_CURVES:
-        from simtest.estimators.growth_curve.estimator import GrowthCurve, curve_tables
-
-        assert isinstance(estimator, GrowthCurve)
-        tables |= curve_tables(estimator, stock.data, fit.parameters)
+    tables |= estimator.own_tables(stock.data, fit.parameters)
     if options.diagnostics:
         found = _diagnose(fit, tables["residuals"], options, workers)
         outcomes = {True: "pass", False: "fail", None: "not tested"}

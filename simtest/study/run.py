@@ -14,7 +14,7 @@ from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import BIT_GENERATOR
 from simtest.errors import SimtestError
 from simtest.scenario.cases import Scenario
-from simtest.study.simulate.simulations import Unit, plan_units, run_batches
+from simtest.study.simulate.simulations import Simulation, plan_simulations, run_batches
 from simtest.study.store.batch_files import discard_batches
 from simtest.study.store.results import Results, library_versions
 from simtest.study.summarise import replicate_files
@@ -23,7 +23,7 @@ from simtest.study.summarise.performance import performance_rows, trajectory_row
 from simtest.study.summarise.summary import (
     FAILURE_COLUMNS,
     SUMMARY_COLUMNS,
-    Row,
+    ResultRow,
     count_failures,
     failure_rows,
     summary_tasks,
@@ -31,7 +31,7 @@ from simtest.study.summarise.summary import (
 from simtest.study.summarise.warnings import run_warnings
 from simtest.version import PACKAGE
 
-Task = Callable[[], list[Row] | None]
+Task = Callable[[], list[ResultRow] | None]
 
 
 def run_study(
@@ -49,16 +49,16 @@ def run_study(
     """
     provenance = scenario.provenance()
     run_name = _fingerprint(scenario, provenance, save_data)
-    units = plan_units(scenario.cases, batches, run_name)
+    simulations = plan_simulations(scenario.cases, batches, run_name)
     batches.mkdir(exist_ok=True)
     discard_batches(batches, keep=run_name)
-    resumed = run_batches(units, workers, progress, save_data=save_data)
-    failures = [count_failures(unit) for unit in units]
-    if (complaint := _nothing_converged(units, failures)) is not None:
+    resumed = run_batches(simulations, workers, progress, save_data=save_data)
+    failures = [count_failures(simulation) for simulation in simulations]
+    if (complaint := _nothing_converged(simulations, failures)) is not None:
         discard_batches(batches)
         raise SimtestError(f"{scenario.path}: {complaint}")
 
-    projected = [unit for unit in units if unit.policy is not None]
+    projected = [simulation for simulation in simulations if simulation.policy is not None]
     large: dict[str, Path] = {}
     files: list[Task] = []
     if output is not None:
@@ -66,7 +66,7 @@ def run_study(
             (
                 "replicates",
                 replicate_files.write_replicates,
-                [u for u in units if u.case.spec.estimators],
+                [u for u in simulations if u.case.spec.estimators],
             ),
             ("projections", replicate_files.write_projections, projected),
         ):
@@ -74,21 +74,27 @@ def run_study(
                 large[name] = output / f"{name}.parquet"
                 files.append(partial(write, wanted, large[name]))
         if save_data:
-            files.append(partial(replicate_files.write_synthetic_data, units, output))
+            files.append(partial(replicate_files.write_synthetic_data, simulations, output))
     # The files come first: each is one long task, which the short ones then run beside.
     rows = _do(
         workers,
         files=files,
         summary=[
-            task for pair in zip(units, failures, strict=True) for task in summary_tasks(*pair)
+            task
+            for pair in zip(simulations, failures, strict=True)
+            for task in summary_tasks(*pair)
         ],
-        performance=[partial(performance_rows, unit) for unit in projected],
-        trajectories=[partial(trajectory_rows, unit) for unit in projected],
-        differences=difference_tasks(units),
-        ranking=[partial(ranking_rows, unit) for unit in units],
+        performance=[partial(performance_rows, simulation) for simulation in projected],
+        trajectories=[partial(trajectory_rows, simulation) for simulation in projected],
+        differences=difference_tasks(simulations),
+        ranking=[partial(ranking_rows, simulation) for simulation in simulations],
     )
-    labels = list(dict.fromkeys(column for unit in units for column in unit.labels))
-    failed = [row for pair in zip(units, failures, strict=True) for row in failure_rows(*pair)]
+    labels = list(
+        dict.fromkeys(column for simulation in simulations for column in simulation.labels)
+    )
+    failed = [
+        row for pair in zip(simulations, failures, strict=True) for row in failure_rows(*pair)
+    ]
     tables = {
         "summary": pd.DataFrame(rows.pop("summary"), columns=[*labels, *SUMMARY_COLUMNS]),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
@@ -97,9 +103,9 @@ def run_study(
     record = {
         **provenance,
         "bit_generator": BIT_GENERATOR,
-        "cases": _describe_cases(units),
+        "cases": _describe_cases(simulations),
         "resumed_replicates": resumed,
-        "warnings": run_warnings(units, failures, tables),
+        "warnings": run_warnings(simulations, failures, tables),
     }
     return Results("run", scenario.name, record, tables, large)
 
@@ -124,18 +130,21 @@ def _fingerprint(scenario: Scenario, provenance: dict[str, Any], save_data: bool
     return digest.hexdigest()[:16]
 
 
-def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, list[Row]]:
+def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, list[ResultRow]]:
     named = [(name, task) for name, group in tasks.items() for task in group]
-    rows: dict[str, list[Row]] = {name: [] for name in tasks}
+    rows: dict[str, list[ResultRow]] = {name: [] for name in tasks}
     for (name, _), found in zip(named, workers.map(lambda pair: pair[1](), named), strict=True):
         rows[name] += found or []
     return rows
 
 
 def _nothing_converged(
-    units: Sequence[Unit], failures: Sequence[dict[str, Counter[str]]]
+    simulations: Sequence[Simulation], failures: Sequence[dict[str, Counter[str]]]
 ) -> str | None:
-    fits = sum(unit.case.spec.replicates * len(unit.case.spec.estimators) for unit in units)
+    fits = sum(
+        simulation.case.spec.replicates * len(simulation.case.spec.estimators)
+        for simulation in simulations
+    )
     reasons = sum((counter for counts in failures for counter in counts.values()), Counter[str]())
     if fits == 0 or reasons.total() < fits:
         return None
@@ -143,27 +152,19 @@ def _nothing_converged(
     return f"none of the {fits:,} fits converged: {listed}."
 
 
-def _describe_cases(units: Sequence[Unit]) -> list[dict[str, Any]]:
+def _describe_cases(simulations: Sequence[Simulation]) -> list[dict[str, Any]]:
     described = {}
-    for unit in units:
-        spec, world = unit.case.spec, unit.world
-        about = {
-            "name": unit.case.name,
-            "swept": unit.case.swept,
+    for simulation in simulations:
+        spec = simulation.case.spec
+        about: dict[str, Any] = {
+            "name": simulation.case.name,
+            "swept": simulation.case.swept,
             "replicates": spec.replicates,
             "seed": spec.seed,
         }
-        if world is not None and spec.projection is not None:
-            about["first_projected_year"] = int(world.years[world.past_years])
-        if world is not None and world.recruitment:
-            about["recruitment"] = [
-                {
-                    "from_year": int(world.years[start]),
-                    "model": model.spec.model,
-                    "sigma": model.sigma,
-                }
-                | ({} if model.spec.model == "lognormal" else {"bend": model.bend})
-                for start, model in world.recruitment.items()
-            ]
-        described[unit.case.name] = about
+        if spec.projection is not None:
+            about["first_projected_year"] = simulation.case.years[-spec.projection.years]
+        if simulation.operating is not None:
+            about |= simulation.truth.describe()
+        described[simulation.case.name] = about
     return list(described.values())

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from tests.dynamics.logistic_models import ANCHOVY, MODELS, one_year
 
 BIOMASS = np.array([0.0, 0.5, 1.0, 1.003, 2.5, 4.0, 9.0])
@@ -35,10 +35,10 @@ def integrated_year(model, biomass, shock, fishing):
 
 
 def test_the_rule_is_equation_26():
-    rule = Policy(slope=1 / 3, cutoff=1.0, maximum=1.0, maintenance=0.01).rule()
+    rule = PlainPolicy(slope=1 / 3, cutoff=1.0, maximum=1.0, maintenance=0.01).quota_rule()
     assert rule.quota(BIOMASS) == approx([0.01, 0.01, 0.01, 0.001, 0.5, 1.0, 1.0])
     assert rule.closed(BIOMASS).tolist() == [True] * 3 + [False] * 4
-    assert Policy(slope=0.2).rule().quota(BIOMASS) == approx(0.2 * BIOMASS)
+    assert PlainPolicy(slope=0.2).quota_rule().quota(BIOMASS) == approx(0.2 * BIOMASS)
 
 
 @pytest.mark.filterwarnings("error")
@@ -53,14 +53,14 @@ def test_the_rule_is_equation_26():
     ],
 )
 def test_baselines_ignore_the_biomass(keys, quota, closed):
-    rule = Policy(**keys).rule()
+    rule = PlainPolicy(**keys).quota_rule()
     assert (rule.quota(BIOMASS) == quota).all()
     assert (rule.closed(BIOMASS) == closed).all()
 
 
 def test_a_catch_of_females_costs_the_stock_more():
-    assert Policy(catch=1.0).rule().removal_per_catch == 1
-    rule = Policy(catch=1.0, females_per_male=1.73).rule()
+    assert PlainPolicy(catch=1.0).removal_per_catch == 1
+    rule = PlainPolicy(catch=1.0, females_per_male=1.73).quota_rule()
     assert rule.removal_per_catch == approx(1.267, abs=5e-4)
 
 
@@ -68,7 +68,9 @@ def test_a_catch_of_females_costs_the_stock_more():
 def test_above_the_cutoff_the_quota_never_falls_or_passes_the_maximum(
     slope, cutoff, maximum, maintenance, excess
 ):
-    rule = Policy(slope=slope, cutoff=cutoff, maximum=maximum, maintenance=maintenance).rule()
+    rule = PlainPolicy(
+        slope=slope, cutoff=cutoff, maximum=maximum, maintenance=maintenance
+    ).quota_rule()
     quota = rule.quota(cutoff + np.sort(excess))
     assert (np.diff(quota) >= 0).all()
     assert ((quota >= 0) & (quota <= maximum)).all()

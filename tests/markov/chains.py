@@ -18,7 +18,7 @@ def setup(parameters=ANCHOVY, start=None, grid=None, **projection):
 
 def simulate(case, policy, replicates):
     """Biomass, catch and quota, [year, replicate], by drawing shocks."""
-    rule, shocks = policy.rule(), np.random.default_rng(11)
+    rule, shocks = policy.quota_rule(), np.random.default_rng(11)
     biomass, years = np.full(replicates, case.model.start()), []
     for _ in range(case.projection.years):
         quota, by_catch = rule.quota(biomass), policy.fishing_mortality is None

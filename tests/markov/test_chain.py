@@ -15,22 +15,22 @@ from simtest.markov.equilibrium import equilibrium_yield, negative_recruitment
 from simtest.markov.stationary import stationary_distribution
 from simtest.markov.statistics import describe_course, describe_distribution, shortfall_chance
 from simtest.markov.transitions import crossing_shocks
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from tests.dynamics.logistic_models import ANCHOVY, MODELS, one_year
 from tests.markov.chains import setup, simulate
 
 SEX_RATIOS = st.floats(0.3, 3)
 POLICIES = st.one_of(
     st.builds(
-        Policy,
+        PlainPolicy,
         slope=st.floats(0, 1.5),
         cutoff=st.floats(0, 4),
         maximum=st.none() | st.floats(0, 3),
         maintenance=st.floats(0, 0.2),
         females_per_male=SEX_RATIOS,
     ),
-    st.builds(Policy, catch=st.floats(0, 2), females_per_male=SEX_RATIOS),
-    st.builds(Policy, fishing_mortality=st.floats(0, 8), females_per_male=SEX_RATIOS),
+    st.builds(PlainPolicy, catch=st.floats(0, 2), females_per_male=SEX_RATIOS),
+    st.builds(PlainPolicy, fishing_mortality=st.floats(0, 8), females_per_male=SEX_RATIOS),
 )
 
 
@@ -62,7 +62,7 @@ def naive_matrix(states, policy):
 
 
 def test_the_matrix_matches_its_slow_twin():
-    policy = Policy(slope=0.4, cutoff=0.7, maximum=1.2, maintenance=0.02, females_per_male=1.5)
+    policy = PlainPolicy(slope=0.4, cutoff=0.7, maximum=1.2, maintenance=0.02, females_per_male=1.5)
     case = setup(grid={"states": 17, "lowest": 0.2, "highest": 16.0})
     expected = naive_matrix(np.geomspace(0.2, 16, 17), policy)
     np.testing.assert_allclose(case.chain(policy).matrix[1:, 1:], expected, atol=1e-10)
@@ -105,11 +105,19 @@ def test_the_risks_are_in_order(model, policy, limit, burn_in):
 @pytest.mark.parametrize(
     ("policy", "changes", "projection"),
     [
-        (Policy(slope=0.5, cutoff=1.2, maximum=0.9, maintenance=0.15), {}, {}),
-        (Policy(slope=1.5, cutoff=0.6, females_per_male=2.0), {}, {"max_fishing_mortality": 0.7}),
-        (Policy(catch=0.8), {"floor": 0.3}, {"burn_in": 4}),
-        (Policy(fishing_mortality=0.5), {"prespawner_time": 0.45, "sigma": 0.7}, {"burn_in": 3}),
-        (Policy(fishing_mortality=0.3, females_per_male=0.5), {"prespawner_time": 0.0}, {}),
+        (PlainPolicy(slope=0.5, cutoff=1.2, maximum=0.9, maintenance=0.15), {}, {}),
+        (
+            PlainPolicy(slope=1.5, cutoff=0.6, females_per_male=2.0),
+            {},
+            {"max_fishing_mortality": 0.7},
+        ),
+        (PlainPolicy(catch=0.8), {"floor": 0.3}, {"burn_in": 4}),
+        (
+            PlainPolicy(fishing_mortality=0.5),
+            {"prespawner_time": 0.45, "sigma": 0.7},
+            {"burn_in": 3},
+        ),
+        (PlainPolicy(fishing_mortality=0.3, females_per_male=0.5), {"prespawner_time": 0.0}, {}),
     ],
     ids=["rule", "capped", "collapse", "constant_f", "no_prespawners"],
 )
@@ -125,7 +133,11 @@ def test_every_statistic_matches_simulation(policy, changes, projection):
         return [
             *(biomass.mean(), biomass.std(), np.median(biomass), np.mean(biomass < 2.2)),
             *(catch.mean(), catch.std(), np.median(catch)),
-            *(np.mean(catch < 0.1), np.mean(catch < 0.5), policy.rule().closed(biomass).mean()),
+            *(
+                np.mean(catch < 0.1),
+                np.mean(catch < 0.5),
+                policy.quota_rule().closed(biomass).mean(),
+            ),
             np.abs(np.diff(catch, axis=0)).mean() / catch.mean(),
             *(np.mean(biomass < 1), np.mean((biomass < 1).any(axis=0))),
             np.mean(biomass < 1, axis=1).max(),
@@ -142,7 +154,7 @@ def test_every_statistic_matches_simulation(policy, changes, projection):
 
 
 def test_the_first_year_is_the_starting_biomass_whatever_the_grid():
-    policy = Policy(slope=0.5, cutoff=1.7, maintenance=0.1)
+    policy = PlainPolicy(slope=0.5, cutoff=1.7, maintenance=0.1)
     case = setup(start=1.7, grid={"states": 5}, years=1)
     chain = case.chain(policy)
     course = chain.course(case.projection, [1.7, 1.7001])
@@ -153,7 +165,7 @@ def test_the_first_year_is_the_starting_biomass_whatever_the_grid():
 
 
 def test_states_under_the_floor_are_never_reached():
-    chain = setup(grid={"lowest": 0.001}).chain(Policy(catch=0.9))
+    chain = setup(grid={"lowest": 0.001}).chain(PlainPolicy(catch=0.9))
     stationary = stationary_distribution(chain.matrix)
     assert stationary @ chain.grid.share_below(0.05) == 0
     assert chain.grid.quantiles(stationary, [0.25])[0] == approx(0.05, rel=0.03)
@@ -169,7 +181,7 @@ def test_very_rare_switches_are_weighed_exactly():
 @pytest.mark.parametrize(("start", "collapses"), [(0.3, True), (3.0, False)])
 def test_of_two_resting_places_the_start_picks_one(start, collapses):
     case = setup(ANCHOVY._replace(sigma=0.002), start, {"states": 400})
-    stationary = stationary_distribution(case.chain(Policy(catch=0.35)).matrix)
+    stationary = stationary_distribution(case.chain(PlainPolicy(catch=0.35)).matrix)
     assert stationary @ case.grid.share_below(0.1) == approx(float(collapses))
 
 

@@ -58,6 +58,11 @@ class EggSurveyModel(Spec):
         eggs = females * self.spawning_fraction * self.batch_fecundity
         return eggs / (self.sampling_units * self.habitat_share)
 
+    @property
+    def self_test(self) -> str:
+        """The estimator that is tested if the scenario names none."""
+        return "egg_production"
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if self.hydrated_fraction + self.spawning_fraction > 1:

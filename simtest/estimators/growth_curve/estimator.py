@@ -9,35 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.engine.arrays import Floats
-from simtest.errors import InputError
 from simtest.estimators.growth_curve import tables
-from simtest.estimators.growth_curve.problem import SHAPE_RANGE, CurveProblem
-from simtest.estimators.interface import Hold, free_indices
+from simtest.estimators.growth_curve.problem import CurveProblem
+from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
 
 _PROFILE_SHAPES = np.round(np.arange(0.25, 5.01, 0.05), 2)
 
 
 @dataclass(frozen=True)
-class GrowthCurve:
+class GrowthCurve(ParametricEstimator):
     """A `shape` of 2 is the logistic; None estimates Richards' m."""
 
-    assumptions: Assumptions
     shape: float | None = 2.0
     use_catches: bool = True
-
-    def __post_init__(self) -> None:
-        lowest, highest = SHAPE_RANGE
-        if self.shape is not None and not lowest <= self.shape <= highest:
-            raise InputError(f"shape: should be from {lowest:g} to {highest:g}, not {self.shape}.")
-        if not any(index.catchability for index in self.assumptions.indices.values()):
-            raise InputError(
-                "indices: a growth curve needs an index with a known catchability. "
-                "Give `catchability = 1.0` to one that measures spawning biomass itself."
-            )
 
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
@@ -100,30 +87,27 @@ class GrowthCurve:
             found |= {"process_mean": float(errors.mean()), "process_sigma": float(errors.std())}
         return found
 
+    def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
+        """The paper's tables and the data of its figures, for the fit of a single data set."""
+        problem = self._problem(data)
+        values, covariances = tables.parameter_tables(
+            problem, parameters, self._catchabilities(data)
+        )
+        return {
+            "curve_parameters": values,
+            "curve_covariances": covariances,
+            "biomass_curve": tables.biomass_curve(problem, parameters, data),
+            "growth_curve": tables.growth_curve(problem, parameters),
+            "shape_profile": _shape_profile(self, data),
+            "process_residuals": tables.process_residuals(problem, parameters, data),
+        }
+
     def _catchabilities(self, data: DataSets) -> list[str]:
         return [f"q_{name}" for name in free_indices(self.assumptions, data)]
 
     def _problem(self, data: DataSets, row: int = 0) -> CurveProblem:
         one = data if len(data) == 1 else data.rows(slice(row, row + 1))
         return CurveProblem(self.assumptions, self.shape, self.use_catches, one)
-
-
-def curve_tables(
-    estimator: GrowthCurve, data: DataSets, parameters: Floats
-) -> dict[str, pd.DataFrame]:
-    """The paper's tables and the data of its figures, for the fit of a single data set."""
-    problem = estimator._problem(data)
-    values, covariances = tables.parameter_tables(
-        problem, parameters, estimator._catchabilities(data)
-    )
-    return {
-        "curve_parameters": values,
-        "curve_covariances": covariances,
-        "biomass_curve": tables.biomass_curve(problem, parameters, data),
-        "growth_curve": tables.growth_curve(problem, parameters),
-        "shape_profile": _shape_profile(estimator, data),
-        "process_residuals": tables.process_residuals(problem, parameters, data),
-    }
 
 
 def _shape_profile(estimator: GrowthCurve, data: DataSets) -> pd.DataFrame:

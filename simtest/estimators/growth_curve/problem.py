@@ -18,9 +18,9 @@ from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED
 from simtest.engine.arrays import Floats, Ints
 from simtest.estimators.growth_curve.model import log_biomass
+from simtest.estimators.growth_curve.spec import SHAPE_RANGE
 from simtest.estimators.interface import free_indices
 
-SHAPE_RANGE = (0.05, 10.0)
 _RATE_RANGE = (1e-4, 10.0)
 _BIOMASS_RANGE = 1e6  # how far K and B0 may lie from the observations, as a factor
 _STEP = 1e-5

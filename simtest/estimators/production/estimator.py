@@ -4,17 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import Hold, free_indices
+from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.production import kernels
-from simtest.estimators.production.kernels import CAPACITY, INITIAL, RATE, SHAPE, Model, Report
+from simtest.estimators.production.kernels import (
+    CAPACITY,
+    INITIAL,
+    RATE,
+    SHAPE,
+    ProductionArrays,
+    ProductionOutput,
+)
 from simtest.estimators.search import (
     NO_SCALE,
     gather,
@@ -40,10 +46,9 @@ _INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
 
 
 @dataclass(frozen=True)
-class Production:
-    """See `ParametricEstimator`. A `shape` of None is estimated."""
+class Production(ParametricEstimator):
+    """A `shape` of None is estimated."""
 
-    assumptions: Assumptions
     shape: float | None
 
     def fit(
@@ -115,7 +120,7 @@ class Production:
 
     def _model(
         self, data: DataSets, hold: Hold | None = None, *, concentrate: bool = False
-    ) -> tuple[Model, Ints]:
+    ) -> tuple[ProductionArrays, Ints]:
         """The kernels' arrays, and the order in which they hold the observations."""
         order = np.argsort(data.design.index, kind="stable")
         design, years = data.design.select(order), len(data.years)
@@ -126,7 +131,7 @@ class Production:
         weight = np.maximum([spec.weight for spec in specs], LEAST_WEIGHT)
         sigma = np.nan_to_num(design.sigma, nan=1.0)
         fixed_log_q = np.log([spec.catchability or 1.0 for spec in specs])[index]
-        model = Model(
+        model = ProductionArrays(
             years=years,
             dynamic=dynamic,
             shape=float(self.shape or 0.0),
@@ -154,8 +159,10 @@ class Production:
         return model, order
 
 
-def _report(model: Model, order: Ints, points: Floats) -> Report:
+def _report(model: ProductionArrays, order: Ints, points: Floats) -> ProductionOutput:
     count, shape = len(points), (len(points), model.years)
-    found = Report(np.empty(shape), np.empty(shape), np.empty((count, len(order))), np.empty(count))
+    found = ProductionOutput(
+        np.empty(shape), np.empty(shape), np.empty((count, len(order))), np.empty(count)
+    )
     kernels.fill_report(model, kernel_floats(points), LaneArray(model.system.size), found)
     return found._replace(residuals=found.residuals[:, np.argsort(order)])

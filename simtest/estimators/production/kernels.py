@@ -24,7 +24,7 @@ _FREE_HEADROOM, _HEADROOM_PRECISION = 10.0, 1e-4
 _CATCH, _LOG_BIOMASS, _HARVEST, _PHI, _POWER = range(5)
 
 
-class Model(NamedTuple):
+class ProductionArrays(NamedTuple):
     """A batch of data sets, and the working memory for the ones that are in the lanes."""
 
     years: int
@@ -52,7 +52,7 @@ class Model(NamedTuple):
     system: System
 
 
-class Report(NamedTuple):
+class ProductionOutput(NamedTuple):
     """What the model gives for each data set."""
 
     biomass: Floats
@@ -62,7 +62,7 @@ class Report(NamedTuple):
 
 
 @helper
-def load(model: Model, lane: int, row: int) -> None:
+def load(model: ProductionArrays, lane: int, row: int) -> None:
     """Put a data set into a lane."""
     for year in range(model.years):
         model.yearly[_CATCH, year, lane] = model.catches[row if len(model.catches) > 1 else 0, year]
@@ -73,7 +73,7 @@ def load(model: Model, lane: int, row: int) -> None:
 
 
 @inlined
-def _shape(model: Model, point: LaneArray) -> Lanes:
+def _shape(model: ProductionArrays, point: LaneArray) -> Lanes:
     return exp(point[SHAPE]) if model.dynamic > SHAPE else spread(model.shape)
 
 
@@ -83,7 +83,7 @@ def _excess_headroom(point: LaneArray) -> Lanes:
 
 
 @helper
-def _project(model: Model, point: LaneArray) -> Lanes:
+def _project(model: ProductionArrays, point: LaneArray) -> Lanes:
     """Run the biomass forward; return its logarithm after the last catch."""
     rate, shape = exp(point[RATE]), _shape(model, point)
     rate = where(rate > MAX_RATE, math.nan, rate)
@@ -106,7 +106,7 @@ def _project(model: Model, point: LaneArray) -> Lanes:
 
 
 @helper
-def evaluate(model: Model, point: LaneArray) -> Lanes:
+def evaluate(model: ProductionArrays, point: LaneArray) -> Lanes:
     """The objective; NaN where the stock runs out or r is too large."""
     objective = 0.0 * _project(model, point) + model.constant
     objective += 0.5 * _HEADROOM_PRECISION * _excess_headroom(point) * _excess_headroom(point)
@@ -141,7 +141,7 @@ def evaluate(model: Model, point: LaneArray) -> Lanes:
 
 
 @helper
-def _carry_derivatives(model: Model, point: LaneArray) -> None:
+def _carry_derivatives(model: ProductionArrays, point: LaneArray) -> None:
     first, second, scratch = model.first, model.second, model.scratch
     rate, shape = exp(point[RATE]), _shape(model, point)
     first[0, INITIAL] = 1.0
@@ -176,7 +176,7 @@ def _carry_derivatives(model: Model, point: LaneArray) -> None:
 
 
 @helper
-def _assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
+def _assemble(model: ProductionArrays, point: LaneArray, curvature: Lanes) -> None:
     system, scratch, first, second = model.system, model.scratch, model.first, model.second
     matrix = system.matrix
     _carry_derivatives(model, point)
@@ -232,7 +232,7 @@ def _assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
 
 @helper
 def newton_step(
-    model: Model, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
+    model: ProductionArrays, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """The Newton step from the point just evaluated."""
     _assemble(model, point, curvature)
@@ -244,7 +244,9 @@ def newton_step(
 
 
 @kernel
-def fill_report(model: Model, points: Floats, point: LaneArray, out: Report) -> None:
+def fill_report(
+    model: ProductionArrays, points: Floats, point: LaneArray, out: ProductionOutput
+) -> None:
     """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
     system, pair = model.system, model.scratch
     for start in range(0, len(points), WIDTH):

@@ -1,13 +1,35 @@
-"""The keys of the production models as a scenario's estimators."""
+"""The production estimators' keys."""
 
-from typing import Literal
+from pathlib import Path
 
-from simtest.estimators.spec import Bootstrapped, StockEstimator
-from simtest.files.spec import Shape
+from simtest.data.assumptions import Assumptions
+from simtest.data.data_sets import DataSets
+from simtest.data.quantities import BIOMASS, Quantity
+from simtest.dynamics.production import ProductionName, production_shape, shape_problems
+from simtest.estimators.interface import ParametricEstimator
+from simtest.estimators.spec import BuiltInSpec, Context
+from simtest.files.spec import Problems, Shape
 
 
-class ProductionSpec(StockEstimator, Bootstrapped):
+class ProductionSpec(BuiltInSpec):
     """A surplus production model."""
 
-    model: Literal["schaefer", "fox", "pella_tomlinson"]
+    model: ProductionName
+    """A surplus production model with observation error."""
     shape: Shape | None = None
+    """Pella and Tomlinson's p; by default it is estimated."""
+
+    @classmethod
+    def takes(cls, model: str, key: str) -> bool:
+        return model == "pella_tomlinson" if key == "shape" else super().takes(model, key)
+
+    def check(self, assumptions: Assumptions, data: DataSets | None, source: Path) -> Problems:
+        return shape_problems(self.model, self.shape)
+
+    def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
+        return (BIOMASS,)
+
+    def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
+        from simtest.estimators.production.estimator import Production
+
+        return Production(assumptions, production_shape(self.model, self.shape))

@@ -16,7 +16,7 @@ from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import smaller
 from simtest.engine.lanes import LaneArray, Lanes, Mask, spread
 from simtest.estimators.limits import HOLD_PRECISION
-from simtest.estimators.smpar.model import BEND, OFFSET, PATTERN, SLOPE, TERMS, YEAR, Model
+from simtest.estimators.smpar.model import BEND, OFFSET, PATTERN, SLOPE, TERMS, YEAR, SmparArrays
 from simtest.estimators.smpar.objective import (
     held_residual,
     observations_of,
@@ -29,13 +29,13 @@ _INITIAL_RIDGE = 1e-8
 
 
 @inlined
-def reach(model: Model, signal: int) -> int:
+def reach(model: SmparArrays, signal: int) -> int:
     """How many coordinates a signal touches; the earlier made-up year is not one."""
     return int(min(model.signals[signal, TERMS], model.signals[signal, YEAR] + 2))
 
 
 @inlined
-def differentiate(model: Model, signal: int, pull: Lanes) -> None:
+def differentiate(model: SmparArrays, signal: int, pull: Lanes) -> None:
     """Put the log signal's gradient in `gradient[0]`, and add -pull times its Hessian's band."""
     year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
     matrix, gradient = model.system.matrix, model.gradient
@@ -64,7 +64,7 @@ def differentiate(model: Model, signal: int, pull: Lanes) -> None:
 
 
 @helper
-def _add_logits(model: Model, signal: int, weight: Lanes, push: Lanes, pull: Lanes) -> None:
+def _add_logits(model: SmparArrays, signal: int, weight: Lanes, push: Lanes, pull: Lanes) -> None:
     """Add a signal's part in the rows of the estimated selectivity entries."""
     year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
     system, gradient = model.system, model.gradient
@@ -95,7 +95,7 @@ def _add_logits(model: Model, signal: int, weight: Lanes, push: Lanes, pull: Lan
 
 
 @helper
-def assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
+def assemble(model: SmparArrays, point: LaneArray, curvature: Lanes) -> None:
     """The Hessian, with its second-order part times `curvature`, and minus the gradient."""
     system, gradient = model.system, model.gradient
     matrix, vector = system.matrix, system.vector
@@ -145,7 +145,7 @@ def assemble(model: Model, point: LaneArray, curvature: Lanes) -> None:
 
 @helper
 def newton_step(
-    model: Model, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
+    model: SmparArrays, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """Solve for the step in x, and map it to ln R, which keeps recruitment positive."""
     system = model.system

@@ -6,24 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
-from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import Hold, free_indices
+from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.search import NO_SCALE, gather, held, search_again, without_data
 from simtest.estimators.smpar.derivatives import newton_step
 from simtest.estimators.smpar.layout import build_model, used_logits
-from simtest.estimators.smpar.model import Model
+from simtest.estimators.smpar.model import SmparArrays
 from simtest.estimators.smpar.objective import evaluate, load
-from simtest.estimators.smpar.report import ORDER, Report, report
+from simtest.estimators.smpar.report import ORDER, SmparOutput, report
 from simtest.estimators.smpar.starts import RESTARTS, starting_values
 
 _minimise = minimiser(load, evaluate, newton_step)
+_GIVEN = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
 _MAX_PASSES = 200
 # A search that met this many indefinite Hessians may have slid into a poorer optimum.
 _DOUBTFUL_TROUBLES = 2
@@ -32,10 +31,9 @@ _DOUBTFUL_PASSES = 40
 
 
 @dataclass(frozen=True)
-class Smpar:
-    """See `ParametricEstimator`."""
+class Smpar(ParametricEstimator):
+    """SMPAR."""
 
-    assumptions: Assumptions
     all_starts: bool = False  # whether to try every start, however well the first went
 
     def fit(
@@ -43,9 +41,7 @@ class Smpar:
     ) -> Estimates:
         if len(data.design) <= len(free_indices(self.assumptions, data)):
             shape = (len(data), len(data.years))
-            return without_data(
-                shape, QUANTITIES, len(self.parameter_names(data)), len(data.design)
-            )
+            return without_data(shape, _GIVEN, len(self.parameter_names(data)), len(data.design))
         model = build_model(self.assumptions, data, hold)
         best = self._search(model, data, start, hold)
         found = report(model, best.points)
@@ -53,23 +49,23 @@ class Smpar:
         status[(status == FINISHED) & ~(found.scale_error < LARGEST_LOG_ERROR)] = NO_SCALE
         series = {
             name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
-            for name in QUANTITIES
+            for name in _GIVEN
         }
         return gather(
             status, series, found.objective, found.parameters, data.log_values - found.residuals
         )
 
     def _search(
-        self, model: Model, data: DataSets, start: Floats | None, hold: Hold | None
+        self, model: SmparArrays, data: DataSets, start: Floats | None, hold: Hold | None
     ) -> Minima:
-        def starts_for(searched: Model, rows: Ints, attempts: Sequence[int]) -> Floats:
+        def starts_for(searched: SmparArrays, rows: Ints, attempts: Sequence[int]) -> Floats:
             some = data if len(rows) == len(data) else data.rows(rows)
             starts = starting_values(
                 self.assumptions, some, model.system.size, attempts, searched.steered
             )
             return held(starts, hold, rows)
 
-        def minimise(searched: Model, rows: Ints, starts: Floats) -> Minima:
+        def minimise(searched: SmparArrays, rows: Ints, starts: Floats) -> Minima:
             found = _minimise(searched, rows, starts, _MAX_PASSES)
             return found._replace(points=found.points[:, : _point_size(model)])
 
@@ -119,16 +115,16 @@ class Smpar:
             described[plain] = float(np.exp(value) if scale == "ln" else 1 / (1 + np.exp(-value)))
         return described
 
-    def _at(self, data: DataSets, parameters: Floats) -> tuple[Model, Report]:
+    def _at(self, data: DataSets, parameters: Floats) -> tuple[SmparArrays, SmparOutput]:
         model = build_model(self.assumptions, data, concentrate=False)
         return model, report(model, _as_points(model, parameters))
 
 
-def _point_size(model: Model) -> int:
+def _point_size(model: SmparArrays) -> int:
     return model.system.size + model.years * model.steered
 
 
-def _as_points(model: Model, parameters: Floats) -> Floats:
+def _as_points(model: SmparArrays, parameters: Floats) -> Floats:
     """With room for what the kernels set themselves: the mean of ln R, and any intended biomass."""
     room = _point_size(model) - parameters.shape[1]
     return np.pad(parameters, ((0, 0), (0, room)), constant_values=np.nan)

@@ -10,7 +10,14 @@ from simtest.engine.banded import new_system
 from simtest.engine.lanes import LaneArray
 from simtest.estimators.interface import Hold, free_indices
 from simtest.estimators.limits import LEAST_WEIGHT
-from simtest.estimators.smpar.model import FIRST_OBSERVATION, PATTERN, REPORTED, TERMS, YEAR, Model
+from simtest.estimators.smpar.model import (
+    FIRST_OBSERVATION,
+    PATTERN,
+    REPORTED,
+    TERMS,
+    YEAR,
+    SmparArrays,
+)
 
 # A stock that loses less than this each year forgets its past too slowly for plain steps in ln R.
 _STEERED_BELOW = 0.05
@@ -28,7 +35,7 @@ def used_logits(assumptions: Assumptions, data: DataSets) -> list[str]:
 
 def build_model(
     assumptions: Assumptions, data: DataSets, hold: Hold | None = None, *, concentrate: bool = True
-) -> Model:
+) -> SmparArrays:
     """Arrange `data` for the kernels."""
     biology, design, years = assumptions.biology, data.design, len(data.years)
     assert biology is not None
@@ -85,7 +92,7 @@ def build_model(
 
     shares, fixed = initial_ages(biology)
     weights, logit_weights = _pattern_weights(assumptions, data, patterns, logits, lags)
-    return Model(
+    return SmparArrays(
         years=years,
         lags=lags,
         logits=len(logits),

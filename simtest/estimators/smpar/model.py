@@ -6,16 +6,16 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.engine.banded import System
 from simtest.engine.lanes import LaneArray
 
-# The rows of `Model.yearly`.
+# The rows of `SmparArrays.yearly`.
 CATCH, FISHING, SLOPE, BEND = range(4)
-# The columns of `Model.signals` and `Model.observations`.
+# The columns of `SmparArrays.signals` and `SmparArrays.observations`.
 YEAR, PATTERN, TERMS, FIRST_OBSERVATION = range(4)
 SOURCE, OFFSET = range(2)
 # The first signals are recruitment, biomass and spawning biomass, each for every year.
 REPORTED = 3
 
 
-class Model(NamedTuple):
+class SmparArrays(NamedTuple):
     """A batch of data sets, and the working memory for the ones that are in the lanes.
 
     The unknowns are b, one for each year, the logits, the free ln q, and minus the mean of ln R.

@@ -16,12 +16,12 @@ from simtest.estimators.smpar.model import (
     SOURCE,
     TERMS,
     YEAR,
-    Model,
+    SmparArrays,
 )
 
 
 @helper
-def load(model: Model, lane: int, row: int) -> None:
+def load(model: SmparArrays, lane: int, row: int) -> None:
     """Put a data set into a lane."""
     catch_row = row if len(model.catches) > 1 else 0
     for year in range(model.years):
@@ -39,7 +39,7 @@ def load(model: Model, lane: int, row: int) -> None:
 
 
 @inlined
-def term(model: Model, pattern: int, year: int, lag: int) -> Lanes:
+def term(model: SmparArrays, pattern: int, year: int, lag: int) -> Lanes:
     """One term of a signal: the biomass of ages `lag` and older, times its weight."""
     at = pattern * model.years + year
     if len(model.all_weights) > 1:
@@ -52,7 +52,7 @@ def term(model: Model, pattern: int, year: int, lag: int) -> Lanes:
 
 
 @inlined
-def measure(model: Model, signal: int) -> None:
+def measure(model: SmparArrays, signal: int) -> None:
     """Set a signal's level and logarithm from the projected population."""
     year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
     level = spread(0.0)
@@ -64,7 +64,7 @@ def measure(model: Model, signal: int) -> None:
 
 
 @inlined
-def _steer(model: Model, point: LaneArray, year: int, survivors: Lanes) -> None:
+def _steer(model: SmparArrays, point: LaneArray, year: int, survivors: Lanes) -> None:
     """Move a recruitment, by a factor of 2 at most, towards the year's intended total biomass."""
     intended, planned = model.system.size + year, model.level[year]
     if year + 1 != model.held:
@@ -76,7 +76,7 @@ def _steer(model: Model, point: LaneArray, year: int, survivors: Lanes) -> None:
 
 
 @helper
-def _project(model: Model, point: LaneArray) -> Lanes:
+def _project(model: SmparArrays, point: LaneArray) -> Lanes:
     """Run the population forward; return the survivors of the last year."""
     older = model.older
     for year in range(model.years):
@@ -104,7 +104,7 @@ def _project(model: Model, point: LaneArray) -> Lanes:
 
 
 @helper
-def _concentrate(model: Model, point: LaneArray) -> None:
+def _concentrate(model: SmparArrays, point: LaneArray) -> None:
     """Set the mean recruitment, and the free catchabilities, to their best values."""
     sums, size = model.system.vector, model.system.size
     first = 1 + model.years + model.logits
@@ -123,7 +123,7 @@ def _concentrate(model: Model, point: LaneArray) -> None:
 
 
 @inlined
-def observations_of(model: Model, signal: int) -> range:
+def observations_of(model: SmparArrays, signal: int) -> range:
     """The positions of a signal's observations."""
     return range(
         model.signals[signal, FIRST_OBSERVATION], model.signals[signal + 1, FIRST_OBSERVATION]
@@ -131,7 +131,7 @@ def observations_of(model: Model, signal: int) -> range:
 
 
 @inlined
-def residual(model: Model, point: LaneArray, signal: int, at: int) -> Lanes:
+def residual(model: SmparArrays, point: LaneArray, signal: int, at: int) -> Lanes:
     """ln(observed / predicted)."""
     difference = model.observed[at] - model.log_signal[signal]
     unknown = model.observations[at, OFFSET]
@@ -139,13 +139,13 @@ def residual(model: Model, point: LaneArray, signal: int, at: int) -> Lanes:
 
 
 @inlined
-def held_residual(model: Model, point: LaneArray) -> Lanes:
+def held_residual(model: SmparArrays, point: LaneArray) -> Lanes:
     """How far the held parameter is below its target."""
     return model.observed[len(model.observations)] - point[model.held]
 
 
 @helper
-def evaluate(model: Model, point: LaneArray) -> Lanes:
+def evaluate(model: SmparArrays, point: LaneArray) -> Lanes:
     """The objective; NaN where a catch cannot be taken."""
     for logit in range(model.logits):
         model.share[logit] = logistic(point[1 + model.years + logit])

@@ -12,13 +12,13 @@ from simtest.engine.lane_math import exp
 from simtest.engine.lanes import WIDTH, LaneArray, Lanes, spread, sqrt, where
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.smpar.derivatives import assemble, differentiate, reach
-from simtest.estimators.smpar.model import FISHING, REPORTED, SLOPE, SOURCE, YEAR, Model
+from simtest.estimators.smpar.model import FISHING, REPORTED, SLOPE, SOURCE, YEAR, SmparArrays
 from simtest.estimators.smpar.objective import evaluate, load, measure, observations_of, residual
 
 ORDER = ("recruitment", "biomass", "spawning_biomass", "fishing_mortality")
 
 
-class Report(NamedTuple):
+class SmparOutput(NamedTuple):
     """What the model gives for each data set."""
 
     estimate: Floats  # [quantity in ORDER, data set, year]
@@ -29,20 +29,22 @@ class Report(NamedTuple):
     scale_error: Floats  # the standard error of mean ln R
 
 
-def report(model: Model, points: Floats) -> Report:
+def report(model: SmparArrays, points: Floats) -> SmparOutput:
     """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
     count, shape = len(points), (len(ORDER), len(points), model.years)
     residuals, parameters = (
         np.empty(model.log_values.shape),
         np.empty((count, model.system.size - 1)),
     )
-    filled = Report(np.empty(shape), np.empty(shape), residuals, parameters, *np.empty((2, count)))
+    filled = SmparOutput(
+        np.empty(shape), np.empty(shape), residuals, parameters, *np.empty((2, count))
+    )
     _fill(model, kernel_floats(points), LaneArray(points.shape[1]), LaneArray(2), filled)
     return filled
 
 
 @helper
-def _log_error(model: Model, signal: int) -> Lanes:
+def _log_error(model: SmparArrays, signal: int) -> Lanes:
     newest, gradient = 1 + model.signals[signal, YEAR], model.gradient
     differentiate(model, signal, spread(0.0))
     variance = spread(0.0)
@@ -55,7 +57,9 @@ def _log_error(model: Model, signal: int) -> Lanes:
 
 
 @kernel
-def _fill(model: Model, points: Floats, point: LaneArray, pair: LaneArray, out: Report) -> None:
+def _fill(
+    model: SmparArrays, points: Floats, point: LaneArray, pair: LaneArray, out: SmparOutput
+) -> None:
     system = model.system
     for first in range(0, len(points), WIDTH):
         used = min(WIDTH, len(points) - first)

@@ -1,12 +1,40 @@
-"""The keys of SMPAR as a scenario's estimator."""
+"""SMPAR's keys."""
 
+from pathlib import Path
 from typing import Literal
 
-from simtest.estimators.spec import AssumedBiology, Bootstrapped
+from simtest.data.assumptions import Assumptions
+from simtest.data.checks import require_age_structure
+from simtest.data.data_sets import DataSets
+from simtest.data.quantities import Quantity, biomass_at_age_quantities
+from simtest.estimators.interface import ParametricEstimator
+from simtest.estimators.spec import AssumedBiology, BuiltInSpec, Context
+from simtest.files.spec import Problems
 
 
-class SmparSpec(AssumedBiology, Bootstrapped):
+class SmparSpec(AssumedBiology, BuiltInSpec):
     """SMPAR."""
 
     model: Literal["smpar"]
+    """The biomass-at-age model of Jacobson, Lo and Barnes (1994)."""
     all_starts: bool = False
+    """Try all eight starts on every data set, for a stock with several optima."""
+
+    def check(self, assumptions: Assumptions, data: DataSets | None, source: Path) -> Problems:
+        if data is None:
+            yield "", "SMPAR needs a stock's biology; this operating model has no ages."
+        else:
+            require_age_structure(assumptions, data, source)
+
+    def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
+        assert assumptions.biology is not None
+        return biomass_at_age_quantities(assumptions.biology)
+
+    def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
+        from simtest.estimators.smpar.estimator import Smpar
+
+        return Smpar(assumptions, self.all_starts)
+
+    @property
+    def cost(self) -> int:
+        return super().cost if self.all_starts else 1

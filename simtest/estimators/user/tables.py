@@ -39,7 +39,7 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
         return failed(data, "malformed output: a replicate is not one of those that were given")
     row, year = replicate.astype(np.int64), _numbers(table, "year") - data.years[0]
     names = _texts(table, "quantity")
-    quantity = pd.Index(QUANTITIES).get_indexer(pd.Index(names))
+    quantity = pd.Index(list(QUANTITIES)).get_indexer(pd.Index(names))
     values = np.array([_numbers(table, name) for name in _VALUES])
     status, given = _texts(table, "status"), ~np.isnan(values[0])
     statuses: dict[int, str] = {}

@@ -1,35 +1,49 @@
-"""The keys of a scenario that concern MacCall's model, its Markov chain, and tuning."""
+"""The keys of MacCall's operating model."""
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from simtest.dynamics.availability import availability_from_catch_ratio
-from simtest.files.spec import Fraction, NonNegative, Positive, Spec
+from simtest.files.spec import Fraction, NonNegative, Positive
+from simtest.operating.interface import Truth
+from simtest.operating.spec import Conditions, OperatingSpec
 
 if TYPE_CHECKING:
     from simtest.dynamics.logistic import LogisticParameters
 
+_LIMIT_SHARE = 0.2  # of the capacity
 
-Rate = Annotated[float, Field(gt=0, le=20)]
+_PositiveRate = Annotated[float, Field(gt=0, le=20)]
 
 
-class LogisticModel(Spec):
+class LogisticModel(OperatingSpec):
     """MacCall's operating model."""
 
     model: Literal["logistic"]
+    """MacCall's (1980) stochastic logistic model, which needs no stock."""
     capacity: Positive
-    growth_rate: Rate
-    loss_rate: Rate
+    """K, in the units of every biomass and catch of the file."""
+    growth_rate: _PositiveRate
+    """r, per year."""
+    loss_rate: _PositiveRate
+    """D: natural mortality less growth in weight, per year."""
     sigma: Annotated[float, Field(gt=0, le=5)]
+    """The standard deviation of each year's log error, whose mean is 0."""
     prespawner_availability: Annotated[float, Field(ge=0, le=20)] = 0.0
+    """phi: the F of prespawners over the F of adults."""
     prespawner_weight: NonNegative = 0.0
+    """omega: a prespawner's weight over an adult's."""
     prespawner_time: Fraction = 0.0
-    # In place of the availability: prespawner catch over adult catch, and the F at which it held.
+    """tau: the part of the year in which prespawners are caught."""
     prespawner_catch_ratio: Positive | None = None
+    """In place of the availability: the catch of prespawners over that of adults."""
     catch_ratio_fishing_mortality: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The F at which that catch ratio was seen."""
     floor: Positive
+    """The biomass under which the stock never falls."""
     initial_biomass: Positive | None = None
+    """The biomass in year 1; by default the capacity."""
 
     @model_validator(mode="after")
     def _floor_is_lowest(self) -> Self:
@@ -78,3 +92,13 @@ class LogisticModel(Spec):
     def start(self) -> float:
         """The biomass in the first year."""
         return self.initial_biomass or self.capacity
+
+    @property
+    def default_limit(self) -> float:
+        """The biomass limit of the risks, if the scenario gives none."""
+        return _LIMIT_SHARE * self.capacity
+
+    def condition(self, conditions: Conditions) -> Truth:
+        from simtest.operating.logistic.truth import condition
+
+        return condition(self, conditions)

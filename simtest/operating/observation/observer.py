@@ -6,8 +6,8 @@ from simtest.data.data_sets import DataSets
 from simtest.data.noise import observation_draws
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
+from simtest.operating.interface import Population
 from simtest.operating.observation.plan import SurveyPlan
-from simtest.operating.population import Population
 
 
 class Observer:

@@ -4,17 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from simtest.data.stock import Stock
 from simtest.files.spec import (
     Correlation,
     Fraction,
     NonNegative,
     Positive,
+    Problems,
     Sigma,
     Spec,
-)
-from simtest.operating.spec import (
     YearlyChange,
+    did_you_mean,
 )
+from simtest.operating.spec import year_problems
 
 TrueSigma = Literal["residuals", "nominal"] | Sigma
 AssumedSigma = Literal["nominal", "true"] | Annotated[float, Field(gt=0, le=5)]
@@ -24,30 +26,71 @@ class IndexObservation(Spec):
     """How one index departs from what an estimator assumes."""
 
     sigma: TrueSigma | None = None
+    """This index's true log error, in place of `observation.sigma`."""
     assumed_sigma: AssumedSigma | None = None
+    """The log error that estimators are told, in place of `observation.assumed_sigma`."""
     autocorrelation: Correlation = 0.0
+    """The correlation between one year's error and the next."""
     catchability_drift: YearlyChange = 0.0
+    """The fraction by which its catchability changes each year."""
     hyperstability: Annotated[float, Field(ge=0, le=5)] = 1.0
+    """The power of biomass that the index follows."""
     outlier_probability: Fraction = 0.0
+    """The chance that an error is `outlier_scale` times as large."""
     outlier_scale: Annotated[float, Field(gt=0, le=20)] = 5.0
+    """How many times as large an outlier's error is."""
     last_year: int | None = None
+    """The last year in which the survey is made."""
     every: Annotated[int, Field(ge=1)] = 1
+    """The survey runs every so many years."""
     catchability: Positive | None = None
+    """With no stock: the true catchability, which estimators then know."""
 
 
 class CatchObservation(Spec):
     """Reported catch = true catch * multiplier * lognormal noise."""
 
     multiplier: NonNegative = 1.0
+    """The reported catch over the true one."""
     sigma: Sigma = 0.0
+    """The log standard deviation of the noise in reported catches."""
     from_year: int | None = None
+    """The first year that is misreported; by default the first of all."""
 
 
 class Observation(Spec):
     """How the synthetic data are drawn."""
 
     sigma: TrueSigma = "residuals"
+    """The true log error: each index's "residuals", its "nominal" CVs, or a number."""
     assumed_sigma: AssumedSigma = "nominal"
+    """The log error that estimators are told: the "nominal" CVs, the "true" one, or a number."""
     centre: Literal["median", "mean"] = "median"
+    """Whether the "median" or the "mean" of an observation is its true value."""
     indices: dict[str, IndexObservation] = {}
+    """The faults of each index."""
     catch: CatchObservation = CatchObservation()
+    """The faults of the catch reports."""
+
+    def of_each_index(self, stock: Stock | None) -> dict[str, IndexObservation]:
+        """Every index with its faults. With no stock, the scenario makes up its own."""
+        if stock is not None:
+            return {n: self.indices.get(n, IndexObservation()) for n in stock.assumptions.indices}
+        if self.indices or isinstance(self.sigma, str):
+            return self.indices
+        return {"survey": IndexObservation(catchability=1.0)}
+
+    def check(self, stock: Stock | None, years: range) -> Problems:
+        """Keys that do not suit this stock or these years."""
+        yield from year_problems("catch.from_year", self.catch.from_year, years)
+        known = self.of_each_index(stock)
+        for name, index in self.indices.items():
+            key = f"indices.{name}"
+            if name not in known:
+                yield key, f"the stock has no such index.{did_you_mean(name, known)}"
+            yield from year_problems(f"{key}.last_year", index.last_year, years)
+            if stock is not None and index.catchability is not None:
+                yield f"{key}.catchability", "a stock's index has the catchability of its fit."
+            sigma = self.sigma if index.sigma is None else index.sigma
+            if stock is None and isinstance(sigma, str):
+                yield f"{key}.sigma", f'with no stock there is no "{sigma}". Give a number.'

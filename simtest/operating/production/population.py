@@ -5,13 +5,8 @@ import numpy as np
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
+from simtest.operating.fitted import FittedStock, covariates_through
 from simtest.operating.pool import Pool
-from simtest.operating.population import (
-    FittedStock,
-    changed_fishing,
-    covariates_through,
-    first_changed,
-)
 from simtest.operating.production.spec import ProductionModel
 
 # What is left of a stock whose model would take it to zero or below, as a share of its capacity.
@@ -32,7 +27,7 @@ class ProductionPopulation(Pool):
         years: Ints,
         draws: Draws,
     ) -> None:
-        catches, first = fitted.stock.data.catch[0], first_changed(model, years)
+        catches, first = fitted.stock.data.catch[0], model.first_changed(years)
         self._fitted, self._parameters = fitted, fitted.parameters(draws)
         self._rate, self._capacity, initial = (
             np.exp(self._parameters[name]) for name in ("ln_r", "ln_K", "ln_initial_biomass")
@@ -44,7 +39,7 @@ class ProductionPopulation(Pool):
         self._shocks = np.zeros_like(self._fishing)
         for year, catch in enumerate(catches):
             self.fish(year, np.array([catch]), True, MAX_FISHING_MORTALITY)
-        fishing = changed_fishing(model, years, self._fishing[: len(catches)].T)
+        fishing = model.changed_fishing(years, self._fishing[: len(catches)].T)
         if model.sigma > 0:
             normals = draws.normal("process", int(years[first]), len(years) - first)
             self._shocks[first:] = model.sigma * normals.T

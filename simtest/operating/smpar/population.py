@@ -6,22 +6,21 @@ import numpy as np
 
 from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
 from simtest.data.noise import autocorrelated
+from simtest.data.quantities import Quantity
 from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.engine.arrays import Floats, Ints, kernel_floats
 from simtest.engine.streams import Draws
-from simtest.operating.population import (
+from simtest.operating.fitted import (
     FittedStock,
-    changed_fishing,
     covariates_through,
-    first_changed,
     repeating,
 )
 from simtest.operating.recruitment.model import RecruitmentModel
-from simtest.operating.smpar.spec import AgeModel, VaryingRate
+from simtest.operating.smpar.spec import BiomassAtAgeModel, VaryingRate
 
 
-class AgePopulation:
+class BiomassAtAgePopulation:
     """See `Population`. It is built with the stock's own years already lived through.
 
     `recruitment` maps the first year of each stretch of random recruitment to its model.
@@ -31,7 +30,7 @@ class AgePopulation:
 
     def __init__(
         self,
-        model: AgeModel,
+        model: BiomassAtAgeModel,
         fitted: FittedStock,
         recruitment: Mapping[int, RecruitmentModel],
         years: Ints,
@@ -39,7 +38,7 @@ class AgePopulation:
     ) -> None:
         stock, biology = fitted.stock, fitted.stock.assumptions.biology
         assert biology is not None
-        past, first = len(stock.data.years), first_changed(model, years)
+        past, first = len(stock.data.years), model.first_changed(years)
         self.years, self._fitted, self._biology = years, fitted, biology
         self.covariates: Mapping[str, Floats] = covariates_through(stock, years, draws)
         self._parameters = fitted.parameters(draws)
@@ -48,7 +47,7 @@ class AgePopulation:
         fitted_log_recruitment = np.column_stack(
             [self._parameters[f"ln_recruitment_{year}"] for year in stock.data.years]
         )
-        fishing = changed_fishing(model, years, self._fitted_fishing(fitted_log_recruitment))
+        fishing = model.changed_fishing(years, self._fitted_fishing(fitted_log_recruitment))
 
         mortality = _rate(
             model.natural_mortality, biology.natural_mortality, "M", years, first, draws
@@ -78,7 +77,8 @@ class AgePopulation:
         log_recruitment = self._log_recruitment[:, year]
         curve = self._curves.get(year)
         if curve is not None and curve.spec.model != "lognormal":
-            parents = self.spawning_biomass(year - 1) if year else self._fitted.spawning_biomass[:1]
+            first = self._fitted.assessment.spawning_biomass[:1]
+            parents = self.spawning_biomass(year - 1) if year else first
             log_recruitment = log_recruitment + curve.log_curve(parents)
         self._history.biomass[:, year, 0] = np.exp(log_recruitment)
         selectivity = self._fished_ages if year >= self._first else self._all_ages
@@ -100,15 +100,11 @@ class AgePopulation:
         level = self._weighted(self._selectivity[index], years, times[:, None])
         return np.asarray(np.log(level) + self._fitted.log_catchability(index, self._parameters))
 
-    def quantities(self) -> dict[str, Floats]:
-        biology, years = self._biology, slice(len(self.years))
-        counted = [float(age >= biology.biomass_from_age) for age in range(len(biology.maturity))]
-        return {
-            "biomass": self._weighted(self._profile(counted), years, biology.spawning_time),
-            "spawning_biomass": self._weighted(self._maturity, years, biology.spawning_time),
-            "recruitment": self._history.biomass[:, years, 0],
-            "fishing_mortality": self._history.fishing,
-        }
+    def measure(self, quantity: Quantity) -> Floats:
+        if quantity.time is None:
+            return self._history.fishing
+        assert quantity.ages is not None
+        return self._weighted(self._profile(quantity.ages), slice(len(self.years)), quantity.time)
 
     def _weighted(self, profile: Floats, years: Ints | slice, time: Floats | float) -> Floats:
         survivors = self._history.biomass[:, years] * np.exp(-time * self._history.loss[:, years])

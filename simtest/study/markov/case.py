@@ -12,11 +12,10 @@ from simtest.markov.grid import Grid, build_grid
 from simtest.markov.spec import MarkovGrid
 from simtest.markov.statistics import shortfall_chance
 from simtest.operating.logistic.spec import LogisticModel
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from simtest.scenario.cases import Case
 from simtest.scenario.projection import Projection
 
-_LIMIT_SHARE = 0.2  # of the capacity: the biomass limit when the file gives none
 _NOTICEABLE = 0.001  # a share of years
 _COARSEST_STEP = 0.5  # in sigmas; rounding to the states then adds 1% to sigma
 _ASSUMED = {
@@ -39,9 +38,9 @@ class MarkovCase:
     @property
     def limits(self) -> list[float]:
         """The biomass limits of the risks."""
-        return self.projection.limits(_LIMIT_SHARE * self.model.capacity)
+        return self.projection.limits(self.model.default_limit)
 
-    def chain(self, policy: Policy) -> Chain:
+    def chain(self, policy: PlainPolicy) -> Chain:
         """The chain of one policy."""
         cap = self.projection.max_fishing_mortality
         return Chain(self.grid, harvest_of(self.model.parameters(), self.grid.biomass, policy, cap))
@@ -115,7 +114,8 @@ def beyond_the_chain(case: Case) -> dict[str, str]:
     if not isinstance(case.spec.operating_model, LogisticModel):
         return {"operating_model.model": 'the Markov chain needs model = "logistic".'}
     reason = "in the Markov chain, this year's true biomass sets a quota that is followed exactly."
-    return {
+    rules = [name for name in case.spec.policies if name not in case.plain_policies]
+    return {f"policies.{name}.rule": "the Markov chain knows no such rule." for name in rules} | {
         f"projection.{key}": f"cannot be {value!r}: {reason}"
         for key, assumed in _ASSUMED.items()
         if (value := getattr(case.spec.projection, key)) != assumed
@@ -124,9 +124,7 @@ def beyond_the_chain(case: Case) -> dict[str, str]:
 
 def markov_case(case: Case, *, grid: MarkovGrid, remedy: str) -> MarkovCase:
     """The case on the given grid, or an InputError that ends with `remedy`."""
-    if faults := beyond_the_chain(case):
-        errors = [case.error(key, f"{reason} {remedy}") for key, reason in faults.items()]
-        raise InputError("\n".join(map(str, errors)))
+    case.refuse((key, f"{reason} {remedy}") for key, reason in beyond_the_chain(case).items())
     model, projection = case.spec.operating_model, case.spec.projection
     assert isinstance(model, LogisticModel) and projection is not None
     try:

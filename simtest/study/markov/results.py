@@ -33,14 +33,14 @@ def _solve_case(
     case: Case, setup: MarkovCase, transitions: bool
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any], list[str]]:
     parameters, states = setup.model.parameters(), setup.grid.states
-    chains = {name: setup.chain(policy) for name, policy in case.spec.policies.items()}
+    chains = {name: setup.chain(policy) for name, policy in case.plain_policies.items()}
     by_policy, distributions = [], {}
     for name, chain in chains.items():
         stationary = stationary_distribution(chain.matrix)
         course = chain.course(setup.projection, setup.limits)
         distributions[name] = [stationary, course.counted]
         long_run, projected = tables.performance_tables(
-            setup, case.spec.policies[name], chain, course, distributions[name]
+            setup, case.plain_policies[name], chain, course, distributions[name]
         )
         found = {
             "performance": long_run,
@@ -66,7 +66,7 @@ def _solve_case(
         "operating_model": setup.model.model_dump(exclude_none=True),
         "projection": setup.projection.model_dump(exclude_none=True),
         "markov": {"states": len(states), "lowest": float(states[0]), "highest": float(states[-1])},
-        "policies": {n: p.model_dump(exclude_none=True) for n, p in case.spec.policies.items()},
+        "policies": {n: p.model_dump(exclude_none=True) for n, p in case.plain_policies.items()},
         "prespawner_availability": parameters.prespawner_availability,
         "negative_recruitment": {n: float(p[0] @ negative) for n, p in distributions.items()},
     }

@@ -10,7 +10,7 @@ from simtest.engine.arrays import Floats
 from simtest.markov.chain import Chain, Course
 from simtest.markov.equilibrium import equilibrium_yield, negative_recruitment
 from simtest.markov.statistics import describe_course, describe_distribution, shortfall_chance
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from simtest.study.markov.case import MarkovCase
 from simtest.study.summarise.performance import TRAJECTORY_PERCENTILES
 
@@ -24,7 +24,7 @@ def distance(one: Floats, other: Floats) -> float:
 
 
 def performance_tables(
-    case: MarkovCase, policy: Policy, chain: Chain, course: Course, spreads: Sequence[Floats]
+    case: MarkovCase, policy: PlainPolicy, chain: Chain, course: Course, spreads: Sequence[Floats]
 ) -> list[pd.DataFrame]:
     """The rows of performance.csv, with Table 7's statistics taken over each distribution."""
     projection = case.projection

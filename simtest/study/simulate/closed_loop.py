@@ -3,107 +3,121 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from simtest.data.estimates import Estimates
+from simtest.data.quantities import BIOMASS, SPAWNING_BIOMASS
 from simtest.engine.arrays import Bools, Floats
 from simtest.engine.streams import Draws
+from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
-from simtest.operating.population import Population
-from simtest.policies.spec import Policy
-from simtest.scenario.checks import TRUTH
-from simtest.scenario.projection import Projection
-from simtest.study.simulate.conditioning import World
-from simtest.study.simulate.estimation import Assessor
+from simtest.policies.interface import Advice, HarvestRule, Knowledge
+from simtest.policies.spec import PolicySpec
+from simtest.scenario.projection import TRUTH, Projection
+from simtest.study.simulate.conditioning import OperatingModel
+from simtest.study.simulate.estimation import EstimationModel
 from simtest.study.store.batch import DUE, USED, Batch, policy_key
 
 # With no stock there are no data at first, so the truth informs this many years.
 _YEARS_TO_GATHER_DATA = 15
 
 
-def informed_after(world: World, projection: Projection, has_estimator: bool) -> int:
-    """How many of the projection's first years the truth informs."""
-    if projection.informed_after is not None:
-        return projection.informed_after
-    waits = has_estimator and world.fitted is None
-    return min(_YEARS_TO_GATHER_DATA, projection.years - 1) if waits else 0
+class _Perception(NamedTuple):
+    """A year's spawning biomass as some source has it; NaN where that failed."""
+
+    biomass: Floats
+    se: Floats | float = np.nan
+    estimates: Estimates | None = None
 
 
 @dataclass(frozen=True)
 class ClosedLoop:
     """One policy, applied to a batch of populations."""
 
-    world: World
+    operating: OperatingModel
     projection: Projection
-    policy: Policy
-    assessors: Mapping[str, Assessor]
+    policy: PolicySpec
+    estimators: Mapping[str, EstimationModel]
 
     def run(self, population: Population, observer: Observer, draws: Draws) -> Batch:
         """Live through the projection. Returns what was decided and caught, [replicate, year]."""
-        projection, rule, first = self.projection, self.policy.rule(), self.world.past_years
-        shape = (len(self.world.years), len(draws))
+        projection, rule, truth = self.projection, self.policy.build(), self.operating.truth
+        first, shape = truth.past_years, (len(truth.years), len(draws))
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
         error, reasons = self._implementation_error(draws), Counter[str]()
-        switch = first + informed_after(
-            self.world, projection, projection.informed_by in self.assessors
-        )
-        # Before the first quota, "the last quota" is the last catch.
-        allowed = np.full(
-            len(draws), population.removal[:, first - 1] if first else rule.maintenance
-        )
+        switch = first + self._informed_after()
+        last = np.full(len(draws), population.removal[:, first - 1] if first else rule.maintenance)
         for year in range(first, shape[0]):
-            latest = year - population.quota_delay
             if year < switch or (year - switch) % projection.interval == 0:
                 source = TRUTH if year < switch else projection.informed_by
-                known = max(latest - projection.lag, 0)
-                biomass, se = self._perceive(source, known, population, observer, draws, reasons)
-                lost = ~np.isfinite(biomass)
-                fallback: dict[str, Floats | float] = {
-                    "last_quota": allowed,
-                    "maintenance": rule.maintenance,
-                    "no_catch": 0.0,
-                }
-                allowed = np.where(lost, fallback[projection.fallback], rule.quota(biomass))
-                is_closed = np.where(lost, allowed <= rule.maintenance, rule.closed(biomass))
+                latest = max(year - population.quota_delay - projection.lag, 0)
+                seen = self._perceive(source, latest, population, observer, draws, reasons)
+                known = Knowledge(
+                    year=int(truth.years[year]),
+                    spawning_biomass=seen.biomass,
+                    last_quota=last,
+                    quotas=quota[first:year].T,
+                    data=observer.data_through(latest) if rule.reads_data else None,
+                    estimates=seen.estimates,
+                )
+                advice = self._advise(rule, known)
                 if year >= switch:
-                    failed[year] = lost
-                if self.policy.catch is not None or self.policy.fishing_mortality is not None:
-                    anything = np.ones(len(draws))  # a constant needs no assessment
-                    allowed, is_closed = rule.quota(anything), rule.closed(anything)
-            perceived[year], errors[year], closed[year] = biomass, se, is_closed
+                    failed[year] = np.isnan(seen.biomass)
+            perceived[year], errors[year], closed[year] = seen.biomass, seen.se, advice.closed
             quota[year], catch[year], capped[year] = self._fish(
-                population, year, allowed, error[year - first]
+                population, year, advice, error[year - first]
             )
+            last = quota[year]
         series = {"quota": quota, "catch": catch, "capped": capped, "closed": closed}
         series |= {"failed": failed, "perceived": perceived}
         arrays = {policy_key(name): table[first:].T for name, table in series.items()}
         if projection.informed_by != TRUTH:
             # Filed under the year whose spawning biomass the figure stood for.
+            delay = population.quota_delay
             for part, table in (("estimate", perceived), ("se", errors)):
                 used = np.vstack([np.full((switch, len(draws)), np.nan), table[switch:]])
-                arrays[USED, "spawning_biomass", part] = np.roll(
-                    used, -population.quota_delay, axis=0
-                ).T
-            arrays[DUE] = (
-                np.roll(np.arange(shape[0]) >= switch, -population.quota_delay)[None] * 1.0
-            )
+                arrays[USED, SPAWNING_BIOMASS.name, part] = np.roll(used, -delay, axis=0).T
+            arrays[DUE] = np.roll(np.arange(shape[0]) >= switch, -delay)[None].astype(float)
         return Batch(arrays, loop_failures=dict(reasons))
 
+    def _informed_after(self) -> int:
+        """How many of the projection's first years the truth informs."""
+        projection = self.projection
+        if projection.informed_after is not None:
+            return projection.informed_after
+        waits = projection.informed_by in self.estimators and not self.operating.truth.past_years
+        return min(_YEARS_TO_GATHER_DATA, projection.years - 1) if waits else 0
+
+    def _advise(self, rule: HarvestRule, known: Knowledge) -> Advice:
+        """The rule's advice, with the fallback wherever it has none."""
+        advice = rule.advise(known)
+        lost = np.isnan(advice.target)
+        if not lost.any():
+            return advice
+        quotas: dict[str, Floats | float] = {
+            "last_quota": known.last_quota,
+            "maintenance": rule.maintenance,
+            "no_catch": 0.0,
+        }
+        instead = rule.fall_back(np.full(len(lost), quotas[self.projection.fallback]))
+        return advice._replace(
+            target=np.where(lost, instead.target, advice.target),
+            closed=np.where(lost, instead.closed, advice.closed),
+        )
+
     def _fish(
-        self, population: Population, year: int, quota: Floats, error: Floats
+        self, population: Population, year: int, advice: Advice, error: Floats
     ) -> tuple[Floats, Floats, Bools]:
         """Take a year's catch; return the quota, the catch landed, and where F met its cap."""
-        limit, per_catch = (
-            self.projection.max_fishing_mortality,
-            self.policy.rule().removal_per_catch,
-        )
-        if self.policy.fishing_mortality is not None:
-            population.fish(year, self.policy.fishing_mortality * error, False, limit)
+        limit, per_catch = self.projection.max_fishing_mortality, self.policy.removal_per_catch
+        if advice.is_fishing_mortality:
+            population.fish(year, advice.target * error, False, limit)
             catch = population.removal[:, year] / per_catch
-            is_short = (
-                population.fishing[:, year] < (1 - 1e-9) * self.policy.fishing_mortality * error
-            )
+            is_short = population.fishing[:, year] < (1 - 1e-9) * advice.target * error
             return catch / error, catch, is_short
+        quota = advice.target
         wanted = quota * error * per_catch
         population.fish(year, wanted, True, limit)
         taken = population.removal[:, year]
@@ -115,7 +129,7 @@ class ClosedLoop:
         projection, sigma = self.projection, self.projection.implementation_sigma
         error = np.full((projection.years, len(draws)), projection.implementation_multiplier)
         if sigma > 0:
-            first = int(self.world.years[self.world.past_years])
+            first = int(self.operating.truth.years[-projection.years])
             error *= np.exp(
                 sigma * draws.normal("implementation", first, projection.years).T - sigma**2 / 2
             )
@@ -129,37 +143,30 @@ class ClosedLoop:
         observer: Observer,
         draws: Draws,
         reasons: Counter[str],
-    ) -> tuple[Floats, Floats | float]:
-        """A year's spawning biomass as `source` has it, and its standard error.
-
-        Where it fails the value is NaN, and the reason is counted in `reasons`.
-        """
+    ) -> _Perception:
+        """Where `source` fails, the reason is counted in `reasons`."""
         if source == TRUTH:
-            return population.spawning_biomass(year), np.nan
+            # A copy: the rule must not reach the population through it.
+            return _Perception(np.full(len(draws), population.spawning_biomass(year)))
         data = observer.data_through(year)
-        if source in self.assessors:
-            fits = self.assessors[source].fit(data, draws)
-            biomass = fits.quantities["biomass"]
-            spawning = fits.quantities.get("spawning_biomass", biomass)
-            gives_spawning = ~np.isnan(spawning.estimate[:, -1])
-            estimate = np.where(gives_spawning, spawning.estimate[:, -1], biomass.estimate[:, -1])
-            causes = ("it gave no biomass for the last year", *fits.reasons[1:])
-            reasons.update(causes[code] for code in fits.status[~np.isfinite(estimate)])
-            return estimate, np.where(gives_spawning, spawning.se[:, -1], biomass.se[:, -1])
+        if source in self.estimators:
+            return _last_biomass(self.estimators[source].fit(data, draws), reasons)
         own = np.flatnonzero(data.design.index == source)
         if len(own) == 0:
             reasons["no observation yet"] += len(draws)
-            return np.full(len(draws), np.nan), np.nan
+            return _Perception(np.full(len(draws), np.nan))
         newest = own[data.design.year[own] == data.design.year[own[-1]]]
         log_index = sum(data.log_values[:, column] for column in newest) / len(newest)
-        return np.exp(log_index + self._log_calibration(source)), np.nan
+        return _Perception(np.exp(log_index + self.operating.log_calibration(source)))
 
-    def _log_calibration(self, index: str) -> float:
-        """ln(spawning biomass / index), on average over the fit to the real data."""
-        fitted = self.world.fitted
-        if fitted is None:
-            return -float(np.log(self.world.catchability[index]))
-        data = fitted.stock.data
-        own = data.design.index == index
-        spawning = fitted.spawning_biomass[data.design.year[own] - data.years[0]]
-        return float(np.mean(np.log(spawning) - fitted.log_predicted[own]))
+
+def _last_biomass(fits: Estimates, reasons: Counter[str]) -> _Perception:
+    """The last year's spawning biomass, or else its biomass."""
+    biomass, se = np.full((2, len(fits.status)), np.nan)
+    for quantity in (BIOMASS, SPAWNING_BIOMASS):
+        if (series := fits.quantities.get(quantity.name)) is not None:
+            given = np.isfinite(series.estimate[:, -1])
+            biomass[given], se[given] = series.estimate[given, -1], series.se[given, -1]
+    causes = ("it gave no biomass for the last year", *fits.reasons[1:])
+    reasons.update(causes[code] for code in fits.status[np.isnan(biomass)])
+    return _Perception(biomass, se, fits)

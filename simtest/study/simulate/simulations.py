@@ -1,4 +1,4 @@
-"""A scenario as units of work, each one case under one policy, and running their batches."""
+"""A scenario as simulations, each one case under one policy, and running their batches."""
 
 import threading
 from collections.abc import Sequence
@@ -6,32 +6,38 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
+from simtest.operating.interface import Truth
 from simtest.plugins.functions import close_servers
 from simtest.plugins.processes import stop_all
 from simtest.scenario.cases import Case
-from simtest.study.simulate.conditioning import World, condition
-from simtest.study.simulate.estimation import assessors
+from simtest.study.simulate.conditioning import OperatingModel, condition
+from simtest.study.simulate.estimation import estimation_models
 from simtest.study.simulate.stock_trial import StockTrial
 from simtest.study.store.batch import Batch, Trial
 from simtest.study.store.batch_files import BatchStore
 
 
 @dataclass(frozen=True)
-class Unit:
+class Simulation:
     """One case under one policy, or under none."""
 
     case: Case
     policy: str | None
-    world: World | None  # an egg survey has none
+    operating: OperatingModel | None  # an egg survey has none
     trial: Trial
     store: BatchStore
 
     @property
+    def truth(self) -> Truth:
+        """The truth of a simulation that is no egg survey."""
+        assert self.operating is not None
+        return self.operating.truth
+
+    @property
     def names(self) -> dict[str, str]:
-        """The columns that tell this unit's rows from the others'."""
+        """The columns that tell this simulation's rows from the others'."""
         return {"case": self.case.name} | ({} if self.policy is None else {"policy": self.policy})
 
     @property
@@ -40,43 +46,35 @@ class Unit:
         return {"case": self.case.name, **self.case.swept, **self.names}
 
 
-def plan_units(
+def plan_simulations(
     cases: Sequence[Case], folder: Path, run_name: str, *, final_fits: bool = True
-) -> list[Unit]:
-    """Condition each case. All units are cut into the same batches, so that they pair up."""
-    planned: list[tuple[Case, str | None, World | None, Trial]] = []
+) -> list[Simulation]:
+    """Condition each case. All simulations are cut into the same batches, so that they pair up."""
+    planned: list[tuple[Case, str | None, OperatingModel | None, Trial]] = []
     for case in cases:
-        spec = case.spec
-        if isinstance(spec.operating_model, EggSurveyModel):
+        if case.egg_survey is not None:
             from simtest.study.egg_survey.trial import EggTrial
 
-            specs = {n: e for n, e in spec.estimators.items() if isinstance(e, EggEstimatorSpec)}
-            planned.append((case, None, None, EggTrial(spec.operating_model, specs)))
+            planned.append((case, None, None, EggTrial(case.egg_survey, case.egg_estimators)))
             continue
-        world = condition(case)
-        estimators = assessors(case, world.default_time)
-        for name, policy in spec.policies.items() or [(None, None)]:
-            planned.append(
-                (
-                    case,
-                    name,
-                    world,
-                    StockTrial(world, estimators, spec.projection, policy, final_fits),
-                )
-            )
+        operating = condition(case)
+        estimators = estimation_models(case, operating.truth.default_time)
+        for name, policy in case.spec.policies.items() or [(None, None)]:
+            trial = StockTrial(operating, estimators, case.spec.projection, policy, final_fits)
+            planned.append((case, name, operating, trial))
     size = min(trial.batch_size for *_, trial in planned)
     stores = (
         BatchStore(folder, f"{run_name}-{at}", cut(case.spec.replicates, size))
         for at, (case, *_) in enumerate(planned)
     )
-    return [Unit(*plan, store) for plan, store in zip(planned, stores, strict=True)]
+    return [Simulation(*plan, store) for plan, store in zip(planned, stores, strict=True)]
 
 
 @dataclass(frozen=True)
 class _Job:
     """A batch, with all that another machine needs to simulate it."""
 
-    unit: int
+    simulation: int
     trial: Trial
     draws: Draws
     labels: dict[str, str] | None
@@ -87,21 +85,25 @@ def _simulate(job: _Job) -> Batch:
 
 
 def run_batches(
-    units: Sequence[Unit], workers: Workers, progress: Progress | None, *, save_data: bool = False
+    simulations: Sequence[Simulation],
+    workers: Workers,
+    progress: Progress | None,
+    *,
+    save_data: bool = False,
 ) -> int:
     """Simulate and store every batch that is not on disk yet. Returns the replicates that were."""
     jobs = [
         _Job(
             at,
-            unit.trial,
-            Draws(unit.case.spec.seed, part.start, part.stop),
-            unit.names if save_data else None,
+            simulation.trial,
+            Draws(simulation.case.spec.seed, part.start, part.stop),
+            simulation.names if save_data else None,
         )
-        for at, unit in enumerate(units)
-        for part in unit.store.parts
-        if not unit.store.is_whole(part)
+        for at, simulation in enumerate(simulations)
+        for part in simulation.store.parts
+        if not simulation.store.is_whole(part)
     ]
-    total = sum(unit.case.spec.replicates for unit in units)
+    total = sum(simulation.case.spec.replicates for simulation in simulations)
     done = resumed = total - sum(len(job.draws) for job in jobs)
     lock, over = threading.Lock(), threading.Event()
 
@@ -109,7 +111,7 @@ def run_batches(
         nonlocal done
         if over.is_set():
             return  # a thread that outlives an interrupt would store killed programs as failed fits
-        units[job.unit].store.save(range(job.draws.start, job.draws.stop), batch)
+        simulations[job.simulation].store.save(range(job.draws.start, job.draws.stop), batch)
         with lock:
             done += len(job.draws)
             if progress is not None:

@@ -9,13 +9,13 @@ from simtest.data.data_sets import DataSets
 from simtest.data.tidy import catch_table, observation_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
+from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
-from simtest.operating.population import Population
-from simtest.policies.spec import Policy
+from simtest.policies.spec import PolicySpec
 from simtest.scenario.projection import Projection
 from simtest.study.simulate.closed_loop import ClosedLoop
-from simtest.study.simulate.conditioning import World
-from simtest.study.simulate.estimation import Assessor
+from simtest.study.simulate.conditioning import OperatingModel
+from simtest.study.simulate.estimation import EstimationModel
 from simtest.study.store.batch import Batch, true_key
 
 # Replicate-years in a batch of plain SMPAR fits: large enough to hide Python's share of the work.
@@ -27,21 +27,21 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 8, 4096
 class StockTrial:
     """See `Trial`."""
 
-    world: World
-    assessors: dict[str, Assessor]
+    operating: OperatingModel
+    estimators: dict[str, EstimationModel]
     projection: Projection | None = None
-    policy: Policy | None = None
+    policy: PolicySpec | None = None
     final_fits: bool = True  # whether the estimators are also fitted to the whole data sets
     # A truth that every replicate shares is worked out once.
     _shared: list[tuple[Population, dict[str, Floats]]] = field(default_factory=list, init=False)
 
     @property
     def years(self) -> Ints:
-        return self.world.years
+        return self.operating.truth.years
 
     @property
     def batch_size(self) -> int:
-        cost = max((assessor.cost for assessor in self.assessors.values()), default=0.25)
+        cost = max((model.cost for model in self.estimators.values()), default=0.25)
         fitting = int(_BATCH_WORK / (cost * max(len(self.years), 32)))
         return min(max(1 << max(fitting.bit_length() - 1, 0), _SMALLEST_BATCH), _LARGEST_BATCH)
 
@@ -50,21 +50,22 @@ class StockTrial:
         # A stock that has died out gives logs of zero, and its fits fail with a reason.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             population, truth = (
-                self._shared[0] if self._shared else (self.world.population(draws), {})
+                self._shared[0] if self._shared else (self.operating.truth.population(draws), {})
             )
-            per_catch = self.policy.rule().removal_per_catch if self.policy else 1.0
-            observer = Observer(self.world.surveys, population, draws, per_catch)
+            per_catch = self.policy.removal_per_catch if self.policy else 1.0
+            observer = Observer(self.operating.surveys, population, draws, per_catch)
             if self.projection is not None and self.policy is not None:
-                loop = ClosedLoop(self.world, self.projection, self.policy, self.assessors)
+                loop = ClosedLoop(self.operating, self.projection, self.policy, self.estimators)
                 batch = loop.run(population, observer, draws)
             if not truth:
-                truth = population.quantities()
+                truth = {q.name: population.measure(q) for q in self.operating.truth.quantities}
                 if len(population.removal) == 1 < len(draws):
                     self._shared.append((population, truth))
             batch.arrays |= {true_key(quantity): table for quantity, table in truth.items()}
             data = observer.data_through(len(self.years) - 1)
-            for name, assessor in self.assessors.items() if self.final_fits else ():
-                batch.add_estimates(name, assessor.fit(data, draws))
+            if self.final_fits:
+                for name, model in self.estimators.items():
+                    batch.add_estimates(name, model.fit(data, draws))
         if labels is not None:
             self._add_data(batch, data, truth | {"removal": population.removal}, draws, labels)
         return batch
@@ -83,7 +84,7 @@ class StockTrial:
             **{q: np.broadcast_to(t, shape).ravel() for q, t in truth.items()}
         )
         tables: dict[str, pd.DataFrame] = {
-            "synthetic_observations": observation_table(data, self.world.default_time),
+            "synthetic_observations": observation_table(data, self.operating.truth.default_time),
             "synthetic_catches": yearly[[*keys, "catch"]],
             "truth": true.melt(keys, var_name="quantity"),
         }

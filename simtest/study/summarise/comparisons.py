@@ -10,9 +10,9 @@ import numpy as np
 from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.running import RunningMeans, row_means
-from simtest.study.simulate.simulations import Unit
+from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import true_key
-from simtest.study.summarise.summary import Row
+from simtest.study.summarise.summary import ResultRow
 
 # The chance of calling any one of a ranking's ties a difference.
 _FALSE_WIN = 0.05
@@ -20,39 +20,48 @@ _FALSE_WIN = 0.05
 _ROUNDING = 1e-7
 
 
-def difference_tasks(units: Sequence[Unit]) -> Iterator[Callable[[], list[Row]]]:
-    """Each pair of a unit's estimators, and each case against the first."""
-    first_of: dict[str | None, Unit] = {}
-    for unit in units:
-        names, base = list(unit.case.spec.estimators), first_of.setdefault(unit.policy, unit)
+def difference_tasks(simulations: Sequence[Simulation]) -> Iterator[Callable[[], list[ResultRow]]]:
+    """Each pair of a simulation's estimators, and each case against the first."""
+    first_of: dict[str | None, Simulation] = {}
+    for simulation in simulations:
+        names, base = (
+            list(simulation.case.spec.estimators),
+            first_of.setdefault(simulation.policy, simulation),
+        )
         for other, name in itertools.combinations(names, 2):
-            yield partial(_differences, unit, name, unit, other)
-        if base is not unit:
+            yield partial(_differences, simulation, name, simulation, other)
+        if base is not simulation:
             for name in names:
                 if name in base.case.spec.estimators:
-                    yield partial(_differences, unit, name, base, name)
+                    yield partial(_differences, simulation, name, base, name)
 
 
-def _gives(unit: Unit, estimator: str, quantity: str) -> bool:
-    return {(estimator, quantity, "estimate"), true_key(quantity)} <= unit.store.keys
+def _gives(simulation: Simulation, estimator: str, quantity: str) -> bool:
+    return {(estimator, quantity, "estimate"), true_key(quantity)} <= simulation.store.keys
 
 
-def _relative_errors(unit: Unit, estimator: str, quantity: str) -> Iterator[Floats]:
+def _relative_errors(simulation: Simulation, estimator: str, quantity: str) -> Iterator[Floats]:
     estimate, truth = (estimator, quantity, "estimate"), true_key(quantity)
-    for part, batch in unit.store.batches([estimate, truth]):
+    for part, batch in simulation.store.batches([estimate, truth]):
         true = np.where(batch.arrays[truth] > 0, batch.arrays[truth], np.nan)
         yield batch.arrays.get(estimate, np.full((len(part), 1), np.nan)) / true - 1
 
 
-def _differences(unit: Unit, name: str, base: Unit, other: str) -> list[Row]:
-    years, own, theirs = np.intersect1d(unit.trial.years, base.trial.years, return_indices=True)
+def _differences(
+    simulation: Simulation, name: str, base: Simulation, other: str
+) -> list[ResultRow]:
+    years, own, theirs = np.intersect1d(
+        simulation.trial.years, base.trial.years, return_indices=True
+    )
     rows = []
     for quantity in QUANTITIES:
-        if not (len(years) and _gives(unit, name, quantity) and _gives(base, other, quantity)):
+        if not (
+            len(years) and _gives(simulation, name, quantity) and _gives(base, other, quantity)
+        ):
             continue
         signed, absolute = RunningMeans(len(years)), RunningMeans(len(years))
         pairs = zip(
-            _relative_errors(unit, name, quantity),
+            _relative_errors(simulation, name, quantity),
             _relative_errors(base, other, quantity),
             strict=False,
         )
@@ -71,20 +80,24 @@ def _differences(unit: Unit, name: str, base: Unit, other: str) -> list[Row]:
         labels = {"estimator": name, "versus_case": base.case.name, "versus_estimator": other}
         for at in np.flatnonzero(signed.count):
             values = {column: table[at] for column, table in columns.items()}
-            rows.append({**unit.labels, **labels, "quantity": quantity, **values})
+            rows.append({**simulation.labels, **labels, "quantity": quantity, **values})
     return rows
 
 
-def ranking_rows(unit: Unit) -> list[Row]:
+def ranking_rows(simulation: Simulation) -> list[ResultRow]:
     """Estimators by mean absolute relative error over the years; only a clear loss costs a rank."""
     rows = []
     for quantity in QUANTITIES:
-        names = [name for name in unit.case.spec.estimators if _gives(unit, name, quantity)]
+        names = [
+            name for name in simulation.case.spec.estimators if _gives(simulation, name, quantity)
+        ]
         if len(names) < 2:
             continue
         pairs = list(itertools.combinations(range(len(names)), 2))
         scores, gaps = RunningMeans(len(names)), RunningMeans(len(pairs))
-        for batch in zip(*(_relative_errors(unit, name, quantity) for name in names), strict=True):
+        for batch in zip(
+            *(_relative_errors(simulation, name, quantity) for name in names), strict=True
+        ):
             errors = np.abs(batch)
             scores.add(row_means(errors).T)
             gaps.add(row_means(np.array([errors[a] - errors[b] for a, b in pairs])).T)
@@ -103,7 +116,7 @@ def ranking_rows(unit: Unit) -> list[Row]:
         for at in np.lexsort((scores.mean, np.array(losses))):
             rows.append(
                 {
-                    **unit.labels,
+                    **simulation.labels,
                     "quantity": quantity,
                     "estimator": names[at],
                     "rank": 1 + losses[at],

@@ -13,10 +13,10 @@ from simtest.engine.arrays import Floats
 from simtest.engine.batches import cut
 from simtest.engine.monte_carlo import NORMAL_95, Figure, proportion, quantiles
 from simtest.engine.running import RunningMeans, exact_quantiles, row_means
-from simtest.scenario.checks import TRUTH
-from simtest.study.simulate.simulations import Unit
+from simtest.scenario.projection import TRUTH
+from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import Key, policy_key, true_key
-from simtest.study.summarise.summary import Row
+from simtest.study.summarise.summary import ResultRow
 
 STATISTICS = (
     *(f"{of}_{what}" for of in ("biomass", "yield") for what in ("mean", "sd", "median", "below")),
@@ -29,11 +29,11 @@ _KEPT_VALUES = 2_000_000
 
 
 class _CountedYears:
-    """A unit's years after the burn-in, as many times over as the statistics need."""
+    """A simulation's years after the burn-in, as many times over as the statistics need."""
 
-    def __init__(self, unit: Unit, years: int) -> None:
-        self._store, self._years = unit.store, years
-        self.values = years * unit.case.spec.replicates
+    def __init__(self, simulation: Simulation, years: int) -> None:
+        self._store, self._years = simulation.store, years
+        self.values = years * simulation.case.spec.replicates
         self._kept: dict[Key, list[Floats]] = {}
 
     def batches(self, key: Key) -> Iterator[Floats]:
@@ -56,11 +56,11 @@ class _CountedYears:
         return self.average(lambda table: (table < threshold).mean(axis=1), key)
 
 
-def performance_rows(unit: Unit) -> list[Row]:
+def performance_rows(simulation: Simulation) -> list[ResultRow]:
     """Every statistic of one case under one policy."""
-    projection, world = unit.case.spec.projection, unit.world
-    assert projection is not None and world is not None
-    years = _CountedYears(unit, projection.years - projection.burn_in)
+    projection = simulation.case.spec.projection
+    assert projection is not None
+    years = _CountedYears(simulation, projection.years - projection.burn_in)
     limit = [] if projection.biomass_limit is None else [projection.biomass_limit]
     figures = [
         *_distribution(years, "biomass", _BIOMASS, [*projection.biomass_thresholds, *limit]),
@@ -68,13 +68,13 @@ def performance_rows(unit: Unit) -> list[Row]:
         ("closure", math.nan, years.average(row_means, policy_key("closed"))),
         ("catch_variability", math.nan, _catch_variability(years)),
     ]
-    for threshold in projection.limits(world.default_limit):
+    for threshold in projection.limits(simulation.truth.default_limit):
         by_year = sum((table < threshold).sum(axis=0) for table in years.batches(_BIOMASS))
         ever = sum((table < threshold).any(axis=1).sum() for table in years.batches(_BIOMASS))
         figures += [
             ("risk_1", threshold, years.share_below(_BIOMASS, threshold)),
-            ("risk_2", threshold, proportion(ever, unit.case.spec.replicates)),
-            ("risk_3", threshold, proportion(np.max(by_year), unit.case.spec.replicates)),
+            ("risk_2", threshold, proportion(ever, simulation.case.spec.replicates)),
+            ("risk_3", threshold, proportion(np.max(by_year), simulation.case.spec.replicates)),
         ]
     figures += [
         ("quota_mean", math.nan, years.average(row_means, policy_key("quota"))),
@@ -85,7 +85,13 @@ def performance_rows(unit: Unit) -> list[Row]:
             ("failed_assessments", math.nan, years.average(row_means, policy_key("failed")))
         )
     return [
-        {**unit.labels, "statistic": name, "threshold": threshold, "value": value, "mcse": error}
+        {
+            **simulation.labels,
+            "statistic": name,
+            "threshold": threshold,
+            "value": value,
+            "mcse": error,
+        }
         for name, threshold, (value, error) in figures
     ]
 
@@ -127,18 +133,17 @@ def _catch_variability(years: _CountedYears) -> Figure:
     ] / mean
 
 
-def trajectory_rows(unit: Unit) -> list[Row]:
+def trajectory_rows(simulation: Simulation) -> list[ResultRow]:
     """The spread over replicates of spawning biomass, F and catch, year by year."""
-    assert unit.world is not None
-    rows, all_years = [], unit.trial.years
+    rows, all_years = [], simulation.trial.years
     for quantity, key, years in (
         ("spawning_biomass", _BIOMASS, all_years),
         ("fishing_mortality", true_key("fishing_mortality"), all_years),
-        ("catch", _CATCH, all_years[unit.world.past_years :]),
+        ("catch", _CATCH, all_years[simulation.truth.past_years :]),
     ):
-        for chunk in cut(len(years), max(1, _KEPT_VALUES // 2 // unit.case.spec.replicates)):
-            for at, values in zip(chunk, unit.store.years([key], chunk)[key], strict=True):
-                row = {**unit.labels, "quantity": quantity, "year": int(years[at])}
+        for chunk in cut(len(years), max(1, _KEPT_VALUES // 2 // simulation.case.spec.replicates)):
+            for at, values in zip(chunk, simulation.store.years([key], chunk)[key], strict=True):
+                row = {**simulation.labels, "quantity": quantity, "year": int(years[at])}
                 figures = quantiles(values, list(TRAJECTORY_PERCENTILES.values()))
                 for name, figure in zip(TRAJECTORY_PERCENTILES, figures, strict=True):
                     row[name], row[f"{name}_mcse"] = figure

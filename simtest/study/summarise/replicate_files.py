@@ -10,15 +10,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from simtest.data.quantities import QUANTITIES
-from simtest.study.simulate.simulations import Unit
+from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import PARTS, USED, Key, policy_key, status_key, true_key
 
 _ROW_GROUP = 50_000
 
 
-def write_replicates(units: Sequence[Unit], path: Path) -> None:
+def write_replicates(simulations: Sequence[Simulation], path: Path) -> None:
     """A row for each estimator, replicate and year: the status, the truth and the estimates."""
-    keys = frozenset().union(*(unit.store.keys for unit in units))
+    keys = frozenset().union(*(simulation.store.keys for simulation in simulations))
     estimated = {(quantity, part) for owner, quantity, part in keys if owner != USED}
     columns = [
         (quantity, part)
@@ -28,25 +28,27 @@ def write_replicates(units: Sequence[Unit], path: Path) -> None:
     ]
 
     def tables() -> Iterator[Any]:
-        for unit in units:
-            for part, batch in unit.store.batches():
-                for name in unit.case.spec.estimators:
-                    table = _key_columns({**unit.names, "estimator": name}, part, unit.trial.years)
+        for simulation in simulations:
+            for part, batch in simulation.store.batches():
+                for name in simulation.case.spec.estimators:
+                    table = _key_columns(
+                        {**simulation.names, "estimator": name}, part, simulation.trial.years
+                    )
                     codes = batch.arrays[status_key(name)][:, 0].astype(np.int32)
-                    codes = np.repeat(codes, len(unit.trial.years))
+                    codes = np.repeat(codes, len(simulation.trial.years))
                     table["status"] = pa.DictionaryArray.from_arrays(codes, batch.reasons[name])
                     for quantity, piece in columns:
                         key = (name, quantity, piece) if piece else true_key(quantity)
                         label = {"": f"true_{quantity}", "estimate": quantity}.get(
                             piece, f"{quantity}_{piece}"
                         )
-                        table[label] = _flat(batch.arrays.get(key), part, unit.trial.years)
+                        table[label] = _flat(batch.arrays.get(key), part, simulation.trial.years)
                     yield pa.table(table)
 
     _write(tables(), path)
 
 
-def write_projections(units: Sequence[Unit], path: Path) -> None:
+def write_projections(simulations: Sequence[Simulation], path: Path) -> None:
     """A row for each policy, replicate and year of the projection."""
     columns: dict[str, Key] = {
         "spawning_biomass": true_key("spawning_biomass"),
@@ -57,25 +59,24 @@ def write_projections(units: Sequence[Unit], path: Path) -> None:
     }
 
     def tables() -> Iterator[Any]:
-        for unit in units:
-            assert unit.world is not None
-            years = unit.trial.years[unit.world.past_years :]
-            for part, batch in unit.store.batches(columns.values()):
+        for simulation in simulations:
+            years = simulation.trial.years[simulation.truth.past_years :]
+            for part, batch in simulation.store.batches(columns.values()):
                 values = {
                     n: _flat(batch.arrays[k][:, -len(years) :], part, years)
                     for n, k in columns.items()
                 }
-                yield pa.table(_key_columns(unit.names, part, years) | values)
+                yield pa.table(_key_columns(simulation.names, part, years) | values)
 
     _write(tables(), path)
 
 
-def write_synthetic_data(units: Sequence[Unit], folder: Path) -> None:
+def write_synthetic_data(simulations: Sequence[Simulation], folder: Path) -> None:
     """Join the batches' tidy tables into one CSV file each."""
     with ExitStack() as stack:
         files = {}
-        for unit in units:
-            for _, batch in unit.store.batches((), data=True):
+        for simulation in simulations:
+            for _, batch in simulation.store.batches((), data=True):
                 for name, text in batch.data.items():
                     if name in files:
                         text = text.partition(b"\n")[2]

@@ -10,11 +10,11 @@ import numpy as np
 from simtest.data.estimates import CONVERGED
 from simtest.data.quantities import QUANTITIES
 from simtest.engine.batches import cut
-from simtest.study.simulate.simulations import Unit
+from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import DUE, PARTS, USED, status_key, true_key
 from simtest.study.summarise.measures import COLUMNS, measure_errors
 
-Row = dict[str, Any]
+ResultRow = dict[str, Any]
 AS_USED = "spawning_biomass_as_used"
 FAILURE_COLUMNS = ("estimator", "reason", "count")
 SUMMARY_COLUMNS = ("estimator", "quantity", "year", "n", "failed", *COLUMNS)
@@ -22,10 +22,10 @@ SUMMARY_COLUMNS = ("estimator", "quantity", "year", "n", "failed", *COLUMNS)
 _CHUNK_VALUES = 2_000_000
 
 
-def count_failures(unit: Unit) -> dict[str, Counter[str]]:
+def count_failures(simulation: Simulation) -> dict[str, Counter[str]]:
     """For each estimator, how many fits failed for each reason."""
-    counts: dict[str, Counter[str]] = {name: Counter() for name in unit.case.spec.estimators}
-    for _, batch in unit.store.batches([status_key(name) for name in counts]):
+    counts: dict[str, Counter[str]] = {name: Counter() for name in simulation.case.spec.estimators}
+    for _, batch in simulation.store.batches([status_key(name) for name in counts]):
         for name, counter in counts.items():
             codes = np.bincount(batch.arrays[status_key(name)][:, 0].astype(np.int64))
             found = zip(batch.reasons[name], codes.tolist(), strict=False)
@@ -33,49 +33,61 @@ def count_failures(unit: Unit) -> dict[str, Counter[str]]:
     return counts
 
 
-def failure_rows(unit: Unit, failures: dict[str, Counter[str]]) -> list[Row]:
+def failure_rows(simulation: Simulation, failures: dict[str, Counter[str]]) -> list[ResultRow]:
     """The failed fits to the whole data sets, and then the failed assessments of a closed loop."""
     counts = [
         (name, *found) for name, reasons in failures.items() for found in reasons.most_common()
     ]
-    if (projection := unit.case.spec.projection) is not None:
-        in_loop = sum((Counter(b.loop_failures) for _, b in unit.store.batches(())), Counter[str]())
+    if (projection := simulation.case.spec.projection) is not None:
+        in_loop = sum(
+            (Counter(b.loop_failures) for _, b in simulation.store.batches(())), Counter[str]()
+        )
         counts += [
             (projection.informed_by, f"in the closed loop: {r}", n)
             for r, n in in_loop.most_common()
         ]
-    return [unit.labels | dict(zip(FAILURE_COLUMNS, row, strict=True)) for row in counts]
+    return [simulation.labels | dict(zip(FAILURE_COLUMNS, row, strict=True)) for row in counts]
 
 
 def summary_tasks(
-    unit: Unit, failures: dict[str, Counter[str]]
-) -> Iterator[Callable[[], list[Row]]]:
-    """Pieces of work that give the unit's rows, in order."""
-    store = unit.store
-    chunks = cut(len(unit.trial.years), max(1, _CHUNK_VALUES // unit.case.spec.replicates))
+    simulation: Simulation, failures: dict[str, Counter[str]]
+) -> Iterator[Callable[[], list[ResultRow]]]:
+    """Pieces of work that give the simulation's rows, in order."""
+    store = simulation.store
+    chunks = cut(
+        len(simulation.trial.years), max(1, _CHUNK_VALUES // simulation.case.spec.replicates)
+    )
     true = [quantity for quantity in QUANTITIES if true_key(quantity) in store.keys]
     for name, reasons in failures.items():
         given = [quantity for quantity in true if (name, quantity, "estimate") in store.keys]
         # An estimator that gave nothing at all still has rows, which count its failures.
         for quantity in given or true[:1]:
             for years in chunks:
-                yield partial(_rows, unit, name, quantity, years, reasons.total(), not given)
+                yield partial(_rows, simulation, name, quantity, years, reasons.total(), not given)
     if (USED, "spawning_biomass", "estimate") in store.keys:
         for years in chunks:
-            yield partial(_rows, unit, USED, "spawning_biomass", years, None, False)
+            yield partial(_rows, simulation, USED, "spawning_biomass", years, None, False)
 
 
 def _rows(
-    unit: Unit, owner: str, quantity: str, years: range, failed: int | None, keep_empty: bool
-) -> list[Row]:
+    simulation: Simulation,
+    owner: str,
+    quantity: str,
+    years: range,
+    failed: int | None,
+    keep_empty: bool,
+) -> list[ResultRow]:
     keys = [true_key(quantity), *((owner, quantity, part) for part in PARTS)]
-    tables, replicates = unit.store.years([*keys, DUE], years), unit.case.spec.replicates
+    tables, replicates = (
+        simulation.store.years([*keys, DUE], years),
+        simulation.case.spec.replicates,
+    )
     if keys[1] not in tables:
         tables[keys[1]] = np.full((len(years), replicates), np.nan)
-    labels = {**unit.labels, "estimator": owner, "quantity": quantity}
+    labels = {**simulation.labels, "estimator": owner, "quantity": quantity}
     if owner == USED:
-        assert unit.case.spec.projection is not None
-        labels |= {"estimator": unit.case.spec.projection.informed_by, "quantity": AS_USED}
+        assert simulation.case.spec.projection is not None
+        labels |= {"estimator": simulation.case.spec.projection.informed_by, "quantity": AS_USED}
     rows = []
     for at, year in enumerate(years):
         truth, estimate, se, lower, upper = (tables[k][at] if k in tables else None for k in keys)
@@ -83,5 +95,7 @@ def _rows(
         row = measure_errors(truth, estimate, se, lower, upper)
         if row["n"] or keep_empty or (owner == USED and tables[DUE][at, 0]):
             lost = replicates - row["n"] if failed is None else failed
-            rows.append({**labels, "year": int(unit.trial.years[year]), "failed": lost, **row})
+            rows.append(
+                {**labels, "year": int(simulation.trial.years[year]), "failed": lost, **row}
+            )
     return rows

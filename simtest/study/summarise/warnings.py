@@ -7,8 +7,9 @@ import pandas as pd
 
 from simtest.assessment.bootstrap import closely_followed
 from simtest.assessment.diagnostic import listed
-from simtest.operating.smpar.spec import AgeModel
-from simtest.study.simulate.simulations import Unit
+from simtest.scenario.cases import Case
+from simtest.study.simulate.conditioning import OperatingModel
+from simtest.study.simulate.simulations import Simulation
 
 # Failed fits are seldom a random sample, so beyond this share the others' measures are suspect.
 _BIASING_SHARE = 0.01
@@ -16,38 +17,35 @@ _COLLAPSED = 0.01
 
 
 def run_warnings(
-    units: Sequence[Unit],
+    simulations: Sequence[Simulation],
     failures: Sequence[dict[str, Counter[str]]],
     tables: Mapping[str, pd.DataFrame],
 ) -> list[str]:
     """Each warning once."""
-    found = [warning for unit in units if unit.world for warning in unit.world.warnings()]
-    found += [warning for unit in units for warning in _flattering_noise(unit)]
-    found += _failed_fits(units, failures)
+    found: list[str] = []
+    for simulation in simulations:
+        if simulation.case.stock is not None:
+            found += simulation.case.stock.notes
+        if simulation.operating is not None:
+            found += simulation.truth.warnings
+            found += _flattering_noise(simulation.operating, simulation.case)
+    found += _failed_fits(simulations, failures)
     found += _missing_intervals(tables["summary"])
     if "performance" in tables:
         found += _collapses(tables["trajectories"])
         found += _policy_troubles(tables["performance"])
-    for unit in units:
-        curves = unit.world.recruitment.values() if unit.world else ()
-        is_age_model = isinstance(unit.case.spec.operating_model, AgeModel)
-        if unit.policy and is_age_model and all(c.spec.model == "lognormal" for c in curves):
-            found.append(
-                "Recruitment does not depend on the spawning stock here, so no policy can fish it "
-                "into collapse. That flatters them all; see projection.recruitment.model."
-            )
     return list(dict.fromkeys(found))
 
 
-def _flattering_noise(unit: Unit) -> Iterator[str]:
-    if unit.world is None or unit.world.fitted is None or not unit.case.spec.estimators:
+def _flattering_noise(operating: OperatingModel, case: Case) -> Iterator[str]:
+    assessment, surveys = operating.truth.assessment, operating.surveys
+    if assessment is None or not case.spec.estimators:
         return
-    fitted, surveys = unit.world.fitted, unit.world.surveys
     sigmas = {
         name: surveys.spec.sigma if f.sigma is None else f.sigma
         for name, f in surveys.faults.items()
     }
-    close = closely_followed(fitted.stock.data, fitted.log_predicted)
+    close = closely_followed(assessment.data, assessment.log_predicted)
     if close := [name for name in close if sigmas.get(name) == "residuals"]:
         yield (
             f"The real fit follows {listed(close)} much more closely than the CVs allow, and the "
@@ -57,16 +55,18 @@ def _flattering_noise(unit: Unit) -> Iterator[str]:
 
 
 def _failed_fits(
-    units: Sequence[Unit], failures: Sequence[dict[str, Counter[str]]]
+    simulations: Sequence[Simulation], failures: Sequence[dict[str, Counter[str]]]
 ) -> Iterator[str]:
-    worst: dict[str, tuple[float, Unit, Counter[str]]] = {}
-    for unit, counts in zip(units, failures, strict=True):
+    worst: dict[str, tuple[float, Simulation, Counter[str]]] = {}
+    for simulation, counts in zip(simulations, failures, strict=True):
         for name, reasons in counts.items():
-            share = reasons.total() / unit.case.spec.replicates
+            share = reasons.total() / simulation.case.spec.replicates
             if share > max(_BIASING_SHARE, worst.get(name, (0.0,))[0]):
-                worst[name] = share, unit, reasons
-    for name, (share, unit, reasons) in worst.items():
-        place = f" at worst ({', '.join(unit.names.values())})" if len(units) > 1 else ""
+                worst[name] = share, simulation, reasons
+    for name, (share, simulation, reasons) in worst.items():
+        place = (
+            f" at worst ({', '.join(simulation.names.values())})" if len(simulations) > 1 else ""
+        )
         yield (
             f"{share:.1%} of the fits of {name} failed{place}, mostly with: "
             f"{reasons.most_common(1)[0][0]}. Its measures, its rank and the true mean beside "
@@ -91,7 +91,7 @@ def _collapses(trajectories: pd.DataFrame) -> Iterator[str]:
     for (_, policy), years in biomass.groupby(["case", "policy"], sort=False):
         remnant, last = _COLLAPSED * years["median"].max(), years.iloc[-1]
         shares = {"p95": 95, "p75": 75, "median": 50, "p25": 25, "p05": 5}
-        for share in [share for name, share in shares.items() if last[name] < remnant][:1]:
+        if share := max((s for name, s in shares.items() if last[name] < remnant), default=0):
             case = f" ({last['case']})" if biomass["case"].nunique() > 1 else ""
             yield (
                 f"Under {policy}{case}, the stock ends collapsed, under {_COLLAPSED:.0%} of its "

@@ -1,23 +1,22 @@
 """Trying policies on a case by simulation, for tuning."""
 
 import tempfile
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from simtest.engine.batches import Progress, Workers
-from simtest.operating.logistic.spec import LogisticModel
-from simtest.policies.spec import Policy
+from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case
-from simtest.study.simulate.conditioning import condition
-from simtest.study.simulate.simulations import plan_units, run_batches
+from simtest.study.simulate.simulations import plan_simulations, run_batches
 from simtest.study.summarise.performance import performance_rows
 
 
 def evaluate_policies(
     case: Case,
-    policies: dict[str, Policy],
+    policies: Mapping[str, PolicySpec],
     *,
     seed: int,
     workers: Workers,
@@ -26,18 +25,11 @@ def evaluate_policies(
     """The rows of performance.csv for these policies in place of the case's own."""
     assert case.spec.projection is not None
     informing = {n: a for n, a in case.assumptions.items() if n == case.spec.projection.informed_by}
-    spec = case.spec.model_copy(update={"policies": policies, "seed": seed})
+    spec = case.spec.model_copy(update={"policies": dict(policies), "seed": seed})
     with tempfile.TemporaryDirectory(prefix="simtest-") as folder:
         trial_case = replace(case, spec=spec, assumptions=informing)
-        units = plan_units([trial_case], Path(folder), "tune", final_fits=False)
-        run_batches(units, workers, progress)
-        return pd.DataFrame([row for rows in workers.map(performance_rows, units) for row in rows])
-
-
-def reference_biomass(case: Case) -> float:
-    """The capacity, or the stock's mean fitted spawning biomass."""
-    if isinstance(case.spec.operating_model, LogisticModel):
-        return case.spec.operating_model.capacity
-    fitted = condition(case).fitted
-    assert fitted is not None
-    return float(fitted.spawning_biomass.mean())
+        simulations = plan_simulations([trial_case], Path(folder), "tune", final_fits=False)
+        run_batches(simulations, workers, progress)
+        return pd.DataFrame(
+            [row for rows in workers.map(performance_rows, simulations) for row in rows]
+        )

@@ -9,13 +9,13 @@ import pandas as pd
 from simtest.engine.batches import Workers
 from simtest.files.spec import did_you_mean
 from simtest.markov.spec import MarkovGrid
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from simtest.scenario.cases import Case
 from simtest.scenario.tuning import Tuning
 from simtest.study.markov.case import MarkovCase, beyond_the_chain, markov_case
 from simtest.study.simulate.conditioning import condition
-from simtest.study.tune.evaluation import evaluate_policies, reference_biomass
-from simtest.study.tune.search import Rule, Score
+from simtest.study.tune.evaluation import evaluate_policies
+from simtest.study.tune.search import Score, SlopeAndCutoff
 
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
 _DEFAULTS = {"chain": (10, 9, 1.5), "closed_loop": (5, 3, 1.0)}
@@ -32,14 +32,14 @@ class Plan:
     refinements: int
     biomass_limit: float
     template_name: str | None
-    template: Policy
+    template: PlainPolicy
     chains: MarkovCase | None
 
-    def policy(self, rule: Rule) -> Policy:
+    def policy(self, rule: SlopeAndCutoff) -> PlainPolicy:
         """The rule with the template's maximum, maintenance catch and sex ratio."""
         return self.template.model_copy(update=rule._asdict())
 
-    def score(self, rules: list[Rule], workers: Workers) -> list[Score]:
+    def score(self, rules: list[SlopeAndCutoff], workers: Workers) -> list[Score]:
         """Every rule meets the same random numbers, if any."""
         if self.chains is not None:
             return workers.map(self._solve, rules)
@@ -73,7 +73,7 @@ class Plan:
             used["markov"] = {"states": len(states), **ends}
         return used
 
-    def _solve(self, rule: Rule) -> Score:
+    def _solve(self, rule: SlopeAndCutoff) -> Score:
         assert self.chains is not None
         chain = self.chains.chain(self.policy(rule))
         course = chain.course(self.chains.projection, [self.biomass_limit])
@@ -93,27 +93,29 @@ def plan_tuning(case: Case) -> Plan:
         # A narrow grid understates the risk, and a rule tuned on it would break the limit.
         grid = case.spec.markov if settings.use_markov_grid else MarkovGrid()
         chains = markov_case(case, grid=grid, remedy='Set tune.method = "closed_loop".')
-    reference = reference_biomass(case)
+    truth = condition(case).truth
     steps, refinements, highest_cutoff = _DEFAULTS[method]
     return Plan(
         case=case,
         settings=settings,
-        cutoff_range=settings.cutoff_range or [0.0, highest_cutoff * reference],
+        cutoff_range=settings.cutoff_range or [0.0, highest_cutoff * truth.reference_biomass],
         steps=settings.steps or steps,
         refinements=refinements if settings.refinements is None else settings.refinements,
-        biomass_limit=projection.limits(condition(case).default_limit)[0],
+        biomass_limit=projection.limits(truth.default_limit)[0],
         template_name=name,
         template=template,
         chains=chains,
     )
 
 
-def _template(case: Case) -> tuple[str | None, Policy]:
-    policies, name = case.spec.policies, case.spec.tune.policy
+def _template(case: Case) -> tuple[str | None, PlainPolicy]:
+    policies, name = case.plain_policies, case.spec.tune.policy
     if name is None:
         name = next((n for n, policy in policies.items() if policy.slope is not None), None)
         if name is None:
-            return None, Policy(slope=0.0)
+            return None, PlainPolicy(slope=0.0)
+    if name in case.spec.policies.keys() - policies.keys():
+        raise case.error("tune.policy", f"'{name}' has no slope and cutoff to tune.")
     if name not in policies:
         problem = f"there is no policy '{name}'.{did_you_mean(name, policies)}"
         raise case.error("tune.policy", problem)

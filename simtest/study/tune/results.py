@@ -16,7 +16,7 @@ from simtest.study.markov.tables import state_table
 from simtest.study.store.results import Results
 from simtest.study.tune.evaluation import evaluate_policies
 from simtest.study.tune.plan import Plan, plan_tuning
-from simtest.study.tune.search import Rule, Score, Search
+from simtest.study.tune.search import Score, Search, SlopeAndCutoff
 
 Tables = dict[str, pd.DataFrame]
 _FALSE_ALARMS = 0.025  # the chance that a rule exactly at the limit is called not confirmed
@@ -60,7 +60,7 @@ def _expected_rules(plan: Plan) -> int:
 def _tune_case(
     plan: Plan, workers: Workers, counter: _Counter
 ) -> tuple[Tables, dict[str, Any], list[str]]:
-    def evaluate(rules: list[Rule]) -> list[Score]:
+    def evaluate(rules: list[SlopeAndCutoff]) -> list[Score]:
         scores = []
         for first in range(0, len(rules), plan.steps):
             scores += plan.score(batch := rules[first : first + plan.steps], workers)
@@ -114,7 +114,7 @@ def _frontier(search: Search) -> pd.DataFrame:
 def _best_rule(about: dict[str, Any]) -> pd.DataFrame:
     """One row, whose numbers are blank if no rule meets the limit."""
     best, fresh, settings = about["best"] or {}, about.get("confirmation", {}), about["settings"]
-    keys = (*Rule._fields, "maximum", "maintenance", "females_per_male", *Score._fields)
+    keys = (*SlopeAndCutoff._fields, "maximum", "maintenance", "females_per_male", *Score._fields)
     row = {
         "status": about["status"],
         **{key: best.get(key, np.nan) for key in keys},
@@ -124,7 +124,9 @@ def _best_rule(about: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _confirm(plan: Plan, rule: Rule, workers: Workers) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _confirm(
+    plan: Plan, rule: SlopeAndCutoff, workers: Workers
+) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Simulate the rule, and the file's policies beside it, from a seed of their own."""
     spec, name = plan.case.spec, "tuned"
     while name in spec.policies:
@@ -176,7 +178,7 @@ def _at_an_end(plan: Plan, search: Search) -> list[str]:
     return found
 
 
-def _yardstick(plan: Plan, chains: MarkovCase, rule: Rule, found: bool) -> Tables:
+def _yardstick(plan: Plan, chains: MarkovCase, rule: SlopeAndCutoff, found: bool) -> Tables:
     """The best policies of any shape, which ignore the limit on risk, beside the tuned rule."""
     rate, maximum = plan.settings.discount_rate, plan.template.maximum
     policy = plan.policy(rule)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Rule(NamedTuple):
+class SlopeAndCutoff(NamedTuple):
     """The two keys that are tuned."""
 
     slope: float
@@ -30,7 +30,7 @@ class Score(NamedTuple):
     risk_mcse: float
 
 
-Evaluate = Callable[[list[Rule]], list[Score]]
+Evaluate = Callable[[list[SlopeAndCutoff]], list[Score]]
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Search:
 
     evaluate: Evaluate
     max_risk: float
-    scores: dict[Rule, Score] = field(default_factory=dict)
+    scores: dict[SlopeAndCutoff, Score] = field(default_factory=dict)
 
     def run(
         self,
@@ -56,34 +56,36 @@ class Search:
         cutoffs = [float(c) for c in np.linspace(cutoff_range[0], cutoff_range[1], steps)]
         for _ in range(1 + math.ceil(refinements / 3)):
             slopes = [_short(slope) for slope in slopes]
-            self._try(Rule(slope, _short(cutoff)) for slope in slopes for cutoff in cutoffs)
+            self._try(
+                SlopeAndCutoff(slope, _short(cutoff)) for slope in slopes for cutoff in cutoffs
+            )
             for _ in range(refinements):
                 self._try(rule for slope in slopes for rule in self._beside_best_cutoff(slope))
             slopes = _halfway(self.best().slope, {rule.slope for rule in self.scores})
 
-    def meets_limit(self, rule: Rule) -> bool:
+    def meets_limit(self, rule: SlopeAndCutoff) -> bool:
         """Whether the rule's risk is allowed."""
         return self.scores[rule].risk <= self.max_risk
 
-    def best(self, among: Iterable[Rule] | None = None) -> Rule:
+    def best(self, among: Iterable[SlopeAndCutoff] | None = None) -> SlopeAndCutoff:
         """The rule with the most yield that meets the limit; if none does, the safest."""
 
-        def merit(rule: Rule) -> tuple[float, float, float]:
+        def merit(rule: SlopeAndCutoff) -> tuple[float, float, float]:
             score = self.scores[rule]
             return -max(score.risk, self.max_risk), score.yield_mean, -score.risk
 
         return max(self.scores if among is None else among, key=merit)
 
-    def frontier(self) -> list[Rule]:
+    def frontier(self) -> list[SlopeAndCutoff]:
         """The rules that no other beats in both yield and risk, from the safest up."""
-        found: list[Rule] = []
+        found: list[SlopeAndCutoff] = []
         safest_first = sorted(self.scores.items(), key=lambda x: (x[1].risk, -x[1].yield_mean))
         for rule, score in safest_first:
             if not found or score.yield_mean > self.scores[found[-1]].yield_mean:
                 found.append(rule)
         return found
 
-    def _beside_best_cutoff(self, slope: float) -> list[Rule]:
+    def _beside_best_cutoff(self, slope: float) -> list[SlopeAndCutoff]:
         line = sorted(rule for rule in self.scores if rule.slope == slope)
         best = self.best(line)
         cutoffs = _halfway(best.cutoff, {rule.cutoff for rule in line})
@@ -91,9 +93,9 @@ class Search:
         yields = [self.scores[rule].yield_mean for rule in line]
         if 0 < at < len(line) - 1 and yields[at - 1] > yields[at] > yields[at + 1]:
             cutoffs = cutoffs[:1] if self.meets_limit(best) else cutoffs  # only the limit binds
-        return [Rule(slope, _short(cutoff)) for cutoff in cutoffs]
+        return [SlopeAndCutoff(slope, _short(cutoff)) for cutoff in cutoffs]
 
-    def _try(self, rules: Iterable[Rule]) -> None:
+    def _try(self, rules: Iterable[SlopeAndCutoff]) -> None:
         if new := [rule for rule in dict.fromkeys(rules) if rule not in self.scores]:
             self.scores.update(zip(new, self.evaluate(new), strict=True))
 

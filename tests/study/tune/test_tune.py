@@ -11,7 +11,7 @@ from pytest import approx
 from simtest import InputError, solve_markov, tune
 from simtest.markov.chain import Chain
 from simtest.markov.optimal import best_policy, discounted_yield
-from simtest.policies.spec import Policy
+from simtest.policies.plain import PlainPolicy
 from simtest.report.markov.findings import tune_findings
 from simtest.study.store.results import read_results
 from simtest.study.tune.search import Score, Search
@@ -64,7 +64,7 @@ def test_no_rule_of_a_dense_grid_does_better(tuned):
     rivals = []
     for slope in np.linspace(0.1, 1, 10):
         for cutoff in np.linspace(0, 3, 31):
-            chain = case.chain(Policy(**OPTIMAL | {"slope": slope, "cutoff": cutoff}))
+            chain = case.chain(PlainPolicy(**OPTIMAL | {"slope": slope, "cutoff": cutoff}))
             course = chain.course(case.projection, [0.5])
             if course.risks["risk_1"][0] <= 0.05:
                 rivals.append(course.counted @ chain.mean_catch)
@@ -168,7 +168,7 @@ def test_bad_settings_are_refused(keys, message):
 
 
 def test_discounted_yield_matches_simulation():
-    policy, case = Policy(**OPTIMAL), setup(start=1.5, years=60)
+    policy, case = PlainPolicy(**OPTIMAL), setup(start=1.5, years=60)
     totals = 1.25 ** -np.arange(60) @ simulate(case, policy, 10_000)[1]
     exact = discounted_yield(case.chain(policy), 0.25)[0]
     assert exact == approx(totals.mean(), abs=3 * totals.std() / 100)
@@ -176,7 +176,7 @@ def test_discounted_yield_matches_simulation():
 
 @pytest.mark.parametrize("maximum", [0.8, np.inf])
 def test_the_best_policy_matches_value_iteration_over_many_quotas(maximum):
-    chain = setup(grid={"states": 40}).chain(Policy(slope=0.1))
+    chain = setup(grid={"states": 40}).chain(PlainPolicy(slope=0.1))
     trials = [
         Chain(chain.grid, replace(chain.harvest, quota=np.minimum(quota, maximum)))
         for quota in np.outer([*np.linspace(0, 1.5, 151), 1e3], chain.grid.biomass)

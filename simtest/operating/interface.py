@@ -1,0 +1,73 @@
+"""What the rest of a simulation needs of a true population, whatever its dynamics."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from simtest.data.data_sets import DataSets
+from simtest.data.quantities import Quantity
+from simtest.engine.arrays import Floats, Ints
+from simtest.engine.streams import Draws
+
+
+class Population(Protocol):
+    """A batch of true populations. A year is a position in `years`.
+
+    Tables are [replicate, year], or have one row when every replicate is the same.
+    """
+
+    years: Ints
+    covariates: Mapping[str, Floats]
+    fishing: Floats
+    removal: Floats
+    # 1 if a year's spawning biomass sets the next year's quota, 0 if it sets its own year's.
+    quota_delay: int
+
+    def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
+        """Live through a year, with a wanted removal or a given F, and F at most `limit`."""
+        ...
+
+    def spawning_biomass(self, year: int) -> Floats: ...
+
+    def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
+        """The log of what an index would read without error. A time of NaN is the default."""
+        ...
+
+    def measure(self, quantity: Quantity) -> Floats:
+        """The true value of one of its truth's quantities."""
+        ...
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How the assessment behind a truth, ours or another program's, explains the real data."""
+
+    data: DataSets
+    log_predicted: Floats  # of each real observation
+    spawning_biomass: Floats  # in each of the stock's years
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truth(ABC):
+    """All that the true populations of a case share."""
+
+    years: Ints  # the stock's, and then the projection's
+    quantities: tuple[Quantity, ...]  # with spawning biomass and F, if policies are to be tested
+    reference_biomass: float  # a usual spawning biomass, which scales the search of `tune`
+    default_limit: float  # the biomass limit of the risks, if the scenario gives none
+    default_time: float = 0.0  # when in the year it is observed, if the files give no time
+    assessment: Assessment | None = None  # None if there is no stock
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def population(self, draws: Draws) -> Population:
+        """The true populations of a batch, with the stock's own years lived through."""
+
+    def describe(self) -> Mapping[str, object]:
+        """What was settled that the scenario left open, for the record."""
+        return {}
+
+    @property
+    def past_years(self) -> int:
+        return 0 if self.assessment is None else len(self.assessment.data.years)

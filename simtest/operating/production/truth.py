@@ -1,0 +1,41 @@
+"""From a stock's fit of a production model to the truth."""
+
+from dataclasses import dataclass, replace
+
+from simtest.data.quantities import BIOMASS, FISHING_MORTALITY, SPAWNING_BIOMASS
+from simtest.dynamics.production import production_shape
+from simtest.engine.streams import Draws
+from simtest.operating.fitted import FittedStock, fit_stock
+from simtest.operating.interface import Population, Truth
+from simtest.operating.production.population import ProductionPopulation
+from simtest.operating.production.spec import ProductionModel
+from simtest.operating.spec import Conditions
+
+_HARVEST_RATE = replace(FISHING_MORTALITY, unit="catch over biomass")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductionTruth(Truth):
+    """One pool of biomass, which is also the spawning biomass."""
+
+    model: ProductionModel
+    fitted: FittedStock
+
+    def population(self, draws: Draws) -> Population:
+        shape = production_shape(self.model.model, self.model.shape)
+        return ProductionPopulation(self.model, self.fitted, shape, self.years, draws)
+
+
+def condition(model: ProductionModel, conditions: Conditions) -> ProductionTruth:
+    """Fit the stock."""
+    assert conditions.stock is not None
+    fitted = fit_stock(model, conditions.stock, conditions, shape=model.shape)
+    return ProductionTruth(
+        years=conditions.years,
+        quantities=(BIOMASS, SPAWNING_BIOMASS, _HARVEST_RATE),
+        reference_biomass=fitted.mean_spawning_biomass,
+        default_limit=fitted.lowest_spawning_biomass,
+        assessment=fitted.assessment,
+        model=model,
+        fitted=fitted,
+    )

@@ -1,0 +1,17 @@
+"""Every operating model that a scenario can name."""
+
+from simtest.files.registry import Registry
+from simtest.operating.logistic.spec import LogisticModel
+from simtest.operating.production.spec import ProductionModel
+from simtest.operating.smpar.spec import BiomassAtAgeModel
+from simtest.operating.spec import OperatingSpec
+
+OPERATING_MODELS = Registry[OperatingSpec](
+    "model",
+    (
+        BiomassAtAgeModel,
+        ProductionModel,
+        LogisticModel,
+    ),
+    default="smpar",
+)

@@ -1,0 +1,108 @@
+"""From a stock's SMPAR fit to the truth: any refit, and the curves of random recruitment."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from simtest.data.checks import check_assumptions
+from simtest.data.quantities import biomass_at_age_quantities
+from simtest.data.stock import Stock
+from simtest.engine.streams import Draws
+from simtest.operating.fitted import FittedStock, fit_stock
+from simtest.operating.interface import Population, Truth
+from simtest.operating.recruitment.model import RecruitmentModel, fit_recruitment
+from simtest.operating.recruitment.spec import Recruitment
+from simtest.operating.smpar.population import BiomassAtAgePopulation
+from simtest.operating.smpar.spec import BiomassAtAgeModel, VaryingRate
+from simtest.operating.spec import Conditions
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiomassAtAgeTruth(Truth):
+    """`recruitment` maps the first year of each stretch of random recruitment to its model."""
+
+    model: BiomassAtAgeModel
+    fitted: FittedStock
+    recruitment: Mapping[int, RecruitmentModel]
+
+    def population(self, draws: Draws) -> Population:
+        return BiomassAtAgePopulation(self.model, self.fitted, self.recruitment, self.years, draws)
+
+    def describe(self) -> Mapping[str, object]:
+        stretches = [
+            {"from_year": int(self.years[start]), "model": model.spec.model, "sigma": model.sigma}
+            | ({} if model.spec.model == "lognormal" else {"bend": model.bend})
+            for start, model in self.recruitment.items()
+        ]
+        return {"recruitment": stretches} if stretches else {}
+
+
+def condition(model: BiomassAtAgeModel, conditions: Conditions) -> BiomassAtAgeTruth:
+    """Fit the stock, and then any stock-recruit curve to that fit."""
+    stock = _stock_to_fit(model, conditions)
+    biology, fitted = stock.assumptions.biology, fit_stock(model, stock, conditions)
+    assert biology is not None
+    log_recruitment = fitted.best[[name.startswith("ln_recruitment_") for name in fitted.names]]
+    recruitment = {
+        start: fit_recruitment(
+            spec, biology.recruitment_sigma, fitted.assessment.spawning_biomass, log_recruitment
+        )
+        for start, spec in _stretches(model, conditions, len(log_recruitment)).items()
+    }
+    is_projected = len(conditions.years) > len(log_recruitment)
+    return BiomassAtAgeTruth(
+        years=conditions.years,
+        quantities=biomass_at_age_quantities(biology),
+        reference_biomass=fitted.mean_spawning_biomass,
+        default_limit=fitted.lowest_spawning_biomass,
+        default_time=biology.spawning_time,
+        assessment=fitted.assessment,
+        warnings=tuple(_warnings(model, recruitment, is_projected)),
+        model=model,
+        fitted=fitted,
+        recruitment=recruitment,
+    )
+
+
+def _stock_to_fit(model: BiomassAtAgeModel, conditions: Conditions) -> Stock:
+    stock = conditions.stock
+    assert stock is not None and stock.assumptions.biology is not None
+    if not model.refit:
+        return stock
+    rates = {"natural_mortality": model.natural_mortality, "growth": model.growth}
+    means = {key: r.mean if isinstance(r, VaryingRate) else r for key, r in rates.items()}
+    biology = stock.assumptions.biology.model_copy(
+        update={key: mean for key, mean in means.items() if mean is not None}
+    )
+    assumptions = stock.assumptions.model_copy(update={"biology": biology})
+    check_assumptions(assumptions, stock.data, f"{conditions.source}: operating_model.refit")
+    return replace(stock, assumptions=assumptions)
+
+
+def _stretches(
+    model: BiomassAtAgeModel, conditions: Conditions, past: int
+) -> dict[int, Recruitment]:
+    """The table of each stretch of random recruitment, by its first year."""
+    specs, future = {}, conditions.future_recruitment
+    if model.recruitment is not None:
+        specs[model.first_changed(conditions.years)] = model.recruitment
+    if len(conditions.years) > past and (future or min(specs, default=past + 1) > past):
+        specs[past] = future or Recruitment()
+    return specs
+
+
+def _warnings(
+    model: BiomassAtAgeModel, recruitment: Mapping[int, RecruitmentModel], is_projected: bool
+) -> Iterator[str]:
+    if model.refit and model.from_year:
+        yield "With refit, the mean mortality and growth also hold before from_year."
+    for curve in recruitment.values():
+        if not curve.bend_is_fixed_by_data:
+            yield (
+                f"The fitted years do not fix the bend of the {curve.spec.model} curve; it was "
+                f"left at the edge of its range, {curve.bend:.4g}. Set `bend` yourself."
+            )
+    if is_projected and all(curve.spec.model == "lognormal" for curve in recruitment.values()):
+        yield (
+            "Recruitment does not depend on the spawning stock here, so no policy can fish it "
+            "into collapse. That flatters them all; see projection.recruitment.model."
+        )
