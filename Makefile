@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 SCENARIOS := $(wildcard scenarios/*.toml scenarios/own_estimator/*.toml)
 
-.PHONY: run test lint check bench
+.PHONY: run test test-long lint check bench
 
 run: .venv/has-simtest
 	$(BIN)/python -m simtest run scenarios/high_F_alt_R.toml
 
 test: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# The property tests alone, on many more examples and from a new seed each time.
+test-long: .venv/has-dev
+	$(BIN)/python -m pytest -n 2 -m hypothesis --hypothesis-profile=long
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

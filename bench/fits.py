@@ -30,9 +30,9 @@ def synthetic_data(scenario: ScenarioSource) -> tuple[Assumptions, DataSets]:
     """A scenario's own first data sets."""
     case = load_scenario(scenario).cases[0]
     assert case.stock is not None
-    world, draws = condition(case), Draws(case.spec.seed, 0, _DATA_SETS)
-    observer = Observer(world.surveys, world.population(draws), draws, 1.0)
-    return case.stock.assumptions, observer.data_through(len(world.years) - 1)
+    operating, draws = condition(case), Draws(case.spec.seed, 0, _DATA_SETS)
+    observer = Observer(operating.surveys, operating.truth.population(draws), draws, 1.0)
+    return case.stock.assumptions, observer.data_through(len(operating.truth.years) - 1)
 
 
 def against_peers() -> float | None:

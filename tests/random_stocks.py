@@ -61,10 +61,13 @@ def random_stock(seed, *, years=None, ages=None, noise=1.0, estimated=0):
     )
     twin, loss = NaiveSmpar(assumptions, data), mortality - growth
     total = sum(twin.population(truth)[0][0][1:])
+    catch = np.zeros(years)
     for at in range(years):
         fishing = random.uniform(0.05, 0.7) * (random.random() < 0.85)
         total += np.exp(log_recruitment[at])
-        data.catch[0, at] = total * catch_share(fishing, loss)
+        catch[at] = total * catch_share(fishing, loss)
         total *= np.exp(-fishing - loss)
+    data = replace(data, catch=catch[None])
+    twin = NaiveSmpar(assumptions, data)
     log_values = twin.log_predicted(truth) + design.sigma * random.normal(size=len(year))
     return assumptions, replace(data, log_values=log_values[None]), truth

@@ -46,6 +46,14 @@ def test_the_reference_has_every_key_of_the_schema(kind):
     assert not keys_of(SCHEMAS[kind]) - code_words("\n".join(map(page, PAGES[kind])))
 
 
+@pytest.mark.parametrize("kind", SCHEMAS)
+def test_every_key_of_the_schema_has_a_description(kind):
+    sections = {kind: SCHEMAS[kind], **SCHEMAS[kind]["$defs"]}
+    keys = {(n, k): key for n, s in sections.items() for k, key in s.get("properties", {}).items()}
+    assert len(keys) > 30
+    assert not [place for place, key in keys.items() if not key.get("description")]
+
+
 @pytest.mark.parametrize("kind", ["stock", "scenario"])
 def test_the_reference_has_no_key_that_the_schema_lacks(kind):
     first_cells = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", page(PAGES[kind][0]), re.MULTILINE)

@@ -28,6 +28,7 @@ BIOMASS = Quantity("biomass", "mass")
 SPAWNING_BIOMASS = Quantity("spawning_biomass", "mass")
 RECRUITMENT = Quantity("recruitment", "mass", correction="log")
 FISHING_MORTALITY = Quantity("fishing_mortality", "per year", correction="none", time=None)
+HARVEST_RATE = replace(FISHING_MORTALITY, unit="catch over biomass")  # a production model's F
 # By name, in the order of the results' rows and columns.
 QUANTITIES = {q.name: q for q in (BIOMASS, SPAWNING_BIOMASS, RECRUITMENT, FISHING_MORTALITY)}
 

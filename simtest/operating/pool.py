@@ -26,6 +26,7 @@ class Pool:
     def measure(self, quantity: Quantity) -> Floats:
         return self._fishing.T if quantity.time is None else self._biomass[:-1].T
 
-    def _log_biomass(self, years: Ints, times: Floats) -> Floats:
+    def log_biomass(self, years: Ints, times: Floats) -> Floats:
+        """At any time of year, with geometric change within it."""
         before, after = np.log(self._biomass[years]).T, np.log(self._biomass[years + 1]).T
         return np.asarray(before + np.nan_to_num(times) * (after - before))

@@ -60,8 +60,8 @@ def test_baselines_ignore_the_biomass(keys, quota, closed):
 
 def test_a_catch_of_females_costs_the_stock_more():
     assert PlainPolicy(catch=1.0).removal_per_catch == 1
-    rule = PlainPolicy(catch=1.0, females_per_male=1.73).quota_rule()
-    assert rule.removal_per_catch == approx(1.267, abs=5e-4)
+    policy = PlainPolicy(catch=1.0, females_per_male=1.73)
+    assert policy.removal_per_catch == approx(1.267, abs=5e-4)
 
 
 @given(*[st.floats(0, 10)] * 4, st.lists(st.floats(1e-6, 100), min_size=2))

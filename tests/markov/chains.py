@@ -26,10 +26,10 @@ def simulate(case, policy, replicates):
             case.model.parameters(),
             biomass,
             shocks.standard_normal(replicates),
-            quota * rule.removal_per_catch if by_catch else policy.fishing_mortality,
+            quota * policy.removal_per_catch if by_catch else policy.fishing_mortality,
             by_catch,
             case.projection.max_fishing_mortality,
         )
-        years.append((biomass, removal / rule.removal_per_catch, quota))
+        years.append((biomass, removal / policy.removal_per_catch, quota))
         biomass = after
     return np.moveaxis(years[case.projection.burn_in :], 1, 0)

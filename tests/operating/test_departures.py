@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simtest
+from simtest.data.quantities import biomass_at_age_quantities
 from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.engine.streams import Draws
 from simtest.operating.observation.observer import Observer
 from simtest.scenario.load import load_scenario
+from simtest.stock_files.load import load_stock
 from simtest.study.simulate.conditioning import condition
 from tests.support import rows, scenario, stock_file
 
@@ -20,13 +22,18 @@ FUTURE = {"projection": {"years": 20}, "policies": {"p": {"fishing_mortality": 0
 
 def simulate(replicates=3000, **keys):
     """The populations and their data, with F = 0.2 in any projection."""
-    world, draws = condition(load_scenario(scenario(**keys)).cases[0]), Draws(1, 0, replicates)
-    population = world.population(draws)
-    observer = Observer(world.surveys, population, draws, 1.0)
-    for year in range(world.past_years, len(world.years)):
+    operating, draws = condition(load_scenario(scenario(**keys)).cases[0]), Draws(1, 0, replicates)
+    population = operating.truth.population(draws)
+    observer = Observer(operating.surveys, population, draws, 1.0)
+    for year in range(operating.truth.past_years, len(operating.truth.years)):
         observer.data_through(year - 1)
         population.fish(year, np.full(replicates, 0.2), False, 5.0)
-    return population, observer.data_through(len(world.years) - 1)
+    return population, observer.data_through(len(operating.truth.years) - 1)
+
+
+def quantities(population):
+    given = biomass_at_age_quantities(load_stock("anchovy_1994").assumptions.biology)
+    return {quantity.name: population.measure(quantity) for quantity in given}
 
 
 def spotter(sigma=0.3, **fault):
@@ -176,21 +183,21 @@ def test_a_refit_truth_takes_the_real_catches_under_its_own_mortality():
 
 
 def test_recruitment_is_lognormal_about_the_fitted_mean_with_its_autocorrelation():
-    fitted = np.log(simulate(2)[0].quantities()["recruitment"][0])
+    fitted = np.log(quantities(simulate(2)[0])["recruitment"][0])
     model = {"from_year": 1980, "recruitment": {"sigma": 0.4, "autocorrelation": 0.6}}
-    logs = np.log(simulate(operating_model=model)[0].quantities()["recruitment"])
+    logs = np.log(quantities(simulate(operating_model=model)[0])["recruitment"])
     np.testing.assert_allclose(logs[5, :17], fitted[:17])
     assert (logs[:, 17:].mean(), logs[:, 17:].std()) == pytest.approx(
         (fitted.mean(), 0.4), abs=0.01
     )
     assert np.corrcoef(logs[:, 20:22].T)[0, 1] == pytest.approx(0.6, abs=0.04)
-    future = np.log(simulate(**FUTURE)[0].quantities()["recruitment"][:, 29:])
+    future = np.log(quantities(simulate(**FUTURE)[0])["recruitment"][:, 29:])
     assert (future.mean(), future.std()) == pytest.approx((fitted.mean(), 0.71), abs=0.01)
 
 
 def projected(**recruitment):
     keys = FUTURE | {"projection": {"years": 20, "recruitment": {"sigma": 0.0, **recruitment}}}
-    return simulate(500, **keys)[0].quantities()
+    return quantities(simulate(500, **keys)[0])
 
 
 def test_regimes_shift_as_often_as_stated():
@@ -251,7 +258,7 @@ def test_fishing_can_spare_some_ages():
 def test_truths_from_the_fit_s_uncertainty_spread_as_its_errors_do():
     population, data = simulate(operating_model={"uncertainty": True})
     fit = rows(simtest.fit("anchovy_1994").estimates, quantity="recruitment")
-    logs = np.log(population.quantities()["recruitment"])
+    logs = np.log(quantities(population)["recruitment"])
     np.testing.assert_allclose(logs.std(axis=0), fit["se"] / fit["estimate"], rtol=0.05)
     np.testing.assert_allclose(logs.mean(axis=0), np.log(fit["estimate"]), atol=0.05)
     np.testing.assert_allclose(np.median(data.catch, axis=0), simulate(2)[1].catch[0])

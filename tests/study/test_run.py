@@ -132,7 +132,9 @@ def test_the_eight_scenarios_share_their_random_numbers_and_take_the_reference_s
     early = []
     for name, reference in published("smpar_reference_scenarios").groupby("scenario"):
         path = SCENARIOS / f"{name}.toml"
-        catches = condition(load_scenario(path).cases[0]).population(Draws(0, 0, 1)).removal[0, -7:]
+        catches = (
+            condition(load_scenario(path).cases[0]).truth.population(Draws(0, 0, 1)).removal[0, -7:]
+        )
         np.testing.assert_allclose(catches, reference["catch"], rtol=1e-3, atol=0.005)
         folder = simtest.run(path, replicates=3, out=tmp_path, save_data=True, report=False).folder
         early.append(

@@ -58,4 +58,4 @@ class ProductionPopulation(Pool):
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         log_catchability = self._fitted.log_catchability(index, self._parameters)
-        return self._log_biomass(years, times) + log_catchability
+        return self.log_biomass(years, times) + log_catchability

@@ -1,8 +1,8 @@
 """From a stock's fit of a production model to the truth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from simtest.data.quantities import BIOMASS, FISHING_MORTALITY, SPAWNING_BIOMASS
+from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS
 from simtest.dynamics.production import production_shape
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
@@ -10,8 +10,6 @@ from simtest.operating.interface import Population, Truth
 from simtest.operating.production.population import ProductionPopulation
 from simtest.operating.production.spec import ProductionModel
 from simtest.operating.spec import Conditions
-
-_HARVEST_RATE = replace(FISHING_MORTALITY, unit="catch over biomass")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +30,7 @@ def condition(model: ProductionModel, conditions: Conditions) -> ProductionTruth
     fitted = fit_stock(model, conditions.stock, conditions, shape=model.shape)
     return ProductionTruth(
         years=conditions.years,
-        quantities=(BIOMASS, SPAWNING_BIOMASS, _HARVEST_RATE),
+        quantities=(BIOMASS, SPAWNING_BIOMASS, HARVEST_RATE),
         reference_biomass=fitted.mean_spawning_biomass,
         default_limit=fitted.lowest_spawning_biomass,
         assessment=fitted.assessment,

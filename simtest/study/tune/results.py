@@ -16,7 +16,7 @@ from simtest.study.markov.tables import state_table
 from simtest.study.store.results import Results
 from simtest.study.tune.evaluation import evaluate_policies
 from simtest.study.tune.plan import Plan, plan_tuning
-from simtest.study.tune.search import Score, Search, SlopeAndCutoff
+from simtest.study.tune.search import RuleSearch, Score, SlopeAndCutoff
 
 Tables = dict[str, pd.DataFrame]
 _FALSE_ALARMS = 0.025  # the chance that a rule exactly at the limit is called not confirmed
@@ -67,7 +67,7 @@ def _tune_case(
             counter.add(len(batch))
         return scores
 
-    search = Search(evaluate, plan.settings.max_risk)
+    search = RuleSearch(evaluate, plan.settings.max_risk)
     search.run(plan.settings.slope_range, plan.cutoff_range, plan.steps, plan.refinements)
     rule = search.best()
     found = search.meets_limit(rule)
@@ -96,7 +96,7 @@ def _tune_case(
     return {"best_rule": _best_rule(about), **tables}, about, warnings
 
 
-def _frontier(search: Search) -> pd.DataFrame:
+def _frontier(search: RuleSearch) -> pd.DataFrame:
     frontier, best = set(search.frontier()), search.best()
     rows = [
         {
@@ -161,7 +161,7 @@ def _too_few_replicates(plan: Plan, fresh: dict[str, Any]) -> list[str]:
     ]
 
 
-def _at_an_end(plan: Plan, search: Search) -> list[str]:
+def _at_an_end(plan: Plan, search: RuleSearch) -> list[str]:
     """A warning for each end of the search that the best rule lies on."""
     best, found = search.best(), []
     for key, (lowest, highest) in (

@@ -34,7 +34,7 @@ Evaluate = Callable[[list[SlopeAndCutoff]], list[Score]]
 
 
 @dataclass
-class Search:
+class RuleSearch:
     """`scores` holds every rule that was tried."""
 
     evaluate: Evaluate

@@ -10,15 +10,16 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
 
+import simtest
 from simtest.data.assumptions import Assumptions, IndexSpec
 from simtest.data.data_sets import DataSets, Design
 from simtest.errors import InputError
-from simtest.estimators.growth_curve.estimator import GrowthCurve, curve_tables
+from simtest.estimators.growth_curve.estimator import GrowthCurve
 from simtest.estimators.growth_curve.model import grow, peak_growth
 from simtest.estimators.interface import Hold, ParametricEstimator
 from simtest.stock_files.load import load_stock
 from simtest.stocks import bundled_stocks
-from tests.support import published
+from tests.support import published, stock_file
 
 ABSOLUTE = Assumptions(indices={"A": IndexSpec(catchability=1.0)})
 
@@ -43,7 +44,7 @@ def described(stock, **options):
 @pytest.fixture(scope="module")
 def tables_without_catches(stock):
     estimator, point = fitted(stock, use_catches=False)
-    return curve_tables(estimator, stock.data, point)
+    return estimator.own_tables(stock.data, point)
 
 
 def series(log_values, catch=0.0):
@@ -216,11 +217,11 @@ def test_catches_that_exhaust_the_curve_are_infeasible(stock):
     assert estimator.objective(heavy, point[None])[0] == math.inf
 
 
-def test_what_cannot_be_fitted_is_refused():
+def test_what_cannot_be_fitted_is_refused(tmp_path):
     with pytest.raises(InputError, match="catchability"):
-        GrowthCurve(Assumptions(indices={"A": IndexSpec()}))
+        simtest.fit(stock_file(tmp_path, ("catchability = 1.0", "")), estimator="logistic")
     with pytest.raises(InputError, match="shape"):
-        GrowthCurve(ABSOLUTE, shape=-1.0)
+        simtest.fit("maccall_1980", estimator="richards", shape=0.01)
 
 
 @given(st.floats(0.02, 3), st.just(1.0) | st.floats(0.1, 8))

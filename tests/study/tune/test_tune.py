@@ -14,7 +14,7 @@ from simtest.markov.optimal import best_policy, discounted_yield
 from simtest.policies.plain import PlainPolicy
 from simtest.report.markov.findings import tune_findings
 from simtest.study.store.results import read_results
-from simtest.study.tune.search import Score, Search
+from simtest.study.tune.search import RuleSearch, Score
 from tests.markov.chains import setup, simulate
 from tests.study.markov.shipped import SHIPPED, scenario, value
 from tests.support import SCENARIOS, cli
@@ -44,14 +44,14 @@ def test_the_search_follows_a_slanted_limit_to_a_known_best(peak, max_risk):
     def score(slope, cutoff):
         return Score(2 - (slope - peak) ** 2 - 0.2 * (cutoff - slope), 0, 0.5 + slope - cutoff, 0)
 
-    search = Search(lambda rules: [score(*rule) for rule in rules], max_risk)
+    search = RuleSearch(lambda rules: [score(*rule) for rule in rules], max_risk)
     search.run([0.0, 1.0], [0.0, 2.0], 6, 12)
     assert search.meets_limit(search.best())
     assert search.best() == approx((peak, peak + 0.5 - max_risk), abs=0.02)
 
 
 def test_the_search_finds_a_peak_that_the_limit_does_not_touch():
-    search = Search(
+    search = RuleSearch(
         lambda rules: [Score(-((s - 0.37) ** 2) - (c - 1.23) ** 2, 0, 0.01, 0) for s, c in rules],
         0.05,
     )
