@@ -13,9 +13,9 @@ import pandas as pd
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
 from simtest.files.tables.cells import Cell, folded, tidy
-from simtest.files.tables.layout import Row
+from simtest.files.tables.layout import NumberedRow
 from simtest.files.tables.table import Table, read_table
-from simtest.stock_files.columns import Series, cv_from_sigma, distinct_years
+from simtest.stock_files.columns import IndexColumn, cv_from_sigma, distinct_years
 from simtest.stock_files.derived import WEIGHT_COLUMNS, combine, fit_growth
 
 
@@ -63,7 +63,9 @@ def combine_indices(
         raise InputError(f'se: should be "log" or "absolute", not {se!r}.')
     table = _table(data, ["year", *indices], sheet, decimal)
     years = distinct_years(table)
-    values, cvs = np.stack([_with_cvs(Series.wide(table, name), se) for name in indices], axis=1)
+    values, cvs = np.stack(
+        [_with_cvs(IndexColumn.wide(table, name), se) for name in indices], axis=1
+    )
     value, error, weights = combine(values, cvs)
     result = pd.DataFrame(
         {"year": years, "value": value, "se": error, "cv": error / value}
@@ -72,7 +74,7 @@ def combine_indices(
     return result.dropna(subset="value").sort_values("year", ignore_index=True)
 
 
-def _with_cvs(series: Series, se: str | None) -> Floats:
+def _with_cvs(series: IndexColumn, se: str | None) -> Floats:
     values, table = series.values(), series.table
     table.refuse(values == 0, series.column, "an index of 0 has no CV. Clear it, or give a floor.")
     given, cvs = ~np.isnan(values), np.full(len(values), np.nan)
@@ -101,7 +103,7 @@ def _table(
         )
     frame = data.reset_index(drop=not any(n and n not in data for n in data.index.names))
     rows = [
-        Row(position, [_cell(value) for value in row])
+        NumberedRow(position, [_cell(value) for value in row])
         for position, row in enumerate(frame.itertuples(index=False))
     ]
     return Table(Path("DataFrame"), [tidy(str(name)) for name in frame], rows, decimal=decimal)

@@ -24,13 +24,13 @@ def command(
         bool, typer.Option("--expect-only", help="Enforce the [expect] limits, with no baseline.")
     ] = False,
     junit: Annotated[Path | None, typer.Option(help="Write JUnit XML to this file.")] = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    save_data: options.SaveData = False,
+    replicates: options.ReplicatesOption = None,
+    seed: options.SeedOption = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
+    save_data: options.SaveDataOption = False,
     out: Annotated[Path | None, typer.Option(help="Also keep the results, in this folder.")] = None,
-    report: options.Report = True,
+    report: options.ReportOption = True,
 ) -> None:
     """Run scenarios afresh, and fail if they have moved or break a limit."""
     from simtest.api.check import check

@@ -39,9 +39,9 @@ def command(
     catches: Annotated[
         bool, typer.Option(help="Whether logistic and richards use the catches.")
     ] = True,
-    jobs: options.Jobs = None,
-    out: options.Out = options.DEFAULT_OUT,
-    report: options.Report = True,
+    jobs: options.JobsOption = None,
+    out: options.OutOption = options.DEFAULT_OUT,
+    report: options.ReportOption = True,
 ) -> None:
     """Assess a stock from its real data."""
     from simtest.api.fit import fit

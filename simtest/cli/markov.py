@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from simtest.cli import options
 from simtest.cli.console import number, print_closing, print_table, working
-from simtest.cli.options import DEFAULT_OUT, Out, Report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,8 +17,8 @@ def command(
     transitions: Annotated[
         bool, typer.Option("--transitions", help="Also write the transition matrices.")
     ] = False,
-    out: Out = DEFAULT_OUT,
-    report: Report = True,
+    out: options.OutOption = options.DEFAULT_OUT,
+    report: options.ReportOption = True,
 ) -> None:
     """Solve quota policies exactly, by MacCall's Markov chain."""
     from simtest.api.markov import solve_markov

@@ -7,15 +7,17 @@ import typer
 
 DEFAULT_OUT = Path("results")
 
-Out = Annotated[Path, typer.Option(help="Results go to a folder in here, named after the file.")]
-Report = Annotated[bool, typer.Option(help="Write report.html and its figures.")]
-Replicates = Annotated[int | None, typer.Option(help="Replicates, in place of the file's.")]
-Seed = Annotated[int | None, typer.Option(help="The seed, in place of the file's.")]
-Jobs = Annotated[int | None, typer.Option(help="Cores to use; all of them by default.")]
-Scheduler = Annotated[
+OutOption = Annotated[
+    Path, typer.Option(help="Results go to a folder in here, named after the file.")
+]
+ReportOption = Annotated[bool, typer.Option(help="Write report.html and its figures.")]
+ReplicatesOption = Annotated[int | None, typer.Option(help="Replicates, in place of the file's.")]
+SeedOption = Annotated[int | None, typer.Option(help="The seed, in place of the file's.")]
+JobsOption = Annotated[int | None, typer.Option(help="Cores to use; all of them by default.")]
+SchedulerOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Send the batches to this dask.distributed scheduler."),
 ]
-SaveData = Annotated[
+SaveDataOption = Annotated[
     bool, typer.Option("--save-data", help="Also write the synthetic data sets and their truth.")
 ]

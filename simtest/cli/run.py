@@ -11,13 +11,13 @@ from simtest.cli.console import print_closing, working
 
 def command(
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...")],
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    save_data: options.SaveData = False,
-    out: options.Out = options.DEFAULT_OUT,
-    report: options.Report = True,
+    replicates: options.ReplicatesOption = None,
+    seed: options.SeedOption = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
+    save_data: options.SaveDataOption = False,
+    out: options.OutOption = options.DEFAULT_OUT,
+    report: options.ReportOption = True,
 ) -> None:
     """Simulate scenarios, fit their estimators, and show how wrong they are."""
     from simtest.api.run import run_loaded

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from simtest.cli import options
 from simtest.cli.console import print_closing, print_table, working
-from simtest.cli.options import DEFAULT_OUT, Out, Report, Seed
 
 
 class _Formula(StrEnum):
@@ -17,15 +17,15 @@ class _Formula(StrEnum):
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A survey file (TOML).")],
-    out: Out = DEFAULT_OUT,
+    out: options.OutOption = options.DEFAULT_OUT,
     variance: Annotated[
         _Formula | None, typer.Option(help="The variance of stratified egg production.")
     ] = None,
     bootstrap: Annotated[
         int | None, typer.Option(metavar="N", help="Resamples of the tows and hauls; 0 for none.")
     ] = None,
-    seed: Seed = None,
-    report: Report = True,
+    seed: options.SeedOption = None,
+    report: options.ReportOption = True,
 ) -> None:
     """Estimate spawning biomass from an egg production survey."""
     from simtest.api.survey import survey

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from simtest.cli import options
 from simtest.cli.console import number, print_closing, print_table, working
-from simtest.cli.options import DEFAULT_OUT, Jobs, Out, Replicates, Report, Scheduler, Seed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,12 +16,12 @@ _ROWS_SHOWN = 10
 
 def command(
     scenario: Annotated[Path, typer.Argument(help="A scenario with a projection and policies.")],
-    replicates: Replicates = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: Out = DEFAULT_OUT,
-    report: Report = True,
+    replicates: options.ReplicatesOption = None,
+    seed: options.SeedOption = None,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
+    out: options.OutOption = options.DEFAULT_OUT,
+    report: options.ReportOption = True,
 ) -> None:
     """Find the quota rule with the most yield under a limit on risk."""
     from simtest.api.tune import tune

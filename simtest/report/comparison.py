@@ -17,7 +17,7 @@ from simtest.report.fit.findings import main_estimates
 from simtest.report.fit.tables import SURVEY_HEADINGS, survey_cells
 from simtest.report.kit import selection
 from simtest.report.kit.canvas import MOST_PANELS
-from simtest.report.kit.content import Chart, Section, Table
+from simtest.report.kit.content import Chart, Section, TextTable
 from simtest.report.kit.selection import label, split, units_of, varying
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import counted, error_note, estimator_name, left_out
@@ -178,7 +178,7 @@ def _assessments(named: Named) -> Iterator[Chart]:
         yield fits_compared_chart(_numbered("assessments", at), fits, units)
 
 
-def _tables(named: Named, last: pd.DataFrame) -> Iterator[Table]:
+def _tables(named: Named, last: pd.DataFrame) -> Iterator[TextTable]:
     about = [
         [name, sections.KINDS[one.kind], one.record.get("description", "")]
         for name, one in named.items()
@@ -205,7 +205,7 @@ def _tables(named: Named, last: pd.DataFrame) -> Iterator[Table]:
         yield from _settings_table(_of_kind(named, *kinds))
 
 
-def _settings_table(named: Named) -> Iterator[Table]:
+def _settings_table(named: Named) -> Iterator[TextTable]:
     settings = differing(list(named.values()))
     if not settings:
         return

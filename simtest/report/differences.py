@@ -15,7 +15,7 @@ NOT_SET = "not set"
 _BOOKKEEPING = ("description", "replicates", "seed", "expect.")
 
 
-class Grid(NamedTuple):
+class PanelGrid(NamedTuple):
     """The place of each result, row by row, and the settings that put it there."""
 
     order: list[int]
@@ -69,7 +69,7 @@ def _rank(value: Any) -> tuple[int, float, str]:
     return (2 if isinstance(value, list | tuple) else 0), 0, value_text(value)
 
 
-def factorial_grid(results: Sequence[Results]) -> Grid | None:
+def factorial_grid(results: Sequence[Results]) -> PanelGrid | None:
     """If two settings differ, in every combination once: the one with more values goes down."""
     factors = {k: v for k, v in differing(results).items() if not k.startswith(_BOOKKEEPING)}
     ranks = {key: list(map(_rank, values)) for key, values in factors.items()}
@@ -82,4 +82,4 @@ def factorial_grid(results: Sequence[Results]) -> Grid | None:
     titles = [
         "\n".join(f"{short_keys(key)}: {_brief(factors[key][at])}" for key in keys) for at in order
     ]
-    return Grid(order, len(set(ranks[keys[1]])), titles)
+    return PanelGrid(order, len(set(ranks[keys[1]])), titles)

@@ -8,7 +8,7 @@ from simtest.report.fit.charts import fit_charts
 from simtest.report.fit.diagnostic_charts import diagnostic_chart
 from simtest.report.fit.tables import diagnostic_tables, fit_tables, survey_tables
 from simtest.report.kit import selection
-from simtest.report.kit.content import Chart, Section, Table
+from simtest.report.kit.content import Chart, Section, TextTable
 from simtest.report.kit.wording import error_note, words
 from simtest.report.provenance import repeat_section
 from simtest.report.run import policy_charts
@@ -83,7 +83,7 @@ def _scenario_charts(results: Results) -> Iterator[Chart]:
     yield from sweep_charts(results)
 
 
-def tables(results: Results) -> Iterator[Table]:
+def tables(results: Results) -> Iterator[TextTable]:
     """The tables, the main one first."""
     by_kind = {
         "run": run_tables,

@@ -44,7 +44,8 @@ def consecutive_years(table: Table, column: str = "year") -> tuple[Ints, Ints]:
     unsorted = distinct_years(table, column)
     rows = np.argsort(unsorted).astype(np.int64)
     years = unsorted[rows]
-    for before in np.flatnonzero(np.diff(years) > 1)[:1]:
+    if (jumps := np.diff(years) > 1).any():
+        before = np.argmax(jumps)
         first, last = years[before] + 1, years[before + 1] - 1
         gap = f"{first} is" if first == last else f"{first} to {last} are"
         raise table.error(
@@ -71,7 +72,7 @@ def catches(table: Table, column: str = "catch") -> Floats:
 
 
 @dataclass(frozen=True)
-class Series:
+class IndexColumn:
     """Where an index stands: some rows of a table, and the column of its values."""
 
     table: Table
@@ -79,13 +80,13 @@ class Series:
     prefix: str  # of its precision columns: "NAME_" in a wide table, nothing in a long one
 
     @classmethod
-    def wide(cls, table: Table, name: str) -> "Series":
+    def wide(cls, table: Table, name: str) -> "IndexColumn":
         """The index in the column `name`."""
         table.check_dated(name)
         has_own = any(table.has(f"{name}_{kind}") for kind in ("cv", "sigma", "se"))
         return cls(table, name, f"{name if has_own else without_unit(name)}_")
 
-    def select(self, keep: Bools) -> "Series":
+    def select(self, keep: Bools) -> "IndexColumn":
         """The rows that `keep` picks."""
         return replace(self, table=self.table.select(keep))
 
@@ -168,7 +169,7 @@ def fractions_of_year(table: Table, column: str) -> Floats:
     return times
 
 
-def long_series(table: Table, index: str = "index", value: str = "value") -> dict[str, Series]:
+def long_series(table: Table, index: str = "index", value: str = "value") -> dict[str, IndexColumn]:
     """The rows of each index of a long table, by its name as first spelled."""
     names = table.texts(index)
     keys = np.array([folded(name) for name in names])
@@ -179,7 +180,7 @@ def long_series(table: Table, index: str = "index", value: str = "value") -> dic
         )
     firsts = np.sort(np.unique(keys, return_index=True)[1])
     return {
-        names[row]: Series(table.select(keys == keys[row]), value, "")
+        names[row]: IndexColumn(table.select(keys == keys[row]), value, "")
         for row in firsts
         if keys[row]
     }

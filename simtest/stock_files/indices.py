@@ -10,13 +10,13 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.files.spec import did_you_mean, key_error
 from simtest.files.tables.cells import folded
 from simtest.files.tables.table import Table
-from simtest.stock_files.columns import Series, cv_from_sigma, long_series, sigma_from_cv
+from simtest.stock_files.columns import IndexColumn, cv_from_sigma, long_series, sigma_from_cv
 from simtest.stock_files.derived import combine
 from simtest.stock_files.spec import IndexSection
 from simtest.stock_files.units import check_index_units, index_unit
 
 
-class Observations(NamedTuple):
+class IndexValues(NamedTuple):
     """One index's observations."""
 
     year: Ints
@@ -56,7 +56,7 @@ class IndexReader:
         design = Design(index, year, time, sigma, self._missing_cv_places)
         return design.select(order.astype(np.int64)), np.log(value[order])
 
-    def _index(self, name: str, section: IndexSection) -> Observations:
+    def _index(self, name: str, section: IndexSection) -> IndexValues:
         key = f"indices.{name}"
         first, last = self._years[0], self._years[-1]
         for year in section.exclude:
@@ -76,7 +76,7 @@ class IndexReader:
         )
         return found
 
-    def _series(self, name: str, key: str) -> Series:
+    def _series(self, name: str, key: str) -> IndexColumn:
         if folded(name) in self._in_long:
             spelling, series = self._in_long[folded(name)]
             self._unread.pop(spelling, None)
@@ -87,7 +87,7 @@ class IndexReader:
                 )
             return series
         if self._wide.has(name):
-            return Series.wide(self._wide, name)
+            return IndexColumn.wide(self._wide, name)
         columns = [
             column
             for column in self._wide.columns
@@ -99,7 +99,7 @@ class IndexReader:
         hint = did_you_mean(name, [*(spelling for spelling, _ in self._in_long.values()), *columns])
         raise key_error(self._path, key, f"{lacking}.{hint}")
 
-    def _observations(self, name: str, series: Series, section: IndexSection) -> Observations:
+    def _observations(self, name: str, series: IndexColumn, section: IndexSection) -> IndexValues:
         series = series.select(~np.isnan(series.table.numbers(series.column)))
         years = series.table.years("year")
         if idle := sorted(set(section.exclude) - set(years.tolist())):
@@ -123,11 +123,11 @@ class IndexReader:
             self.notes.append(f"{name} has no time in {when}: the model's default is used there.")
         if twice := _listed(series.repeated_years()):
             self.notes.append(f"{name} has several values for one time in {twice}: each is fitted.")
-        return Observations(years, times, values, self._sigmas(name, series, values, section))
+        return IndexValues(years, times, values, self._sigmas(name, series, values, section))
 
     def _without_zeros(
-        self, name: str, series: Series, section: IndexSection
-    ) -> tuple[Series, Floats]:
+        self, name: str, series: IndexColumn, section: IndexSection
+    ) -> tuple[IndexColumn, Floats]:
         values = series.values()
         zero = values == 0
         if not zero.any():
@@ -147,7 +147,9 @@ class IndexReader:
         self.notes.append(f"{name} is 0 in {when}: raised to the floor of {section.zeros:g}.")
         return series, np.where(zero, section.zeros, values)
 
-    def _sigmas(self, name: str, series: Series, values: Floats, section: IndexSection) -> Floats:
+    def _sigmas(
+        self, name: str, series: IndexColumn, values: Floats, section: IndexSection
+    ) -> Floats:
         if section.se is not None and not series.has("se"):
             problem = f"{series.table.source} has no column '{series.prefix}se'."
             raise key_error(self._path, f"indices.{name}.se", problem)
@@ -181,7 +183,7 @@ class IndexReader:
             f"{self._path} for those that have none.",
         )
 
-    def _combined(self, name: str, sources: list[str], section: IndexSection) -> Observations:
+    def _combined(self, name: str, sources: list[str], section: IndexSection) -> IndexValues:
         key = f"indices.{name}.combine"
         if len({folded(source) for source in sources}) < len(sources):
             raise key_error(self._path, key, "names an index twice.")
@@ -199,7 +201,7 @@ class IndexReader:
             raise key_error(self._path, key, f"the indices are at different times in {year}.")
         value, error, _ = combine(values, cvs)
         self.notes.append(f"{name} is the precision-weighted mean of {' and '.join(sources)}.")
-        return Observations(years, time, value, sigma_from_cv(error / value))
+        return IndexValues(years, time, value, sigma_from_cv(error / value))
 
 
 def _listed(years: list[int]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from simtest.files.spec import key_error
 from simtest.files.tables.table import Table
 from simtest.files.tables.units import conflict, conversion, tonnes_in, unit_of
-from simtest.stock_files.columns import Series
+from simtest.stock_files.columns import IndexColumn
 
 
 def catch_unit(table: Table, units: str, path: Path) -> str:
@@ -25,7 +25,7 @@ def catch_unit(table: Table, units: str, path: Path) -> str:
     return stated if tonnes_in(stated) else units
 
 
-def index_unit(series: Series, notes: list[str]) -> str:
+def index_unit(series: IndexColumn, notes: list[str]) -> str:
     """The unit in an index's heading, or in a long table's column of units."""
     table = series.table
     column = next((name for name in ("units", "unit") if table.has(name)), None)

@@ -1,4 +1,4 @@
-"""Stock files: what they load as, and what is said of their faults."""
+"""Stock files: what they load as, and what is said of their problems."""
 
 import math
 import re
@@ -184,7 +184,7 @@ def test_an_index_can_combine_two_columns(load):
         ("2,0.2,", "2,20,", "row 3, column 'eggs_sigma': 20 is too large"),
     ],
 )
-def test_a_fault_in_the_wide_table(load, old, new, message):
+def test_a_problem_in_the_wide_table(load, old, new, message):
     with pytest.raises(InputError, match=f"table.csv: {message}"):
         load(table=TABLE.replace(old, new))
 
@@ -199,7 +199,7 @@ def test_a_fault_in_the_wide_table(load, old, new, message):
         ("sonar,2003,,1,0.2,0.6", "'sigma': 0.6 disagrees"),
     ],
 )
-def test_a_fault_in_the_long_table(load, row, message):
+def test_a_problem_in_the_long_table(load, row, message):
     with pytest.raises(InputError, match=f"long.csv: row 9, column {message}"):
         load(long=LONG + row)
 
@@ -235,7 +235,7 @@ def test_an_index_with_no_section_is_noted(load):
         ('"maturity"', '"maturity"\ncv = 28', "indices.eggs.cv: .*percentage"),
     ],
 )
-def test_a_fault_in_the_stock_file(load, old, new, message):
+def test_a_problem_in_the_stock_file(load, old, new, message):
     with pytest.raises(InputError, match=f"stock.toml: {message}"):
         load(STOCK.replace(old, new))
 

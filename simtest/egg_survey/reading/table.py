@@ -80,10 +80,10 @@ class SurveyTable:
         """Tell the user something about this table."""
         self._notes.append(f"{self.source}: {sentence}")
 
-    def refuse(self, faulty: Bools, name: str, problem: str) -> None:
-        """Raise for the first faulty row, if any. A `{}` in `problem` stands for its cell."""
-        if faulty.any():
-            self._table.refuse(faulty, self._heading(name), problem)
+    def refuse(self, wrong: Bools, name: str, problem: str) -> None:
+        """Raise for the first `wrong` row, if any. A `{}` in `problem` stands for its cell."""
+        if wrong.any():
+            self._table.refuse(wrong, self._heading(name), problem)
 
     def amounts(self, name: str) -> Floats:
         """Numbers that cannot be negative; NaN where one is missing."""

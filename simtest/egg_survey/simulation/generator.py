@@ -43,7 +43,7 @@ class _Sea(NamedTuple):
     correlation: float
 
 
-class _Stock(NamedTuple):
+class _Spawners(NamedTuple):
     female_below: float  # these three are cuts on a normal score
     spawning_below: float
     hydrated_above: float
@@ -82,7 +82,7 @@ def draw_tows(model: EggSurveyModel, draws: Draws, replicate: int) -> Tows:
 def draw_trawls(model: EggSurveyModel, draws: Draws, replicate: int) -> Trawls:
     """One replicate's trawl survey. A larger survey adds hauls to those of a smaller one."""
     cut = NormalDist().inv_cdf
-    stock = _Stock(
+    stock = _Spawners(
         cut(model.sex_ratio),
         cut(model.spawning_fraction),
         -cut(model.hydrated_fraction),
@@ -134,7 +134,7 @@ def _fill_tows(
 
 @kernel
 def _fill_fish(
-    stock: _Stock,
+    stock: _Spawners,
     haul: Ints,
     of_haul: Floats,
     of_fish: Floats,

@@ -8,7 +8,7 @@ from simtest.egg_survey.spec import Resamples, VarianceFormula
 from simtest.files.spec import Fraction, Positive, Spec
 
 _Share = Annotated[float, Field(gt=0, lt=1)]
-_Correlation = Annotated[float, Field(ge=0, lt=1)]
+_Clustering = Annotated[float, Field(ge=0, lt=1)]
 _CV = Annotated[float, Field(ge=0, le=2)]
 # Counts are drawn by walking up their distribution, which takes as many steps as there are eggs.
 _MOST_EGGS_PER_TOW = 10_000
@@ -31,20 +31,20 @@ class EggSurveyModel(Spec):
     egg_mortality: Annotated[float, Field(ge=0, le=5)]
     max_age: Annotated[float, Field(ge=1, le=15)] = 3.0
     egg_dispersion: Annotated[float, Field(ge=0.01, le=50)] = 0.2
-    egg_correlation: _Correlation = 0.3
+    egg_correlation: _Clustering = 0.3
 
     hauls: Annotated[int, Field(ge=2, le=2_000)]
     fish_per_haul: Annotated[int, Field(ge=1, le=200)] = 30
     female_weight: Positive
     weight_cv: Annotated[float, Field(gt=0, le=2)] = 0.25
-    weight_correlation: _Correlation = 0.5
+    weight_correlation: _Clustering = 0.5
     sex_ratio: _Share = 0.5
-    sex_correlation: _Correlation = 0.3
+    sex_correlation: _Clustering = 0.3
     batch_fecundity: Positive
     fecundity_cv: _CV = 0.25
     hydrated_fraction: _Share = 0.1
     spawning_fraction: _Share
-    spawning_correlation: _Correlation = 0.05
+    spawning_correlation: _Clustering = 0.05
 
     @property
     def sampling_units(self) -> float:

@@ -19,7 +19,7 @@ from simtest.files.tables.cells import (
     without_unit,
     year_in,
 )
-from simtest.files.tables.sheets import DELIMITERS, UNCALCULATED, Grid, text_grid
+from simtest.files.tables.sheets import DELIMITERS, UNCALCULATED, CellGrid, text_grid
 from simtest.files.tables.slips import is_another_header, split_number
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
@@ -30,7 +30,7 @@ _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
 _PRECISION = ("cv", "se", "sigma")
 
 
-class Row(NamedTuple):
+class NumberedRow(NamedTuple):
     """A row's cells, and its number in a spreadsheet."""
 
     number: int
@@ -46,7 +46,7 @@ class Header(NamedTuple):
     position: int
 
 
-def find_header(grid: Grid, expected: Sequence[str]) -> Header:
+def find_header(grid: CellGrid, expected: Sequence[str]) -> Header:
     """The first row with the most of the expected names; failing that, the widest row of text."""
     wanted = {folded(name) for name in expected}
     top = [(at, row) for at, row in enumerate(grid.rows[: MAX_TITLE_ROWS + 1]) if any(row)]
@@ -89,8 +89,8 @@ def check_length(text: str, delimiter: str, expected: Sequence[str], path: Path)
 
 
 def choose_sheet(
-    grids: list[Grid], sheet: str | None, expected: Sequence[str], path: Path
-) -> tuple[Grid, list[str]]:
+    grids: list[CellGrid], sheet: str | None, expected: Sequence[str], path: Path
+) -> tuple[CellGrid, list[str]]:
     """The sheet named, or else the one with the best header; and a note if it has a rival."""
     if sheet is not None:
         for grid in sorted(grids, key=lambda grid: grid.sheet != sheet):
@@ -115,11 +115,13 @@ def _headings(row: list[Cell]) -> list[str]:
     return names
 
 
-def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], list[Row], list[str]]:
+def split_table(
+    grid: CellGrid, header: Header, source: str
+) -> tuple[list[str], list[NumberedRow], list[str]]:
     """The headings, the rows of data, and notes about rows with numbers that were passed over."""
     headings = _own_precision_names(_headings(grid.rows[header.position]))
     body = [
-        Row(number, cells)
+        NumberedRow(number, cells)
         for number, cells in enumerate(grid.rows[header.position + 1 :], header.position + 2)
         if not all(map(is_blank, cells)) and cells != grid.rows[header.position]
     ]
@@ -143,11 +145,15 @@ def split_table(grid: Grid, header: Header, source: str) -> tuple[list[str], lis
         if any(map(is_numeric, row.cells))
     ]
     padding: list[Cell] = [""] * len(headings)
-    return headings, [Row(n, (cells + padding)[: len(headings)]) for n, cells in rows], notes
+    return (
+        headings,
+        [NumberedRow(n, (cells + padding)[: len(headings)]) for n, cells in rows],
+        notes,
+    )
 
 
 def _check_one_header(
-    header: list[Cell], number: int, body: list[Row], rows: list[Row], source: str
+    header: list[Cell], number: int, body: list[NumberedRow], rows: list[NumberedRow], source: str
 ) -> None:
     """Refuse a second header with data below it. The row next to the first may hold units."""
     last = rows[-1].number if rows else 0
@@ -172,7 +178,7 @@ def _own_precision_names(headings: list[str]) -> list[str]:
     return named
 
 
-def _has_row_names(headings: list[str], body: list[Row]) -> bool:
+def _has_row_names(headings: list[str], body: list[NumberedRow]) -> bool:
     """R's write.table starts each row with its name, and gives that column no heading."""
     rows = [row.cells for row in body if len(row.cells) > 1]
     if not rows or any(len(row) != len(headings) + 1 for row in rows):
@@ -191,15 +197,17 @@ def _has_row_names(headings: list[str], body: list[Row]) -> bool:
     )
 
 
-def _are_years(rows: list[Row]) -> bool:
+def _are_years(rows: list[NumberedRow]) -> bool:
     return all(1800 <= (year_in(row.cells[0]) or 0) <= 2200 for row in rows)
 
 
-def _first_filled(row: Row) -> tuple[int, str]:
+def _first_filled(row: NumberedRow) -> tuple[int, str]:
     return next((at, cell_text(cell)) for at, cell in enumerate(row.cells) if not is_blank(cell))
 
 
-def _without_remarks(body: list[Row], headings: list[str]) -> tuple[list[Row], list[Row]]:
+def _without_remarks(
+    body: list[NumberedRow], headings: list[str]
+) -> tuple[list[NumberedRow], list[NumberedRow]]:
     """The rows of data, and the others: units, comments, totals and footnotes."""
     width = len(headings)
     year_columns = [at for at, name in enumerate(headings) if folded(name) == "year"]
@@ -213,7 +221,7 @@ def _without_remarks(body: list[Row], headings: list[str]) -> tuple[list[Row], l
     labels = Counter(_first_filled(row) for row in body)
     gaps = [below.number for above, below in pairwise(body) if below.number > above.number + 1]
 
-    def is_remark(row: Row, at_an_end: bool) -> bool:
+    def is_remark(row: NumberedRow, at_an_end: bool) -> bool:
         column, text = _first_filled(row)
         if text == UNCALCULATED:
             return False
@@ -252,7 +260,7 @@ def _without_remarks(body: list[Row], headings: list[str]) -> tuple[list[Row], l
     )
 
 
-def _is_units(row: Row, numeric: set[int]) -> bool:
+def _is_units(row: NumberedRow, numeric: set[int]) -> bool:
     if any(map(is_numeric, row.cells)) or UNCALCULATED in row.cells:
         return False
     words = [str(cell) for at, cell in enumerate(row.cells) if at in numeric and not is_blank(cell)]
@@ -260,7 +268,7 @@ def _is_units(row: Row, numeric: set[int]) -> bool:
     return len(words) > 1 or (bool(words) and is_marked)
 
 
-def _check_widths(rows: list[Row], width: int, delimiter: str, source: str) -> None:
+def _check_widths(rows: list[NumberedRow], width: int, delimiter: str, source: str) -> None:
     """Refuse a row whose cells may have slipped into the wrong columns."""
     shortest = max(width, min((len(row.cells) for row in rows), default=0))
     for number, cells in rows:

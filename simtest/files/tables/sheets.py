@@ -21,7 +21,7 @@ UNCALCULATED = "a formula with no saved result"
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Every row of a file or sheet, blank ones too, so that rows keep the numbers a user sees."""
 
     rows: list[list[Cell]]
@@ -38,7 +38,7 @@ def without_empty_end(text: str, path: Path) -> str:
     return text
 
 
-def text_grid(text: str, delimiter: str, path: Path, *, top_only: bool = False) -> Grid:
+def text_grid(text: str, delimiter: str, path: Path, *, top_only: bool = False) -> CellGrid:
     """The cells of delimited text; with `top_only`, just the rows where a header may stand."""
     lines: Iterable[str] = io.StringIO(text)
     if delimiter == " ":
@@ -56,7 +56,7 @@ def text_grid(text: str, delimiter: str, path: Path, *, top_only: bool = False) 
             ) from None
     if not top_only:
         _refuse_swallowed_rows(rows, delimiter, path)
-    return Grid(rows, delimiter)
+    return CellGrid(rows, delimiter)
 
 
 def _refuse_swallowed_rows(rows: list[list[Cell]], delimiter: str, path: Path) -> None:
@@ -104,7 +104,7 @@ def is_workbook(contents: bytes, path: Path) -> bool:
     return contents.startswith(b"PK\x03\x04")
 
 
-def workbook_grids(contents: bytes, path: Path) -> list[Grid]:
+def workbook_grids(contents: bytes, path: Path) -> list[CellGrid]:
     """The cells of each sheet, with hidden sheets last."""
     try:
         with zipfile.ZipFile(io.BytesIO(contents)) as archive:
@@ -122,7 +122,7 @@ def workbook_grids(contents: bytes, path: Path) -> list[Grid]:
             f"{path}: this is not an Excel workbook, or it is damaged. Save it as .xlsx or CSV."
         ) from None
     return [
-        Grid(
+        CellGrid(
             [
                 [_cell(*pair) for pair in zip(row, written, strict=True)]
                 for row, written in zip(rows, formulas[name], strict=True)

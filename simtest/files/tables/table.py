@@ -19,7 +19,7 @@ from simtest.files.tables import cells
 from simtest.files.tables.cells import Cell, DecimalMark, Readings, folded, without_unit
 from simtest.files.tables.decimal_marks import choose_mark, proven_marks
 from simtest.files.tables.layout import (
-    Row,
+    NumberedRow,
     check_length,
     choose_delimiter,
     choose_sheet,
@@ -28,7 +28,7 @@ from simtest.files.tables.layout import (
 )
 from simtest.files.tables.sheets import (
     UNCALCULATED,
-    Grid,
+    CellGrid,
     is_workbook,
     text_grid,
     without_empty_end,
@@ -44,7 +44,7 @@ class Table:
         self,
         path: Path,
         headings: Sequence[str],
-        rows: Sequence[Row],
+        rows: Sequence[NumberedRow],
         *,
         sheet: str | None = None,
         other_sheets: Sequence[str] = (),
@@ -97,11 +97,12 @@ class Table:
         """The error for a cell that cannot be used."""
         return InputError(f"{self.place(row, column)}: {problem}")
 
-    def refuse(self, faulty: Bools, column: str, problem: str) -> None:
-        """Raise for the first faulty row, if any. A `{}` in `problem` stands for its cell."""
-        for row in np.flatnonzero(faulty)[:1]:
+    def refuse(self, wrong: Bools, column: str, problem: str) -> None:
+        """Raise for the first `wrong` row, if any. A `{}` in `problem` stands for its cell."""
+        if wrong.any():
+            row = int(np.argmax(wrong))
             text = cells.cell_text(self._cells(column)[row])[:60] if "{}" in problem else ""
-            raise self.error(int(row), column, problem.replace("{}", text))
+            raise self.error(row, column, problem.replace("{}", text))
 
     def select(self, keep: Bools) -> "Table":
         """The rows that `keep` picks, with their numbers and the whole table's decimal mark."""
@@ -121,7 +122,10 @@ class Table:
 
     def holds_numbers(self, name: str) -> bool:
         """Whether most of a column's filled cells are numbers."""
-        column = (row.cells[at] for at in self._positions(name)[:1] for row in self._rows)
+        positions = self._positions(name)
+        if not positions:
+            return False
+        column = (row.cells[positions[0]] for row in self._rows)
         filled = [cell for cell in column if not cells.is_blank(cell)]
         return 2 * sum(map(cells.is_numeric, filled)) > len(filled)
 
@@ -143,17 +147,22 @@ class Table:
 
     def check_dated(self, name: str) -> None:
         """Refuse a column of a second table, beside the first, whose years are not the first's."""
-        for main, at in zip(self._positions("year")[:1], self._positions(name), strict=False):
-            own = own_years(self._headings, self._year_positions(), main, at)
-            for number, row in self._rows if own != main else ():
-                year = cells.year_in(row[own])
-                if year not in (None, cells.year_in(row[main])) and not cells.is_blank(row[at]):
-                    raise InputError(
-                        f"{self.source}: row {number}: '{self._headings[at]}' stands beside "
-                        f"{year} in column {own + 1} ('{self._headings[own]}'), but the row's year "
-                        f"is {cells.cell_text(row[main])}. Keep one column of years, with each "
-                        "value in the row of its year."
-                    )
+        years, positions = self._positions("year"), self._positions(name)
+        if not years or not positions:
+            return
+        main, at = years[0], positions[0]
+        own = own_years(self._headings, self._year_positions(), main, at)
+        if own == main:
+            return
+        for number, row in self._rows:
+            year = cells.year_in(row[own])
+            if year not in (None, cells.year_in(row[main])) and not cells.is_blank(row[at]):
+                raise InputError(
+                    f"{self.source}: row {number}: '{self._headings[at]}' stands beside "
+                    f"{year} in column {own + 1} ('{self._headings[own]}'), but the row's year "
+                    f"is {cells.cell_text(row[main])}. Keep one column of years, with each "
+                    "value in the row of its year."
+                )
 
     def numbers(self, name: str) -> Floats:
         """A column of numbers, with NaN for a missing one. "28%" is 0.28."""
@@ -276,7 +285,7 @@ def read_table(
     contents = read_bytes(path)
     code_page = None
     notes: list[str] = []
-    grids: list[Grid] = []
+    grids: list[CellGrid] = []
     if is_workbook(contents, path):
         grids = workbook_grids(contents, path)
         grid, notes = choose_sheet(grids, sheet, expected, path)

@@ -14,7 +14,7 @@ from simtest.importers.draft import Draft, DraftIndex
 from simtest.importers.tables import columns
 from simtest.importers.tables.catches import Catch, find_catch
 from simtest.stock_files.columns import (
-    Series,
+    IndexColumn,
     catches,
     consecutive_years,
     distinct_years,
@@ -149,10 +149,10 @@ def _add_jabba(draft: Draft, values: Table, errors: Table) -> None:
     tiny = []
     for name, partner in partners.items():
         values.check_dated(name)
-        index = _draft_index(draft, name, Series(values, name, _OWN))
+        index = _draft_index(draft, name, IndexColumn(values, name, _OWN))
         if index is not None and partner is not None:
             errors.check_dated(partner)
-            series = Series(errors.renamed({partner: kind}), partner, "")
+            series = IndexColumn(errors.renamed({partner: kind}), partner, "")
             given = series.select(errors.numbers(partner) != 0)  # JABBA's way to give none
             given.sigmas(np.ones(len(given.table)), None)
             column = np.append(errors.cvs(partner) if kind == "cv" else series.values(), np.nan)
@@ -222,7 +222,7 @@ def _add_wide(draft: Draft, table: Table, catch_headings: list[str], *, is_alone
         name = without_unit(heading) if short.count(key) == 1 else heading
         if heading in chosen + guessed:
             renamed = table.renamed({h: _OWN + kind for kind, h in partners[heading].items()})
-            if index := _draft_index(draft, name, Series(renamed, heading, _OWN)):
+            if index := _draft_index(draft, name, IndexColumn(renamed, heading, _OWN)):
                 draft.indices.append(index)
             used |= {heading, *partners[heading].values()}
         elif columns.is_readable(table, heading) and folded(name) not in ("year", "catch"):
@@ -245,7 +245,7 @@ def _could_be_an_index(table: Table, heading: str) -> bool:
     return bool(not counts_rows and (values > 0).any() and np.sum(values < 0) <= 1)
 
 
-def _draft_index(draft: Draft, name: str, series: Series) -> DraftIndex | None:
+def _draft_index(draft: Draft, name: str, series: IndexColumn) -> DraftIndex | None:
     series = series.select(~np.isnan(series.values()))
     years = series.table.years("year")
     inside = np.isin(years, draft.years)
@@ -257,7 +257,7 @@ def _draft_index(draft: Draft, name: str, series: Series) -> DraftIndex | None:
         draft.notes.append(f"Left out, having no observation above 0: {name}.")
         return None
     series.repeated_years()
-    # Reading these finds their faults now, while a message can name the user's own file.
+    # Reading these finds their problems now, while a message can name the user's own file.
     series.select(values > 0).sigmas(values[values > 0], None)
     precision = {
         kind: (table.cvs if kind == "cv" else table.amounts)(series.prefix + kind)

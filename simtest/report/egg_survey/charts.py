@@ -10,7 +10,7 @@ from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, pan
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, RED
 from simtest.report.kit.selection import split
-from simtest.report.kit.wording import Row, left_out, words
+from simtest.report.kit.wording import Fields, left_out, words
 from simtest.study.store.results import Results
 
 _BIOMASS = "Spawning biomass (t)"
@@ -39,7 +39,7 @@ def survey_charts(results: Results) -> Iterator[Chart]:
         yield Chart("larval_curve", "Larval production", caption, partial(_draw_larvae, results))
 
 
-def biomass_chart(name: str, estimates: Sequence[tuple[str, Row]]) -> Chart:
+def biomass_chart(name: str, estimates: Sequence[tuple[str, Fields]]) -> Chart:
     """Named estimates of spawning biomass with their intervals."""
     shown = estimates[: marks.MOST_ROWS]
 

@@ -5,7 +5,7 @@ import pandas as pd
 from simtest.assessment.diagnostic import listed
 from simtest.data.estimates import CONVERGED
 from simtest.report.kit.wording import (
-    Row,
+    Fields,
     amount,
     counted,
     estimator_name,
@@ -52,7 +52,7 @@ def main_estimates(results: Results) -> pd.DataFrame:
     return pd.DataFrame(estimates[estimates["quantity"] == estimates["quantity"].iloc[0]])
 
 
-def _bootstrap_sentence(last: Row, counts: Row, unit: str) -> str:
+def _bootstrap_sentence(last: Fields, counts: Fields, unit: str) -> str:
     corrected, lower, upper = (
         with_error(last[name], last[f"{name}_mcse"]) for name in ("corrected", "lower", "upper")
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simtest.report.kit.content import Table
+from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import split, units_of
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import amount, left_out, measured, percent, with_error, words
@@ -26,7 +26,7 @@ _SURVEY_TABLES = {
 }
 
 
-def fit_tables(results: Results) -> Iterator[Table]:
+def fit_tables(results: Results) -> Iterator[TextTable]:
     """The estimates and the parameters. A failed fit has neither."""
     tables = results.tables
     if "parameters" not in tables:
@@ -54,7 +54,7 @@ def fit_tables(results: Results) -> Iterator[Table]:
     yield table_of("Parameters as fitted", tables["parameters"], "parameters", note=note)
 
 
-def diagnostic_tables(results: Results, name: str) -> list[Table]:
+def diagnostic_tables(results: Results, name: str) -> list[TextTable]:
     """The table in which the diagnostic `name` ends."""
     source = {"retrospective": "mohns_rho", "hindcast": "mase"}.get(name, name)
     rows = results.tables.get(source)
@@ -81,7 +81,7 @@ def diagnostic_tables(results: Results, name: str) -> list[Table]:
     return [table_of("", rows, source)]
 
 
-def _profile_table(profiles: pd.DataFrame) -> Table:
+def _profile_table(profiles: pd.DataFrame) -> TextTable:
     rows = []
     for own in split(profiles, ["parameter"]):
         fitted = own.dropna(subset="profile")
@@ -99,7 +99,7 @@ def _profile_table(profiles: pd.DataFrame) -> Table:
     return table_of("", pd.DataFrame(rows), "profiles", note=note)
 
 
-def survey_tables(results: Results) -> Iterator[Table]:
+def survey_tables(results: Results) -> Iterator[TextTable]:
     """The biomass by each method, and what it was computed from."""
     record = results.record
     rows = [["Delta method", *survey_cells(results)]]

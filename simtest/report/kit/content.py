@@ -17,7 +17,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Cells as text. `is_text` says for each column whether it holds words or numbers."""
 
     title: str
@@ -38,6 +38,6 @@ class Section:
     note: str = ""
     warnings: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     listings: dict[str, str] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from simtest.report.kit.wording import Row, estimator_name, words
+from simtest.report.kit.wording import Fields, estimator_name, words
 from simtest.study.store.results import Results
 
 AS_USED = "spawning_biomass_as_used"
@@ -43,7 +43,7 @@ def short_keys(text: str) -> str:
     )
 
 
-def label(row: Row | pd.Series, columns: Sequence[str]) -> str:
+def label(row: Fields | pd.Series, columns: Sequence[str]) -> str:
     """A row's name, from the columns that tell it from others."""
     parts: list[str] = []
     for column in columns:

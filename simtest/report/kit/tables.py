@@ -5,9 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from simtest.report.kit.content import Table
+from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import label
-from simtest.report.kit.wording import Row, amount, error_note, left_out, percent, with_error, words
+from simtest.report.kit.wording import (
+    Fields,
+    amount,
+    error_note,
+    left_out,
+    percent,
+    with_error,
+    words,
+)
 
 MOST_ROWS = 60
 _LONGEST_CELL = 400
@@ -61,7 +69,7 @@ def table_of(
     *,
     headings: Mapping[str, str] | None = None,
     which: str = "first",
-) -> Table:
+) -> TextTable:
     """The `columns` of `frame` that it has, by default all; `source` names its CSV file."""
     names = [str(c) for c in columns or frame.columns if c in frame and not c.endswith("_mcse")]
     shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
@@ -78,14 +86,16 @@ def table_of(
 
 def finished(
     title: str, headings: list[str], rows: list[list[str]], text: Collection[int], note: str = ""
-) -> Table:
+) -> TextTable:
     """A table of cells; `text` numbers the columns of words."""
     is_text = [at in text for at in range(len(headings))]
     numbers = (row[at] for row in rows for at in range(len(row)) if not is_text[at])
-    return Table(title, headings, rows, is_text, f"{error_note(numbers)} {note.strip()}".strip())
+    return TextTable(
+        title, headings, rows, is_text, f"{error_note(numbers)} {note.strip()}".strip()
+    )
 
 
-def cell(row: Row, name: str) -> str:
+def cell(row: Fields, name: str) -> str:
     """One value, in the form that its column calls for."""
     value: Any = row[name]
     if name in ("case", "estimator", "versus_estimator", "versus_case"):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-Row = Mapping[Any, Any]
+Fields = Mapping[Any, Any]
 MISSING = "n/a"
 # An error this small beside its value is the rounding of a constant.
 _ROUNDING = 1e-9
@@ -50,7 +50,7 @@ def percent(
     return with_error(value, spread, digits=digits, unit="%", sign=sign)
 
 
-def percent_of(row: Row, column: str, *, sign: bool = False) -> str:
+def percent_of(row: Fields, column: str, *, sign: bool = False) -> str:
     """A row's fraction with its Monte Carlo error."""
     return percent(row[column], row[f"{column}_mcse"], sign=sign)
 

@@ -10,7 +10,7 @@ from simtest.assessment.diagnostic import listed
 from simtest.report.kit import selection
 from simtest.report.kit.selection import label, split, varying
 from simtest.report.kit.wording import (
-    Row,
+    Fields,
     amount,
     counted,
     estimator_name,
@@ -108,7 +108,7 @@ def bias_clause(name: str, rows: pd.DataFrame) -> str:
     )
 
 
-def _ends(rows: Sequence[Row], column: str) -> tuple[Row, Row]:
+def _ends(rows: Sequence[Fields], column: str) -> tuple[Fields, Fields]:
     ordered = sorted(rows, key=lambda row: row[column])
     return ordered[0], ordered[-1]
 
@@ -124,14 +124,14 @@ def _dated(year: int, quantity: str) -> str:
     return f"{year} {quantity}" if year >= 1000 else f"the {quantity} of year {year}"
 
 
-def _has_wild_mean(row: Row) -> bool:
+def _has_wild_mean(row: Fields) -> bool:
     """A normal sample's standard deviation is 0.3 of the range that holds 90% of it."""
     return bool(
         row["cv"] > max(2 * (row["relative_error_p95"] - row["relative_error_p05"]), 0.5)
     ) or bool(row["relative_error_p95"] > 10 * max(row["relative_error_p75"], 1))
 
 
-def _one_bias(name: str, row: Row) -> str:
+def _one_bias(name: str, row: Fields) -> str:
     target, bias, error = (
         _target(pd.DataFrame([row])),
         row["relative_bias"],
@@ -159,14 +159,14 @@ def _one_bias(name: str, row: Row) -> str:
     return f"{name} {verb} {target} by {percent(abs(bias), error)}{skew}"
 
 
-def _few(rows: Sequence[Row]) -> str:
+def _few(rows: Sequence[Fields]) -> str:
     """A short run can miss even a large bias."""
     most = max(row["n"] for row in rows)
     each = " each" if len(rows) > 1 else ""
     return f", from only {counted(most, 'estimate')}{each}" if most < _FEW_REPLICATES else ""
 
 
-def _accuracy_sentence(row: Row) -> str:
+def _accuracy_sentence(row: Fields) -> str:
     sentence = f"Half of its {row['n']:,} estimates are off by {percent_of(row, 'mare')} or more"
     if not row["intervals"]:
         return f"{sentence}. It gives no intervals, so there is no coverage to test."
@@ -217,10 +217,10 @@ def policy_findings(results: Results) -> list[str]:
     rows, units = scores.to_dict("records"), selection.units_of(results)
     unit = f" {units}" if units else ""
 
-    def mean_yield(row: Row) -> str:
+    def mean_yield(row: Fields) -> str:
         return with_error(row["yield_mean"], row["yield_mean_mcse"]) + unit
 
-    def risk(row: Row) -> str:
+    def risk(row: Fields) -> str:
         is_unseen = row["risk_1"] == 0 and results.kind == "run"
         share = "none of the simulated" if is_unseen else f"{percent_of(row, 'risk_1')} of"
         return f"below {amount(row['limit'], 4)}{unit} in {share} years"

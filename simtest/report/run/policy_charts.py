@@ -19,7 +19,7 @@ from simtest.report.kit.canvas import (
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, GREY, RED, floats
 from simtest.report.kit.selection import label, split, varying
-from simtest.report.kit.wording import Row, amount, left_out, measured, words
+from simtest.report.kit.wording import Fields, amount, left_out, measured, words
 from simtest.study.store.results import Results
 
 _EDGES = ("p05", "p25", "p75", "p95")
@@ -212,7 +212,7 @@ def frontier_chart(results: Results) -> Chart:
     return Chart("frontier", "Yield against risk, for every rule tried", caption, draw)
 
 
-def _frontier_panel(axes: Axes, rules: pd.DataFrame, about: Row) -> None:
+def _frontier_panel(axes: Axes, rules: pd.DataFrame, about: Fields) -> None:
     edge = rules[rules["on_frontier"]]
     risk, mean = 100 * edge["risk"], edge["yield_mean"]
     marks.points(axes, 100 * rules["risk"], rules["yield_mean"], "Tried", color="#b5b5b5", ms=3)

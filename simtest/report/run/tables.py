@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simtest.report.kit import selection
-from simtest.report.kit.content import Section, Table
+from simtest.report.kit.content import Section, TextTable
 from simtest.report.kit.selection import label, split, varying
 from simtest.report.kit.tables import finished, table_of
-from simtest.report.kit.wording import Row, amount, counted, left_out, percent, with_error
+from simtest.report.kit.wording import Fields, amount, counted, left_out, percent, with_error
 from simtest.study.store.results import Results
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
@@ -45,7 +45,7 @@ def in_units(results: Results) -> str:
     return f"Biomass and catch are in {units or 'the units of the input file'}."
 
 
-def error_table(title: str, rows: pd.DataFrame, note: str) -> Table:
+def error_table(title: str, rows: pd.DataFrame, note: str) -> TextTable:
     """Rows of summary.csv."""
     # What every row shares goes into the title, to keep the table narrow.
     shared = [c for c in ("estimator", "quantity", "year") if not varying(rows, [c])]
@@ -54,7 +54,7 @@ def error_table(title: str, rows: pd.DataFrame, note: str) -> Table:
     return table_of(title, rows, "summary", [*labels, *_MEASURES], f"{_DEFINITIONS} {note}")
 
 
-def run_tables(results: Results) -> Iterator[Table]:
+def run_tables(results: Results) -> Iterator[TextTable]:
     """The policies' performance, then the estimators' errors."""
     tables, units = results.tables, in_units(results)
     if "performance" in tables:
@@ -86,7 +86,7 @@ def run_tables(results: Results) -> Iterator[Table]:
         yield _difference_table(tables["differences"])
 
 
-def _difference_table(differences: pd.DataFrame) -> Table:
+def _difference_table(differences: pd.DataFrame) -> TextTable:
     rows = differences[differences["quantity"] == differences["quantity"].iloc[0]]
     keys = [*selection.label_columns(rows), "versus_case", "versus_estimator"]
     rows = rows.groupby(keys, sort=False).tail(1)
@@ -101,7 +101,7 @@ def _difference_table(differences: pd.DataFrame) -> Table:
     return table_of("Paired differences in the last year", rows, "differences", columns, note)
 
 
-def performance_table(title: str, results: Results, source: str) -> Table:
+def performance_table(title: str, results: Results, source: str) -> TextTable:
     """Every statistic of a few policies side by side; of many, a row for each."""
     performance, note = results.tables[source], in_units(results)
     if results.kind == "markov":
@@ -122,20 +122,20 @@ def performance_table(title: str, results: Results, source: str) -> Table:
     return finished(title, headings, [[name, *row] for name, row in cells.items()], [0], note)
 
 
-def _statistic(row: Row) -> tuple[str, str]:
+def _statistic(row: Fields) -> tuple[str, str]:
     text, is_share = _STATISTICS.get(row["statistic"], (row["statistic"], False))
     show = percent if is_share else with_error
     return text.format(amount(row["threshold"], 6)), show(row["value"], row["mcse"])
 
 
-def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> Table:
+def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> TextTable:
     """A row for each policy, from `selection.policy_scores`."""
     labels = dict.fromkeys([*varying(scores), "policy"])
     columns = [*labels, "units", "yield_mean", "biomass_mean", "closure", "limit", "risk_1"]
     return table_of(title, scores, source, columns, note)
 
 
-def markov_tables(results: Results) -> Iterator[Table]:
+def markov_tables(results: Results) -> Iterator[TextTable]:
     yield performance_table("Performance of the policies", results, "performance")
     peaks = results.tables["equilibrium_peaks"]
     columns = [*varying(peaks), "curve", "value", "biomass", "fishing_mortality"]
@@ -143,7 +143,7 @@ def markov_tables(results: Results) -> Iterator[Table]:
     yield table_of("Peaks of the equilibrium curves", peaks, "equilibrium_peaks", columns, note)
 
 
-def tune_tables(results: Results) -> Iterator[Table]:
+def tune_tables(results: Results) -> Iterator[TextTable]:
     tables, units = results.tables, in_units(results)
     best = tables["best_rule"].assign(status=lambda rows: rows["status"].str.replace("_", " "))
     scores = ["slope", "cutoff", "yield_mean", "risk"]

@@ -161,7 +161,7 @@ def test_other_columns_and_the_delimiter_settle_a_number(read):
         (BODY, "", "no data"),
     ],
 )
-def test_a_fault_is_named_with_the_row_that_the_user_sees(read, old, new, message):
+def test_a_problem_is_named_with_the_row_that_the_user_sees(read, old, new, message):
     with pytest.raises(InputError, match=message):
         assert_is_the_clean_table(read("Title\n\n" + CLEAN.replace(old, new)))
 
@@ -171,7 +171,7 @@ def test_one_comma_among_decimal_points_is_not_taken_for_thousands(read):
         read('year,catch\n1,"1,795"\n2,2.3\n3,18.9\n4,42.7\n5,13.4\n').numbers("catch")
 
 
-def test_a_table_needs_no_year_and_keeps_its_faulty_last_row(read):
+def test_a_table_needs_no_year_and_keeps_its_wrong_last_row(read):
     table = read("station,eggs\nA 1,3\nB 2,\nC 3,many\n\nCounted by two readers\n", ["eggs"])
     assert table.texts("station") == ["A 1", "B 2", "C 3"]
     with pytest.raises(InputError, match="row 4, column 'eggs'"):
