@@ -81,16 +81,9 @@ def check(
         if expect_only and not scenario.spec.expect:
             raise InputError(f"{scenario.path}: it has no [expect] section, so nothing could fail.")
     old = {} if update or expect_only else {name: read_baseline(f) for name, f in folders.items()}
-    for scenario in loaded if statistical and old else ():
-        counts = [case["replicates"] for case in old[scenario.name].record["cases"].values()]
-        if (
-            min(*counts, *(case.spec.replicates for case in scenario.cases))
-            < regression.FEWEST_REPLICATES
-        ):
-            raise InputError(
-                f"{scenario.path}: --statistical needs at least {regression.FEWEST_REPLICATES} "
-                "replicates, in the run and in its baseline."
-            )
+    if statistical and not update:
+        for scenario in loaded:
+            _require_enough_replicates(scenario, old[scenario.name])
 
     new: dict[str, Results] = {}
     limits: list[dict[str, object]] = []
@@ -114,6 +107,16 @@ def check(
     if junit is not None:
         write_junit(Path(junit), found)
     return CheckResult(comparisons, judged, found)
+
+
+def _require_enough_replicates(scenario: Scenario, baseline: Results) -> None:
+    counts = [case["replicates"] for case in baseline.record["cases"].values()]
+    counts += [case.spec.replicates for case in scenario.cases]
+    if min(counts) < regression.FEWEST_REPLICATES:
+        raise InputError(
+            f"{scenario.path}: --statistical needs at least {regression.FEWEST_REPLICATES} "
+            "replicates, in the run and in its baseline."
+        )
 
 
 def _recompute(

@@ -26,12 +26,11 @@ def examples(folder: PathArgument) -> list[Path]:
     files = {Path(folder, name): path.read_bytes() for name, path in sources.items()}
     files |= {Path(folder, "schemas", name): text.encode() for name, text in schema_files().items()}
     try:
-        for path in [
-            path for path, text in files.items() if path.exists() and path.read_bytes() != text
-        ]:
-            raise InputError(
-                f"{path}: this file is there already and differs. Choose another folder."
-            )
+        for path, text in files.items():
+            if path.exists() and path.read_bytes() != text:
+                raise InputError(
+                    f"{path}: this file is there already and differs. Choose another folder."
+                )
         for path, text in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(text)

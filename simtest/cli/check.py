@@ -56,9 +56,12 @@ def command(
         values, limits = (
             (t["scenario"] == name).sum() for t in (result.comparisons, result.expectations)
         )
-        parts = ["baseline updated" * update, f"{values:,} values compared" * bool(values)]
-        parts.append(f"{limits:,} held to limits" * bool(limits))
-        print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(filter(None, parts))}")
+        parts = ["baseline updated"] if update else []
+        if values:
+            parts.append(f"{values:,} values compared")
+        if limits:
+            parts.append(f"{limits:,} held to limits")
+        print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(parts)}")
         for line in lines:
             print(f"    {line}")
     if not result.passed:

@@ -51,7 +51,8 @@ def _from_workbook(best: Table, decimal: DecimalMark | None) -> Draft:
     for sheet in best.other_sheets:
         with suppress(InputError):
             table = read_table(best.path, expected=EXPECTED, sheet=sheet, decimal=decimal)
-            tables += [table] * bool(first_of(table, YEAR))
+            if first_of(table, YEAR):
+                tables.append(table)
     has_all = False
     with suppress(InputError):
         has_all = bool(draft_from_tables([best]).indices)
@@ -60,9 +61,10 @@ def _from_workbook(best: Table, decimal: DecimalMark | None) -> Draft:
     draft = draft_from_tables(used)
     names = [str(table.sheet) for table in used]
     left = ", ".join(sheet for sheet in best.other_sheets if sheet not in names)
-    draft.notes.append(
-        f"Sheets read: {', '.join(names)}." + f" Left out: {left}; --sheet chooses." * bool(left)
-    )
+    note = f"Sheets read: {', '.join(names)}."
+    if left:
+        note += f" Left out: {left}; --sheet chooses."
+    draft.notes.append(note)
     return draft
 
 

@@ -76,18 +76,19 @@ def choices_needed(draft: Draft) -> list[str]:
     """What the user must decide before any model can be fitted."""
     choices = []
     for index in draft.indices:
-        for row in np.flatnonzero(index.value == 0)[:1]:
+        if (index.value == 0).any():
+            row = np.argmax(index.value == 0)
             choices.append(
                 f"{index.places[row]}: {index.name} is 0, which has no logarithm. Set `zeros` in "
                 'its section to "missing", or to a floor to use in its place.'
             )
-        lacking = index.lacks("cv", "sigma")
-        if not lacking[index.value > 0].all():
-            for row in np.flatnonzero(lacking & (index.value > 0))[:1]:
-                choices.append(
-                    f"{index.places[row]}: this observation of {index.name} has no CV, and "
-                    "others have. Set `cv` in its section for those that have none."
-                )
+        lacking, used = index.lacks("cv", "sigma"), index.value > 0
+        if lacking[used].any() and not lacking[used].all():
+            row = np.argmax(lacking & used)
+            choices.append(
+                f"{index.places[row]}: this observation of {index.name} has no CV, and "
+                "others have. Set `cv` in its section for those that have none."
+            )
     return choices
 
 
@@ -164,7 +165,9 @@ def _cells(kind: str, values: Floats) -> list[object]:
 
 def _yearly_table(draft: Draft) -> pd.DataFrame:
     table: dict[str, object] = {"year": draft.years, "catch": draft.catch, **draft.covariates}
-    for index in [] if draft.is_long else draft.indices:
+    if draft.is_long:
+        return pd.DataFrame(table)
+    for index in draft.indices:
         for kind, values in {"": index.value, **index.precision}.items():
             column = np.full(len(draft.years), np.nan)
             column[index.year - draft.years[0]] = values
@@ -196,7 +199,8 @@ def _line(setting: str, comment: str) -> str:
 
 def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> str:
     tables = [f"data = {_quoted(files.data.name)}"]
-    tables += [f"observations = {_quoted(files.observations.name)}"] * draft.is_long
+    if draft.is_long:
+        tables.append(f"observations = {_quoted(files.observations.name)}")
     spawning = _MARK if draft.spawning_time is None else f"{draft.spawning_time:.10g}"
     biology = [
         _line(f"natural_mortality = {_MARK}", "M, per year"),
@@ -235,9 +239,9 @@ def _index_text(index: DraftIndex, units: str) -> str:
     if np.isnan(index.time).any():
         lines.append(_line("# time = 0.5", "when it is measured, as a fraction of the year"))
     factor = conversion(index.unit, units) or 1.0
-    meaning = "if it measures absolute biomass" + f"; this many {index.unit} make 1 {units}" * (
-        factor != 1
-    )
+    meaning = "if it measures absolute biomass"
+    if factor != 1:
+        meaning += f"; this many {index.unit} make 1 {units}"
     lines.append(_line(f"# catchability = {float(f'{factor:.7g}')}", meaning))
     lines.append(_line(f"# exclude = [{index.year.min()}]", "years to leave out"))
     return "\n".join(lines) + "\n"

@@ -109,9 +109,9 @@ def _findings(named: Named, last: pd.DataFrame) -> list[str]:
 
 def _warned(named: Named) -> list[str]:
     names = [name for name, one in named.items() if one.record.get("warnings")]
-    return [f"These results have warnings, given with them below: {', '.join(names)}."] * bool(
-        names
-    )
+    if not names:
+        return []
+    return [f"These results have warnings, given with them below: {', '.join(names)}."]
 
 
 def _scenario_grids(named: Named) -> Iterator[Chart]:

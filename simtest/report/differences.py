@@ -50,7 +50,8 @@ def distinct_names(results: Sequence[Results]) -> list[str]:
         alike = [other for other in namesakes if other.kind == one.kind]
         details: list[str] = [one.kind] if len(alike) < len(namesakes) else []
         own = next(place for place, other in enumerate(alike) if other is one)
-        for key, values in list(differing(alike).items())[:1]:
+        if settings := differing(alike):
+            key, values = next(iter(settings.items()))
             details.append(f"{short_keys(key)} {_brief(values[own])}")
         names.append(f"{one.name} #{at + 1}" + (f" ({', '.join(details)})" if details else ""))
     return names

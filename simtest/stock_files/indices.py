@@ -197,7 +197,8 @@ class IndexReader:
             values[at, where], cvs[at, where] = part.value, cv_from_sigma(part.sigma)
             times[at, where] = part.time
         time = np.fmax.reduce(times)
-        for year in years[time > np.fmin.reduce(times)][:1]:
+        if (differs := time > np.fmin.reduce(times)).any():
+            year = years[differs][0]
             raise key_error(self._path, key, f"the indices are at different times in {year}.")
         value, error, _ = combine(values, cvs)
         self.notes.append(f"{name} is the precision-weighted mean of {' and '.join(sources)}.")

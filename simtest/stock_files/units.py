@@ -40,10 +40,10 @@ def index_unit(series: IndexColumn, notes: list[str]) -> str:
         column,
         f"this is in {{}}, and other rows of the index are in {first}. Convert them to one unit.",
     )
-    for other in [unit for unit in units if conversion(unit, first) is None][:1]:
+    if others := [unit for unit in units if conversion(unit, first) is None]:
         notes.append(
-            f"{table.source}: one index has rows in {first} and in {other}. They are taken to "
-            "be the same unit."
+            f"{table.source}: one index has rows in {first} and in {others[0]}. They are taken "
+            "to be the same unit."
         )
     return first or unit_of(table.heading(series.column))
 

@@ -120,12 +120,12 @@ def _area(path: Path, spec: SurveySpec, notes: list[str]) -> float:
 
 def _eggs(path: Path, spec: SurveySpec, notes: list[str]) -> Tows | StratumSummaries | None:
     in_strata = any(stratum.egg_production for stratum in spec.strata.values())
-    sources = bool(spec.tows) + in_strata + bool(spec.parameters.egg_production)
-    if sources != 1:
+    sources = [bool(spec.tows), in_strata, bool(spec.parameters.egg_production)]
+    if sources.count(True) != 1:
         raise key_error(
             path,
             "parameters.egg_production",
-            f"{'nothing gives this parameter' if sources == 0 else 'it is given twice'}. Use one "
+            f"{'it is given twice' if any(sources) else 'nothing gives this parameter'}. Use one "
             "of: its mean and variance here, egg_production under [strata], or a [tows] table.",
         )
     if spec.tows:

@@ -92,7 +92,7 @@ def _value(text: str, mark: DecimalMark) -> float | None:
     if found is None:
         return None
     # A percentage moves the exponent, so that 28% is the very same float as 0.28.
-    power = int(found["power"] or 0) - 2 * bool(found["percent"])
+    power = int(found["power"] or 0) - (2 if found["percent"] else 0)
     whole = re.sub(r"\D", "", found["whole"])
     return float(f"{found['sign']}0{whole}.{found['part'] or 0}e{power}")
 

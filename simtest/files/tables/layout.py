@@ -102,10 +102,11 @@ def choose_sheet(
         raise InputError(f"{path}: it is empty.")
     fits = [find_header(grid, expected)[:2] for grid in grids]
     best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
+    if not rivals:
+        return best, []
     return best, [
-        f"{path}: sheet '{best.sheet}' was read, though '{rival.sheet}' has such columns too. "
+        f"{path}: sheet '{best.sheet}' was read, though '{rivals[0].sheet}' has such columns too. "
         "Name the sheet to choose."
-        for rival in rivals[:1]
     ]
 
 

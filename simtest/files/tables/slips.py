@@ -49,7 +49,7 @@ def has_years_across(rows: Sequence[Cells], header: int) -> bool:
     filled = [cell for cell in rows[header] if not is_blank(cell)]
     if 2 * sum(map(is_numeric, filled)) < len(filled):
         return False
-    if any(_is_year(cell) for row in rows[header + 1 : header + 3] for cell in row[:1]):
+    if any(_is_year(row[0]) for row in rows[header + 1 : header + 3] if row):
         return False
     for row in rows[: header + 1]:
         years = [year_in(cell) or 0 for cell in row if _is_year(cell)]

@@ -116,7 +116,8 @@ def draft_from_synthesis(text: str, path: Path) -> Draft:
     draft.spawning_time = min((spawning_month - 1) / sum(months), 1.0)
     _add_catches(draft, values, fleets, path)
     _add_indices(draft, values, fleets, months)
-    draft.notes += [f"The {areas} areas are pooled."] * (areas > 1)
+    if areas > 1:
+        draft.notes.append(f"The {areas} areas are pooled.")
     draft.notes += [
         f"spawning_time is from the file's month of spawning, {spawning_month:g}.",
         "Left out: discards, mean weights, length and age compositions, and all that follows "

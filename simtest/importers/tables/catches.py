@@ -142,9 +142,9 @@ def _summed(table: Table, fleets: list[str]) -> Catch:
         return Catch(fleets)
     units = [unit_of(name) for name in fleets if unit_of(name)]
     units += filter(tonnes_in, (folded(name).rpartition("_")[2] for name in fleets))
-    for mass in [unit for unit in units if tonnes_in(unit)][:1]:
-        if any(conversion(unit, mass) != 1 for unit in units):
-            raise _unclear(table, fleets, "they are not in one unit")
+    masses = [unit for unit in units if tonnes_in(unit)]
+    if masses and any(conversion(unit, masses[0]) != 1 for unit in units):
+        raise _unclear(table, fleets, "they are not in one unit")
     values = _values(table, fleets)
     for at, name in enumerate(fleets):
         others = np.delete(values, at, axis=0)

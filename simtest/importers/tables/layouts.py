@@ -38,7 +38,8 @@ def draft_from_tables(tables: Sequence[Table]) -> Draft:
     years, rows = consecutive_years(catch_table)
     catch = np.sum([catches(catch_table, heading) for heading in catch_headings], axis=0)[rows]
     draft = Draft(years, catch, _catch_unit(catch_headings), is_long=bool(long))
-    draft.warnings += [warning] if warning else []
+    if warning:
+        draft.warnings.append(warning)
     for table in tables:
         draft.notes += table.notes
         if others := [name for name in table.year_columns() if name != table.heading("year")]:
@@ -59,7 +60,7 @@ def draft_from_tables(tables: Sequence[Table]) -> Draft:
         _add_long(draft, table)
     for table in wide:
         has_catch = table is catch_table
-        taken = [*catch_headings, *parts] * has_catch
+        taken = [*catch_headings, *parts] if has_catch else []
         _add_wide(draft, table, taken, is_alone=not has_catch or len(tables) == 1)
     return draft
 
@@ -159,8 +160,10 @@ def _add_jabba(draft: Draft, values: Table, errors: Table) -> None:
             found = column[[row_of.get(year, -1) for year in index.year.tolist()]]
             found[found == 0] = np.nan
             index = replace(index, precision={kind: found})
-            tiny += [name] * bool((found < 0.05).any())
-        draft.indices += [index] if index else []
+            if (found < 0.05).any():
+                tiny.append(name)
+        if index:
+            draft.indices.append(index)
     if tiny:
         draft.notes.append(
             f"{', '.join(tiny)}: some errors are below 0.05. JABBA adds variance to them and "

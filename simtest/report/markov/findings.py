@@ -86,9 +86,9 @@ def _policy_sentence(name: str, rows: pd.DataFrame, units: str) -> str:
 def _peak_sentence(peaks: pd.DataFrame, cap: float, units: str) -> str:
     value, biomass = (peaks.set_index("curve")[column] for column in ("value", "biomass"))
     spared = value["yield_without_prespawners"]
-    rival = f", or {_amount(spared, units)} if prespawners are spared" * bool(
-        spared != value["yield"]
-    )
+    rival = ""
+    if spared != value["yield"]:
+        rival = f", or {_amount(spared, units)} if prespawners are spared"
     return (
         f"With no variation in recruitment and F up to {cap:g}, the highest equilibrium yield is "
         f"{_amount(value['yield'], units)}, at a biomass of "
