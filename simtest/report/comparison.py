@@ -11,10 +11,10 @@ from simtest.data.estimates import CONVERGED
 from simtest.report import sections
 from simtest.report.differences import differing, distinct_names, factorial_grid, value_text
 from simtest.report.egg_survey.charts import biomass_chart
+from simtest.report.egg_survey.tables import SURVEY_HEADINGS, survey_cells
 from simtest.report.findings import findings
 from simtest.report.fit.charts import fits_compared_chart
 from simtest.report.fit.findings import main_estimates
-from simtest.report.fit.tables import SURVEY_HEADINGS, survey_cells
 from simtest.report.kit import selection
 from simtest.report.kit.canvas import MOST_PANELS
 from simtest.report.kit.content import Chart, Section, TextTable

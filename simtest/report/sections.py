@@ -3,18 +3,26 @@
 from collections.abc import Iterator
 
 from simtest.report.egg_survey.charts import survey_charts
+from simtest.report.egg_survey.tables import survey_tables
 from simtest.report.findings import findings
 from simtest.report.fit.charts import fit_charts
 from simtest.report.fit.diagnostic_charts import diagnostic_chart
-from simtest.report.fit.tables import diagnostic_tables, fit_tables, survey_tables
+from simtest.report.fit.tables import diagnostic_tables, fit_tables
 from simtest.report.kit import selection
 from simtest.report.kit.content import Chart, Section, TextTable
 from simtest.report.kit.wording import error_note, words
+from simtest.report.markov.charts import (
+    equilibrium_chart,
+    frontier_chart,
+    quota_chart,
+    stationary_chart,
+)
+from simtest.report.markov.tables import markov_tables, tune_tables
 from simtest.report.provenance import repeat_section
-from simtest.report.run import policy_charts
 from simtest.report.run.case_charts import comparison_chart, sweep_charts
 from simtest.report.run.error_charts import error_charts, used_charts
-from simtest.report.run.tables import failure_section, markov_tables, run_tables, tune_tables
+from simtest.report.run.policy_charts import tradeoff_chart, trajectory_charts
+from simtest.report.run.tables import failure_section, run_tables
 from simtest.study.store.results import RECORD_FILES, Kind, Results
 
 KINDS: dict[Kind, str] = {
@@ -57,22 +65,22 @@ def charts(results: Results) -> Iterator[Chart]:
     elif results.kind == "survey":
         yield from survey_charts(results)
     elif results.kind == "tune":
-        yield policy_charts.frontier_chart(results)
+        yield frontier_chart(results)
         if "optimal_policy" in results.tables:
-            yield policy_charts.quota_chart(results)
+            yield quota_chart(results)
     else:
         yield from _scenario_charts(results)
 
 
 def _scenario_charts(results: Results) -> Iterator[Chart]:
     if results.kind == "markov":
-        yield policy_charts.stationary_chart(results)
+        yield stationary_chart(results)
     if "performance" in results.tables:
         scores = selection.policy_scores(results.tables["performance"])
-        yield policy_charts.tradeoff_chart(scores, selection.units_of(results))
-        yield from policy_charts.trajectory_charts(results)
+        yield tradeoff_chart(scores, selection.units_of(results))
+        yield from trajectory_charts(results)
     if results.kind == "markov":
-        yield policy_charts.equilibrium_chart(results)
+        yield equilibrium_chart(results)
     else:
         yield from used_charts(results)
         yield from error_charts(results)

@@ -179,3 +179,12 @@ def row_values(
         text = "n/a" if np.isnan(value) else f"{value:.2g} \N{RIGHTWARDS ARROW}"
         across = axes.get_yaxis_transform()
         axes.text(1, row, text, transform=across, ha="right", va="center", size=8, color=GREY)
+
+
+def crosses(
+    axes: Axes, x: pd.Series, y: pd.Series, errors: Sequence[pd.Series], color: str
+) -> None:
+    """Two standard errors each way about each point; `errors` are those of x and of y."""
+    across, up = (2 * floats(error) for error in errors)
+    axes.hlines(floats(y), np.maximum(x - across, 0), x + across, color=color, linewidth=1)
+    axes.vlines(floats(x), y - up, y + up, color=color, linewidth=1)

@@ -20,6 +20,12 @@ def units_of(results: Results) -> str:
     return "t" if model == "egg_survey" else str(results.record.get("units") or "")
 
 
+def in_units(results: Results) -> str:
+    """A sentence for a table's note."""
+    units = units_of(results)
+    return f"Biomass and catch are in {units or 'the units of the input file'}."
+
+
 def label_columns(table: pd.DataFrame) -> list[str]:
     return [column for column in _LABELS if column in table]
 

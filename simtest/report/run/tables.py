@@ -1,4 +1,4 @@
-"""The tables of simulation tests, of the chain, and of tuning."""
+"""The tables of simulation tests."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from simtest.report.kit import selection
 from simtest.report.kit.content import Section, TextTable
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import in_units, label, split, varying
 from simtest.report.kit.tables import finished, table_of
 from simtest.report.kit.wording import Fields, amount, counted, left_out, percent, with_error
 from simtest.study.store.results import Results
@@ -17,7 +17,7 @@ _DEFINITIONS = (
     "Bias is the mean of (estimate - truth) / truth, and the typical error is its median size. "
     "Coverage is that of 95% intervals; n is the number of estimates."
 )
-_SIDE_BY_SIDE, _LATEST_YEARS, _RULES_SHOWN = 6, 15, 15
+_SIDE_BY_SIDE, _LATEST_YEARS = 6, 15
 # Each statistic's words, and whether it is a share.
 _STATISTICS = {
     "biomass_mean": ("Spawning biomass: mean", False),
@@ -37,12 +37,6 @@ _STATISTICS = {
     "fishing_capped": ("Years at the cap on F", True),
     "failed_assessments": ("Assessments that failed", True),
 }
-
-
-def in_units(results: Results) -> str:
-    """A sentence for a table's note."""
-    units = selection.units_of(results)
-    return f"Biomass and catch are in {units or 'the units of the input file'}."
 
 
 def error_table(title: str, rows: pd.DataFrame, note: str) -> TextTable:
@@ -133,34 +127,6 @@ def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> Tex
     labels = dict.fromkeys([*varying(scores), "policy"])
     columns = [*labels, "units", "yield_mean", "biomass_mean", "closure", "limit", "risk_1"]
     return table_of(title, scores, source, columns, note)
-
-
-def markov_tables(results: Results) -> Iterator[TextTable]:
-    yield performance_table("Performance of the policies", results, "performance")
-    peaks = results.tables["equilibrium_peaks"]
-    columns = [*varying(peaks), "curve", "value", "biomass", "fishing_mortality"]
-    note = f"{in_units(results)} Fishing mortality is per year."
-    yield table_of("Peaks of the equilibrium curves", peaks, "equilibrium_peaks", columns, note)
-
-
-def tune_tables(results: Results) -> Iterator[TextTable]:
-    tables, units = results.tables, in_units(results)
-    best = tables["best_rule"].assign(status=lambda rows: rows["status"].str.replace("_", " "))
-    scores = ["slope", "cutoff", "yield_mean", "risk"]
-    columns = [*varying(best), "status", *scores, "fresh_yield_mean", "fresh_risk", "max_risk"]
-    yield table_of("The best rule", best, "best_rule", columns, units)
-    if "confirmation" in tables:
-        yield performance_table("The rule on fresh replicates", results, "confirmation")
-    edge = tables["frontier"][tables["frontier"]["on_frontier"]].reset_index(drop=True)
-    step = max(1, -(-len(edge) // _RULES_SHOWN))
-    rows = edge[(edge.index % step == 0) | edge["best"]]
-    note = units + left_out(len(rows), len(edge), "rules", "frontier", "evenly spaced")
-    columns = [*varying(edge), *scores, "meets_limit", "best"]
-    yield table_of("The frontier", rows, "frontier", columns, note)
-    if "yardstick" in tables:
-        rows = tables["yardstick"]
-        columns = [*varying(rows, ["case"]), "policy", "discounted_yield", "yield_mean", "risk"]
-        yield table_of("Against the best quotas of any shape", rows, "yardstick", columns, units)
 
 
 def failure_section(results: Results, level: int = 2) -> Iterator[Section]:
