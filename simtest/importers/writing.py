@@ -1,8 +1,6 @@
 """The files that `simtest init` writes: clean tables, a commented stock file, a self-test."""
 
-import json
 import os
-import re
 import textwrap
 from contextlib import suppress
 from itertools import count
@@ -11,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import tomlkit
 
 from simtest.data.assumptions import FILL_IN
 from simtest.engine.arrays import Floats
@@ -190,7 +189,7 @@ def _long_table(draft: Draft) -> pd.DataFrame:
 
 
 def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.string(text).as_string()
 
 
 def _line(setting: str, comment: str) -> str:
@@ -225,9 +224,8 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
 
 
 def _index_text(index: DraftIndex, units: str) -> str:
-    key = index.name if re.fullmatch(r"[A-Za-z0-9_-]+", index.name) else _quoted(index.name)
     lines = [
-        f"[indices.{key}]",
+        f"[indices.{tomlkit.key(index.name).as_string()}]",
         _line(f"selectivity = {_MARK}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
     ]
     if _needs_se(index):

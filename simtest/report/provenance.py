@@ -1,10 +1,11 @@
 """What it takes to repeat a result: its command, its resolved inputs, and the versions."""
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
+
+import tomlkit
 
 from simtest.report.kit.content import Section
 from simtest.study.store.results import RECORD_FILES, Results, library_versions
@@ -100,27 +101,22 @@ def _quoted(path: str) -> str:
     return path if re.fullmatch(r"[\w./:-]+", path) else f'"{path}"'
 
 
-def as_toml(table: Mapping[str, Any]) -> str:
+def as_toml(settings: Mapping[str, Any]) -> str:
     """Settings in the form of an input file."""
-    lines = [f"{_key(k)} = {toml_value(v)}" for k, v in _given(table) if not isinstance(v, Mapping)]
-    for name, section in _given(table):
-        if isinstance(section, Mapping):
-            lines += ["", f"[{_key(name)}]"]
-            lines += [f"{_key(key)} = {toml_value(value)}" for key, value in _given(section)]
-    return "\n".join(lines).strip()
-
-
-def _given(table: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [(key, value) for key, value in table.items() if value is not None and value != {}]
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+    return tomlkit.dumps(_given(settings)).strip()
 
 
 def toml_value(value: Any) -> str:
+    """One setting, on one line."""
+    holder = tomlkit.array()  # within an array, a table is written inline
+    holder.append(_given(value))
+    return holder.as_string()[1:-1]
+
+
+def _given(value: Any) -> Any:
+    """Without what is not set, which TOML can only leave out."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(k)} = {toml_value(v)}" for k, v in _given(value)) + " }"
+        return {key: _given(item) for key, item in value.items() if item not in (None, {})}
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return json.dumps(value, ensure_ascii=False, default=str)
+        return [_given(item) for item in value]
+    return value
