@@ -1,32 +1,29 @@
 """The short tables with which `simtest run` closes."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
 
 import pandas as pd
 
 from simtest.api.run import RunResult
-from simtest.cli.console import number, print_table
+from simtest.report.kit.content import TextTable
+from simtest.report.kit.tables import finished
+from simtest.report.kit.wording import limit, number_in, statistic_in
 
 _SHOWN_YEARS = 7
 _MOST_ROWS = 40
+_ERROR_HEADINGS = {
+    "year": "year",
+    "true_mean": "true",
+    "estimate_mean": "estimated",
+    "relative_bias": "bias",
+    "mare": "typical error",
+    "coverage": "coverage",
+    "failed": "failed",
+}
 
 
-class Table(NamedTuple):
-    """Cells as text; the first `labels` columns hold names."""
-
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    labels: int
-
-    def show(self) -> None:
-        print_table(self.headings, self.rows, labels=self.labels, title=self.title)
-
-
-def closing_tables(result: RunResult) -> Iterator[Table]:
+def closing_tables(result: RunResult) -> Iterator[TextTable]:
     """The policies' performance, and the error in the latest years' biomass."""
     units = f" ({result.record['units']})" if result.record["units"] else ""
     if result.performance is not None:
@@ -43,15 +40,15 @@ def closing_tables(result: RunResult) -> Iterator[Table]:
         )
 
 
-def comparison_table(results: Mapping[str, RunResult]) -> Table:
-    """The last year's biomass in each scenario that has estimators."""
+def comparison_table(results: Mapping[str, RunResult]) -> TextTable | None:
+    """The last year's biomass in each scenario that has estimators; None if none has."""
     parts = [
         _last_years(_biomass_rows(result.summary), 1).assign(scenario=name)
         for name, result in results.items()
         if len(result.summary)
     ]
     if not parts:
-        return Table("", [], [], 0)
+        return None
     rows = pd.concat(parts)
     others = [
         c
@@ -78,56 +75,39 @@ def _last_years(rows: pd.DataFrame, count: int) -> pd.DataFrame:
 
 def _error_table(
     title: str, rows: pd.DataFrame, labels: list[str], most: int | None = _MOST_ROWS
-) -> Table:
-    headings = [*labels, "year", "true", "estimated", "bias", "typical error", "coverage", "failed"]
+) -> TextTable:
+    headings = [*labels, *_ERROR_HEADINGS.values()]
     cells = [
         [
             *(_short(row[label]) for label in labels),
-            str(row["year"]),
-            number(row["true_mean"]),
-            number(row["estimate_mean"]),
-            _percent(row, "relative_bias", "+"),
-            _percent(row, "mare"),
-            _percent(row, "coverage"),
-            f"{row['failed']:,}",
+            *(number_in(row, column) for column in _ERROR_HEADINGS),
         ]
         for row in rows.to_dict("records")
     ]
     if most is not None and len(cells) > most:
         title += f"; the first {most} of {len(cells)} rows"
-    return Table(
-        f"{title}. +/- is one Monte Carlo standard error.", headings, cells[:most], len(labels)
-    )
+    return finished(title, headings, cells[:most], range(len(labels)))
 
 
-def _policy_table(performance: pd.DataFrame, units: str) -> Table:
+def _policy_table(performance: pd.DataFrame, units: str) -> TextTable:
     labels = ["case", "policy"] if performance["case"].nunique() > 1 else ["policy"]
     cells = []
     for names, rows in performance.groupby(labels, sort=False):
-        first = rows.drop_duplicates("statistic").set_index("statistic").to_dict("index")
-        means = [first[name] for name in ("biomass_mean", "yield_mean")]
+        first = {
+            row["statistic"]: row for row in rows.drop_duplicates("statistic").to_dict("records")
+        }
         cells.append(
             [
                 *map(_short, names),
-                *(f"{number(row['value'])} +/- {number(row['mcse'], 2)}" for row in means),
-                _percent(first["closure"], "value"),
-                number(first["risk_1"]["threshold"]),
-                _percent(first["risk_1"], "value"),
+                *(statistic_in(first[name]) for name in ("biomass_mean", "yield_mean", "closure")),
+                limit(first["risk_1"]["threshold"]),
+                statistic_in(first["risk_1"]),
             ]
         )
     headings = [*labels, "spawning biomass", "yield", "closed", "limit", "years under it"]
-    return Table(f"Policies{units}", headings, cells, len(labels))
+    return finished(f"Policies{units}", headings, cells, range(len(labels)))
 
 
 def _short(name: object) -> str:
     """A case's name without the sections of its keys, which are most of its width."""
     return re.sub(r"\b(operating_model|observation(\.indices)?|projection)\.", "", str(name))
-
-
-def _percent(row: Mapping[Any, Any], name: str, sign: str = "") -> str:
-    value, error = row[name], row["mcse" if name == "value" else f"{name}_mcse"]
-    if not math.isfinite(value):
-        return "-"
-    if abs(value) >= 100:
-        return f"{100 * value:{sign}.1e}% +/- {100 * error:.0e}"
-    return f"{value:{sign}.1%}" + (f" +/- {100 * error:.1f}" if math.isfinite(error) else "")

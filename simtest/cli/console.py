@@ -1,6 +1,6 @@
 """What the commands print: tables and findings on stdout, progress and warnings on stderr."""
 
-import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from simtest.api.result import Result
+    from simtest.report.kit.content import TextTable
+
+_ERROR = " +/- "
 
 
 def note(message: str) -> None:
@@ -15,29 +18,32 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def number(value: float, digits: int = 4) -> str:
-    """A number for a table, to about `digits` digits."""
-    if not math.isfinite(value):
-        return "-"
-    if value == 0 or not 1e-5 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-
-
-def print_table(
-    headings: Sequence[str], rows: Sequence[Sequence[str]], *, labels: int = 1, title: str = ""
-) -> None:
-    """Print whole cells in aligned columns, the first `labels` of them to the left."""
-    if title:
+def print_table(table: "TextTable") -> None:
+    """Print whole cells in columns: words to the left, and numbers on their decimal points."""
+    columns = []
+    for at, heading in enumerate(table.headings):
+        cells = [row[at] for row in table.rows]
+        if not table.is_text[at]:
+            cells = _aligned(cells)
+        width = max(map(len, [heading, *cells]))
+        justify = str.ljust if table.is_text[at] else str.rjust
+        columns.append([justify(cell, width) for cell in [heading, "-" * width, *cells]])
+    if title := ". ".join(filter(None, [table.title, table.note])):
         print(title)
-    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-    for row in [headings, ["-" * width for width in widths], *rows]:
-        cells = [
-            cell.ljust(width) if column < labels else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        print("  ".join(cells).rstrip())
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
     print()
+
+
+def _aligned(numbers: Sequence[str]) -> list[str]:
+    """Padded to one width, so that the decimal points line up, and so does each +/-."""
+    parts = []
+    for text in numbers:
+        value, mark, error = text.partition(_ERROR)
+        whole = re.split(r"[.%]|(?<=\d)e", value)[0]
+        parts.append((whole, value.removeprefix(whole), mark + error))
+    left, middle, right = (max((len(p[at]) for p in parts), default=0) for at in range(3))
+    return [f"{whole:>{left}}{rest:<{middle}}{error:<{right}}" for whole, rest, error in parts]
 
 
 def print_closing(result: "Result") -> None:

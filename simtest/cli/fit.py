@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import number, print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, working
+from simtest.report.kit.wording import number_in, objective
 
 _SHOWN_YEARS = 7
 _HEADINGS = {
+    "year": "year",
     "estimate": "estimate",
     "se": "standard error",
     "hessian_lower": "95% from",
@@ -45,6 +47,7 @@ def command(
 ) -> None:
     """Assess a stock from its real data."""
     from simtest.api.fit import fit
+    from simtest.report.kit.tables import finished
 
     with working("fitting") as progress:
         result = fit(
@@ -62,22 +65,19 @@ def command(
             progress=progress,
         )
     record, estimates = result.record, result.estimates
-    print(f"{record['description']}: {record['estimator']}, objective {result.objective:.5f}\n")
+    reached = objective(result.objective)
+    print(f"{record['description']}: {record['estimator']}, objective {reached}\n")
     quantity = estimates["quantity"].iloc[0]
     columns = [column for column in _HEADINGS if column in estimates]
     latest = estimates[estimates["quantity"] == quantity].tail(_SHOWN_YEARS)
-    print_table(
-        ["year", *(_HEADINGS[column] for column in columns)],
-        [
-            [str(row["year"]), *(number(row[c]) for c in columns)]
-            for row in latest.to_dict("records")
-        ],
-        title=quantity.replace("_", " ").capitalize()
-        + (f" ({record['units']})" if record["units"] else ""),
-    )
+    title = quantity.replace("_", " ").capitalize()
+    if record["units"]:
+        title += f" ({record['units']})"
+    rows = [[number_in(row, column) for column in columns] for row in latest.to_dict("records")]
+    print_table(finished(title, [_HEADINGS[column] for column in columns], rows, []))
     if "msy" in result.parameters:
-        shown = ("r", "K", "initial_biomass", "msy")
-        print_table(shown, [[number(result.parameters[name]) for name in shown]], labels=0)
+        shown = ["r", "K", "initial_biomass", "msy"]
+        print_table(finished("", shown, [[number_in(result.parameters, n) for n in shown]], []))
     if result.diagnostics is not None:
         for name, outcome, verdict in result.diagnostics.itertuples(index=False):
             print(f"[{outcome}] {name.replace('_', ' ')}: {verdict}")

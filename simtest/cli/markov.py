@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import number, print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, working
+from simtest.report.kit.wording import is_known, limit, statistic_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,14 +33,14 @@ def command(
 
 
 def _print_policies(heading: str, performance: "pd.DataFrame", units: str) -> None:
-    from simtest.report.kit.wording import amount
+    from simtest.report.kit.tables import finished
 
-    limits = performance["threshold"]
-    thresholds = limits.map(lambda limit: f" {amount(limit, 6)}", na_action="ignore").fillna("")
-    labels = performance["statistic"] + thresholds.astype(str)
-    rows = [
-        [str(label), *map(number, values)]
-        for label, values in performance["value"].groupby(labels, sort=False)
-    ]
-    title = f"Biomass and yield are in {units}." if units else ""
-    print_table([heading, *performance["policy"].unique()], rows, title=title)
+    cells: dict[str, list[str]] = {}
+    for row in performance.to_dict("records"):
+        label = row["statistic"]
+        if is_known(row["threshold"]):
+            label += f" {limit(row['threshold'])}"
+        cells.setdefault(label, []).append(statistic_in(row))
+    rows = [[label, *values] for label, values in cells.items()]
+    note = f"Biomass and yield are in {units}." if units else ""
+    print_table(finished("", [heading, *performance["policy"].unique()], rows, [0], note))

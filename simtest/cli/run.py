@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, working
+from simtest.cli.console import print_closing, print_table, working
 
 
 def command(
@@ -39,9 +39,9 @@ def command(
         if resumed := result.record["resumed_replicates"]:
             print(f"Resumed an unfinished run, with {resumed:,} replicates already done.\n")
         for table in closing_tables(result):
-            table.show()
+            print_table(table)
         print_closing(result)
         print()
         results[scenario.name] = result
-    if len(results) > 1 and (table := comparison_table(results)).rows:
-        table.show()
+    if len(results) > 1 and (compared := comparison_table(results)):
+        print_table(compared)

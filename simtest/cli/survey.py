@@ -8,6 +8,7 @@ import typer
 
 from simtest.cli import options
 from simtest.cli.console import print_closing, print_table, working
+from simtest.report.kit.wording import number_in, percent
 
 
 class _Formula(StrEnum):
@@ -29,7 +30,7 @@ def command(
 ) -> None:
     """Estimate spawning biomass from an egg production survey."""
     from simtest.api.survey import survey
-    from simtest.report.kit.wording import amount
+    from simtest.report.kit.tables import finished
 
     formula: Literal["paper", "textbook"] | None = None
     if variance is not None:
@@ -40,13 +41,11 @@ def command(
         )
     shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
     rows = [
-        [p["parameter"], p["unit"], amount(p["mean"], 6), f"{p['cv']:.1%}"]
+        [p["parameter"], p["unit"], number_in(p, "mean"), number_in(p, "cv")]
         for p in result.parameters.to_dict("records")
     ]
     rows.append(["covariances", "", "", ""])
-    print_table(
-        ["parameter", "unit", "estimate", "CV", "share of variance"],
-        [[*row, f"{shares[row[0]]:.1%}"] for row in rows],
-        labels=2,
-    )
+    rows = [[*row, percent(shares[row[0]])] for row in rows]
+    headings = ["parameter", "unit", "estimate", "CV", "share of variance"]
+    print_table(finished("", headings, rows, [0, 1]))
     print_closing(result)

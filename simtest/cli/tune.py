@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import number, print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, working
+from simtest.report.kit.wording import number_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,17 +46,18 @@ def command(
 
 def _print_frontier(heading: str, rules: "pd.DataFrame", units: str) -> None:
     """The best rule, and others spread evenly over the frontier's range of yield."""
+    from simtest.report.kit.tables import finished
+
     yields = rules["yield_mean"]
     step = (yields.max() - yields.min()) / (_ROWS_SHOWN - 1) or 1.0
     shown = rules[~((yields - yields.min()) / step).round().duplicated(keep="last") | rules["best"]]
     rows = [
         [
             "best" if rule["best"] else "" if rule["meets_limit"] else "too risky",
-            *(number(rule[key], 5) for key in ("slope", "cutoff")),
-            number(rule["yield_mean"]),
-            f"{rule['risk']:.2%}",
+            *(number_in(rule, key) for key in ("slope", "cutoff", "yield_mean", "risk")),
         ]
         for rule in shown.to_dict("records")
     ]
     unit = f" ({units})" if units else ""
-    print_table([heading, "slope", f"cutoff{unit}", f"mean yield{unit}", "risk"], rows)
+    headings = [heading, "slope", f"cutoff{unit}", f"mean yield{unit}", "risk"]
+    print_table(finished("", headings, rows, [0]))

@@ -7,7 +7,7 @@ import pandas as pd
 from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import in_units, split, units_of
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
-from simtest.report.kit.wording import amount, left_out, measured
+from simtest.report.kit.wording import amount, left_out, measured, objective
 from simtest.study.store.results import Results
 
 _ESTIMATES = ["year", "estimate", "se", "hessian_lower", "hessian_upper"]
@@ -40,7 +40,7 @@ def fit_tables(results: Results) -> Iterator[TextTable]:
         cells = [[name, amount(value, 4)] for name, value in natural]
         headings = ["Parameter", "Estimate"]
         yield finished("Parameters", headings, cells, [0], f"{in_units(results)} {note}")
-    note = f"The objective is {results.record['objective']:.5f}."
+    note = f"The objective is {objective(results.record['objective'])}."
     yield table_of("Parameters as fitted", tables["parameters"], "parameters", note=note)
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from simtest.report.kit.canvas import ReportFigure
+if TYPE_CHECKING:  # the terminal prints tables too, and must not load matplotlib
+    from simtest.report.kit.canvas import ReportFigure
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Chart:
     name: str
     title: str
     caption: str
-    draw: Callable[[], ReportFigure]
+    draw: Callable[[], "ReportFigure"]
 
 
 @dataclass(frozen=True)

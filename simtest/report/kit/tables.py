@@ -1,4 +1,4 @@
-"""Tables for the page: each Monte Carlo figure beside its error, and never too many rows."""
+"""Tables as text: each Monte Carlo figure beside its error, and never too many rows."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -9,27 +9,14 @@ from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import label
 from simtest.report.kit.wording import (
     Fields,
-    amount,
     error_note,
     left_out,
-    percent,
-    with_error,
+    number_in,
     words,
 )
 
 MOST_ROWS = 60
 _LONGEST_CELL = 400
-_SHARES = {
-    *("relative_bias", "median_relative_error", "mare", "coverage", "cv", "mean_absolute_error"),
-    *("bias_difference", "absolute_error_difference", "median_cv", "implied_cv", "share"),
-    *("last_relative_change", "recent_relative_change", "area_share", "reference_survival"),
-    *("risk", "risk_1", "fresh_risk", "max_risk", "closure", "catch_variability"),
-}
-_SIGNED = {
-    *("relative_bias", "median_relative_error", "bias_difference", "absolute_error_difference"),
-    *("last_relative_change", "recent_relative_change"),
-}
-_COUNTS = {"n", "failed", "count", "fits", "starts", "samples", "tows", "females", "counts"}
 _OWN_WORDS = {"quantity", "term", "curve", "response"}
 _HEADINGS = {
     "true_mean": "Truth",
@@ -108,11 +95,4 @@ def cell(row: Fields, name: str) -> str:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if name == "year":
-        return str(int(value))
-    if name in _COUNTS:
-        return amount(value, 10)
-    error = row.get(f"{name}_mcse")
-    if name in _SHARES:
-        return percent(value, error, sign=name in _SIGNED)
-    return with_error(value, error) if error and error > 0 else amount(value, 4)
+    return number_in(row, name)

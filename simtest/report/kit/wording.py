@@ -1,13 +1,34 @@
-"""Numbers and names as a reader meets them. A stored record has None in place of NaN."""
+"""Numbers and names as a reader meets them, in the terminal and on the page alike.
+
+`simtest --help` loads this module, so it may import only the standard library.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+# A row of a table, or a part of a record. A stored record has None in place of NaN.
 Fields = Mapping[Any, Any]
 MISSING = "n/a"
 # An error this small beside its value is the rounding of a constant.
 _ROUNDING = 1e-9
+# Columns of the results, by the form that they take.
+_SHARES = {
+    *("relative_bias", "median_relative_error", "mare", "coverage", "cv", "mean_absolute_error"),
+    *("bias_difference", "absolute_error_difference", "median_cv", "implied_cv", "share"),
+    *("last_relative_change", "recent_relative_change", "area_share", "reference_survival"),
+    *("risk", "risk_1", "fresh_risk", "max_risk", "closure", "catch_variability"),
+}
+_SIGNED = {
+    *("relative_bias", "median_relative_error", "bias_difference", "absolute_error_difference"),
+    *("last_relative_change", "recent_relative_change"),
+}
+_COUNTS = {"n", "failed", "count", "fits", "starts", "samples", "tows", "females", "counts"}
+# The rows of performance.csv that hold shares.
+_SHARE_STATISTICS = {
+    *("biomass_below", "yield_below", "closure", "catch_variability", "risk_1", "risk_2"),
+    *("risk_3", "fishing_capped", "failed_assessments"),
+}
 
 
 def is_known(value: float | None) -> bool:
@@ -53,6 +74,34 @@ def percent(
 def percent_of(row: Fields, column: str, *, sign: bool = False) -> str:
     """A row's fraction with its Monte Carlo error."""
     return percent(row[column], row[f"{column}_mcse"], sign=sign)
+
+
+def number_in(row: Fields, column: str) -> str:
+    """A row's number in the form that its column calls for, with any Monte Carlo error."""
+    value, error = row[column], row.get(f"{column}_mcse")
+    if column == "year":
+        return str(int(value))
+    if column in _COUNTS:
+        return amount(value, 10)
+    if column in _SHARES:
+        return percent(value, error, sign=column in _SIGNED)
+    return with_error(value, error) if error and error > 0 else amount(value, 4)
+
+
+def statistic_in(row: Fields) -> str:
+    """The value in a row of performance.csv, with any Monte Carlo error."""
+    show = percent if row["statistic"] in _SHARE_STATISTICS else with_error
+    return show(row["value"], row["mcse"])
+
+
+def limit(value: float | None) -> str:
+    """A threshold, with the digits that a user is likely to have given it."""
+    return amount(value, 6)
+
+
+def objective(value: float) -> str:
+    """An objective, to fixed places: only differences between two of them mean anything."""
+    return f"{value:.5f}"
 
 
 def error_note(texts: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from simtest.report.kit.selection import units_of
-from simtest.report.kit.wording import amount
+from simtest.report.kit.wording import amount, percent
 from simtest.study.store.results import Results
 
 _RISKS = {
@@ -36,7 +36,7 @@ def markov_findings(results: Results) -> list[str]:
         if "prespawner_catch_ratio" in about["operating_model"]:
             availability = about["prespawner_availability"]
             sentences.append(
-                f"The catch ratio gives prespawners an availability of {availability:.3g}."
+                f"The catch ratio gives prespawners an availability of {amount(availability)}."
             )
         found += _named(sentences, about, len(results.record["chains"]))
     return found
@@ -67,8 +67,8 @@ def _amount(value: float, units: str, digits: int = 3) -> str:
     return f"{amount(value, max(digits, len(f'{abs(value):.0f}')))} {units}".rstrip()
 
 
-def _percent(share: float) -> str:
-    return "under 0.01%" if 0 < share < 1e-4 else f"{100 * share:.3g}%"
+def _share(share: float) -> str:
+    return "under 0.01%" if 0 < share < 1e-4 else percent(share)
 
 
 def _policy_sentence(name: str, rows: pd.DataFrame, units: str) -> str:
@@ -77,8 +77,8 @@ def _policy_sentence(name: str, rows: pd.DataFrame, units: str) -> str:
     return (
         f"Under {name}, the long-run mean yield is {_amount(value['yield_mean'], units)} and the "
         f"median spawning biomass {_amount(value['biomass_median'], units)}; the fishery is "
-        f"closed in {_percent(value['closure'])} of years. The biomass is below "
-        f"{_amount(limit, units, 6)} in {_percent(value['risk_1'])} of the projection's "
+        f"closed in {_share(value['closure'])} of years. The biomass is below "
+        f"{_amount(limit, units, 6)} in {_share(value['risk_1'])} of the projection's "
         "years."
     )
 
@@ -102,11 +102,11 @@ def _limit(settings: dict[str, Any], units: str) -> str:
 
 
 def _achieved(score: dict[str, Any], units: str) -> str:
-    mean, risk = _amount(score["yield_mean"], units), _percent(score["risk"])
+    mean, risk = _amount(score["yield_mean"], units), _share(score["risk"])
     if (score["yield_mean_mcse"] or 0) > 0:
         mean += f" (SE {amount(score['yield_mean_mcse'], 2)})"
     if (score["risk_mcse"] or 0) > 0:
-        risk += f" (SE {100 * score['risk_mcse']:.2g} points)"
+        risk += f" (SE {amount(100 * score['risk_mcse'], 2)} points)"
     return f"a mean yield of {mean} and a risk of {risk}"
 
 
@@ -149,6 +149,6 @@ def _yardstick(table: pd.DataFrame, about: dict[str, Any], units: str) -> list[s
     for name in [name for name in rivals if name in value]:
         found.append(
             f"{opening}, the best quotas of any shape{rivals[name]} give "
-            f"{_amount(value[name], units)}, at a risk of {_percent(risk[name])}."
+            f"{_amount(value[name], units)}, at a risk of {_share(risk[name])}."
         )
     return found

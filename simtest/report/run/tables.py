@@ -8,7 +8,14 @@ from simtest.report.kit import selection
 from simtest.report.kit.content import Section, TextTable
 from simtest.report.kit.selection import in_units, label, split, varying
 from simtest.report.kit.tables import finished, table_of
-from simtest.report.kit.wording import Fields, amount, counted, left_out, percent, with_error
+from simtest.report.kit.wording import (
+    Fields,
+    counted,
+    left_out,
+    limit,
+    percent,
+    statistic_in,
+)
 from simtest.study.store.results import Results
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
@@ -18,24 +25,23 @@ _DEFINITIONS = (
     "Coverage is that of 95% intervals; n is the number of estimates."
 )
 _SIDE_BY_SIDE, _LATEST_YEARS = 6, 15
-# Each statistic's words, and whether it is a share.
 _STATISTICS = {
-    "biomass_mean": ("Spawning biomass: mean", False),
-    "biomass_sd": ("Spawning biomass: standard deviation", False),
-    "biomass_median": ("Spawning biomass: median", False),
-    "biomass_below": ("Years with spawning biomass under {}", True),
-    "yield_mean": ("Yield: mean", False),
-    "yield_sd": ("Yield: standard deviation", False),
-    "yield_median": ("Yield: median", False),
-    "yield_below": ("Years with yield under {}", True),
-    "closure": ("Years closed", True),
-    "catch_variability": ("Yearly change in catch, over mean catch", True),
-    "risk_1": ("Risk 1: mean yearly chance of being under {}", True),
-    "risk_2": ("Risk 2: chance of ever being under {}", True),
-    "risk_3": ("Risk 3: highest yearly chance of being under {}", True),
-    "quota_mean": ("Quota: mean", False),
-    "fishing_capped": ("Years at the cap on F", True),
-    "failed_assessments": ("Assessments that failed", True),
+    "biomass_mean": "Spawning biomass: mean",
+    "biomass_sd": "Spawning biomass: standard deviation",
+    "biomass_median": "Spawning biomass: median",
+    "biomass_below": "Years with spawning biomass under {}",
+    "yield_mean": "Yield: mean",
+    "yield_sd": "Yield: standard deviation",
+    "yield_median": "Yield: median",
+    "yield_below": "Years with yield under {}",
+    "closure": "Years closed",
+    "catch_variability": "Yearly change in catch, over mean catch",
+    "risk_1": "Risk 1: mean yearly chance of being under {}",
+    "risk_2": "Risk 2: chance of ever being under {}",
+    "risk_3": "Risk 3: highest yearly chance of being under {}",
+    "quota_mean": "Quota: mean",
+    "fishing_capped": "Years at the cap on F",
+    "failed_assessments": "Assessments that failed",
 }
 
 
@@ -117,9 +123,8 @@ def performance_table(title: str, results: Results, source: str) -> TextTable:
 
 
 def _statistic(row: Fields) -> tuple[str, str]:
-    text, is_share = _STATISTICS.get(row["statistic"], (row["statistic"], False))
-    show = percent if is_share else with_error
-    return text.format(amount(row["threshold"], 6)), show(row["value"], row["mcse"])
+    text = _STATISTICS.get(row["statistic"], row["statistic"])
+    return text.format(limit(row["threshold"])), statistic_in(row)
 
 
 def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> TextTable:
