@@ -76,7 +76,7 @@ def test_the_command_writes_what_the_report_needs(tmp_path):
     record = json.loads(record_file.read_text())
     assert record["cv"] == approx(record["variance"] ** 0.5 / record["spawning_biomass"])
     text = " ".join(survey_findings(read_results(record_file)))
-    for part in ("376,000 t", "25.6%", "egg production, with 85%", "18.0%", "1,940,000 t"):
+    for part in ("376,000 t", "25.6%", "egg production, with 85.4%", "gives 18%", "1,940,000 t"):
         assert part in text
 
 

@@ -54,7 +54,8 @@ def test_the_main_job_writes_the_contract_s_files_and_a_readable_table(tmp_path)
     assert record["versions"]["numpy"] == np.__version__
     assert len(pd.read_parquet(folder / "replicates.parquet")) == 2000 * 29
     assert (folder / "report.html").is_file()
-    assert f"{rows(summary, quantity='biomass')['relative_bias'][1991]:+.1%}" in ran.out
+    bias = rows(summary, quantity="biomass")["relative_bias"][1991]
+    assert f"{bias:+.0%} +/- 1%" in " ".join(ran.out.split())
     assert "\x1b" not in ran.out + ran.err
     assert "\r" not in ran.out + ran.err
     again = simtest.run(record["scenario"]).summary
@@ -99,7 +100,7 @@ def test_help_imports_nothing_heavy():
         ).stderr.splitlines()
     }
     assert "typer" in imported
-    assert not imported & {"numpy", "numba", "pandas", "scipy", "matplotlib"}
+    assert not imported & {"numpy", "numba", "pandas", "scipy", "pydantic", "matplotlib"}
 
 
 def test_compiling_is_announced_once():

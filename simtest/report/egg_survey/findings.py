@@ -39,7 +39,7 @@ def survey_findings(results: Results) -> list[str]:
     if "cv" in (resampled := record.get("bootstrap", {})):
         sentences.append(
             f"A bootstrap of {resampled['resamples']:,} resamples gives a CV of "
-            f"{percent(resampled['cv'], resampled['cv_mcse'])} and an "
+            f"{percent(resampled['cv'], resampled['cv_mcse'])} (Monte Carlo error) and an "
             f"interval of {_interval(resampled)}."
         )
     if larvae := record.get("larvae"):

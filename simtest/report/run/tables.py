@@ -123,7 +123,8 @@ def performance_table(title: str, results: Results, source: str) -> TextTable:
 
 
 def _statistic(row: Fields) -> tuple[str, str]:
-    text = _STATISTICS.get(row["statistic"], row["statistic"])
+    name: str = row["statistic"]
+    text = _STATISTICS.get(name, name)
     return text.format(limit(row["threshold"])), statistic_in(row)
 
 

@@ -212,7 +212,7 @@ def test_what_cannot_be_solved_is_refused(changes, message):
 def test_the_command_writes_results_that_can_be_reopened(tmp_path, shipped):
     done = cli("markov", FILE, "--out", tmp_path, "--transitions", "--no-report")
     assert done.code == 0
-    assert "0.4423" in done.out and "markov.highest" in done.err
+    assert " 0.442 " in done.out and "markov.highest" in done.err
     stored = read_results(tmp_path / "markov_policies" / "run.json")
     performance = stored.tables["performance"]
     assert list(performance) == ["case", "policy", "statistic", "threshold", "value", "mcse"]
