@@ -211,7 +211,8 @@ def test_sardine_from_stock_synthesis(outside, tmp_path):
 
 def test_swordfish_from_jabba(outside, tmp_path):
     folder = outside / "jabba_swordfish"
-    data = load_stock(simtest.init(*folder.glob("*.csv"), out=tmp_path).stock).data
+    inputs = [path for path in folder.glob("*.csv") if "results" not in path.stem]
+    data = load_stock(simtest.init(*inputs, out=tmp_path).stock).data
     assert_allclose(data.catch[0], pd.read_csv(folder / "CatchSWO_SA.csv").Catch)
     for file, found in [("cpue", np.exp(data.log_values[0])), ("se", data.design.sigma)]:
         table = pd.read_csv(folder / f"{file}SWO_SA.csv").melt("Year").dropna()
