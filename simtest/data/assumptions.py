@@ -29,51 +29,77 @@ class Biology(Spec):
     """What the biomass-at-age model assumes of the fish."""
 
     natural_mortality: NonNegative
+    """M, the instantaneous rate of natural mortality, per year."""
     growth: NonNegative
+    """G, the instantaneous rate of growth in weight, per year."""
     recruitment_sigma: Positive
+    """The standard deviation of log recruitment."""
     recruitment_weight: NonNegative = 1.0
+    """The weight of the recruitment penalty in the objective."""
     spawning_time: Fraction
+    """When the fish spawn, as a fraction of the year."""
     maturity: Annotated[list[Fraction | str], Field(min_length=2)]
+    """The share mature at each age from 0 to the plus group: a number, a curve or a column."""
     biomass_from_age: Annotated[int, Field(ge=0)] = 1
+    """The youngest age, in years, that counts in the reported biomass."""
     initial_shares: list[NonNegative] | None = None
+    """Shares of the first year's estimated biomass at ages 1 and up; required if G >= M."""
     initial_fixed: list[NonNegative] | None = None
+    """Biomass added to ages 1 and up in the first year, in the unit of the catch."""
 
 
 class Curve(Spec):
     """scale * min(logistic(intercept + slope * covariate), the curve `at_most`)."""
 
     covariate: str
+    """The column of the wide table on which the curve depends."""
     intercept: float
+    """The logit of the curve where the covariate is 0."""
     slope: float
+    """The change in the logit for each unit of the covariate."""
     at_most: str | None = None
+    """The name of another curve, which caps this one before it is scaled."""
     scale: NonNegative = 1.0
+    """The factor by which the curve is multiplied."""
 
 
 class EstimatedEntry(Spec):
     """A selectivity entry between 0 and 1 that is estimated on the logit scale."""
 
     start: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    """The value, between 0 and 1, from which the fit starts."""
 
 
 class IndexSpec(Spec):
     """One survey index."""
 
     selectivity: Selectivity | None = None
+    """For each age a number, a curve, a column or an estimated entry; or "maturity" for all."""
     time: Fraction | None = None
+    """When the index is measured, as a fraction of the year, where the table gives no time."""
     cv: Annotated[Positive | None, BeforeValidator(_cv_as_fraction)] = None
+    """The CV of observations that have none in the table, as 0.28 or "28%"."""
     catchability: Positive | None = None
+    """Fixes q, the index for each unit of biomass: 1 if it is absolute. Estimated if left out."""
     weight: NonNegative = 1.0
+    """The weight of this index in the objective."""
     exclude: list[int] = []
+    """The years whose observations are left out."""
 
 
 class Assumptions(Spec):
     """All that an estimator is told of a stock, apart from its data."""
 
     biology: Biology | None = None
+    """The fish's biology, which SMPAR needs and production models do not."""
     curves: dict[str, Curve] = {}
+    """Logistic curves of a covariate, by name, for entries of `maturity` or a selectivity."""
     estimated: dict[str, EstimatedEntry] = {}
+    """Entries of a selectivity that are estimated, by name; indices that name one share it."""
     indices: dict[str, IndexSpec]
-    unfilled: list[str] = []  # the keys that the stock file still marks FILL_IN
+    """The indices of abundance, by name."""
+    unfilled: list[str] = []
+    """The keys that the stock file still marks "FILL IN"."""
 
     def with_indices(self, indices: dict[str, IndexSpec]) -> "Assumptions":
         """These indices in place of its own, with only the estimated entries that they use."""

@@ -34,9 +34,13 @@ class Units(Spec):
     """The units of the file and of its tables."""
 
     area: Literal["sampling units", "m2", "ha", "km2", "nmi2"] = "sampling units"
+    """The unit of the survey's and the strata's areas; a sampling unit is one sampler's area."""
     sampler_m2: Positive | None = None
+    """The sea surface that one egg count stands for, in square metres; 1 for eggs per m2."""
     weight: Literal["g", "kg"] = "g"
+    """The unit of the weights of fish."""
     age: Literal["days", "hours"] = "days"
+    """The unit of the ages of eggs."""
 
     @model_validator(mode="after")
     def _areas_convert(self) -> Self:
@@ -61,9 +65,13 @@ class Summary(Spec):
     """An estimate that was made elsewhere, with one measure of its error."""
 
     mean: float
+    """The estimate, in the parameter's own unit."""
     variance: NonNegative | None = None
+    """The estimate's variance, in its unit squared; give this, `se` or `cv`."""
     se: NonNegative | None = None
+    """The estimate's standard error, in its unit; give this, `variance` or `cv`."""
     cv: NonNegative | None = None
+    """The estimate's CV, as a fraction; give this, `variance` or `se`."""
 
     @model_validator(mode="after")
     def _one_error(self) -> Self:
@@ -82,64 +90,93 @@ class Parameters(Spec):
     """The parameters that do not come from raw tables."""
 
     egg_production: Summary | None = None
+    """P0, the eggs spawned a day under one sampler, as a mean over the whole area."""
     female_weight: Summary | None = None
+    """W, the mean weight of mature females, in `units.weight`."""
     sex_ratio: Summary | None = None
+    """R, the females' share of the stock by weight, as a fraction."""
     batch_fecundity: Summary | None = None
+    """F, the mean number of eggs in one female's batch."""
     spawning_fraction: Summary | None = None
+    """S, the share of mature females that spawn each day, as a fraction."""
 
 
 class Stratum(Spec):
     """A part of the survey's area. Without a table of tows it carries its own summary."""
 
     area: Positive
+    """The stratum's area, in `units.area`."""
     tows: Annotated[int, Field(ge=1)] | None = None
+    """The number of tows in the stratum, if there is no table of tows."""
     egg_production: Summary | None = None
+    """The eggs spawned a day under one sampler here, if there is no table of tows."""
 
 
 class TableSpec(Spec):
     """Where a table is, and what it calls its columns."""
 
     table: str
+    """The path of a CSV, TSV or xlsx file, from the survey file's folder."""
     sheet: str | None = None
+    """The sheet to read, if the file is a workbook."""
     decimal: Literal[".", ","] | None = None
+    """The table's decimal mark, which settles numbers such as 1,234; by default found from it."""
     columns: dict[str, str] = {}
+    """The table's own heading for each column that it names otherwise, as in haul = "Set"."""
 
 
 class TowsSpec(TableSpec):
     """The table of egg counts, and the ages that are fitted."""
 
     min_age: NonNegative = 0.0
+    """The youngest age of eggs that is fitted, in `units.age`."""
     max_age: Positive | None = None
+    """Eggs of this age and over, in `units.age`, are not fitted."""
 
 
 class Line(Spec):
     """intercept + slope * ovary-free weight."""
 
     intercept: float
+    """The line's value at an ovary-free weight of 0: a weight in `units.weight`, or eggs."""
     slope: Positive
+    """The line's rise for each unit of ovary-free weight, in `units.weight`."""
 
 
 class FecundityLine(Line):
     """A fecundity regression that was fitted elsewhere, with what equation 10 needs of it."""
 
     residual_variance: NonNegative
+    """The variance of batch fecundity about the line, in eggs squared."""
     slope_variance: NonNegative
+    """The variance of the estimate of `slope`, in its unit squared."""
     females: Annotated[int, Field(ge=3)]
+    """The number of females to which the line was fitted."""
     mean_ovary_free_weight: Positive
+    """The mean ovary-free weight of those females, in `units.weight`."""
 
 
 class LarvaeSpec(Spec):
     """The larval production curve, and the census that is equivalent to the survey."""
 
     hatch_age: Positive
+    """The age at hatching, in days since fertilisation."""
     max_age: Positive
+    """The age of the oldest larva that is caught, in days since fertilisation."""
     egg_mortality: NonNegative | None = None
+    """The instantaneous mortality of eggs, per day; by default that of the tows."""
     beta: Annotated[float, Field(gt=0, le=20)] | None = None
+    """Larval production falls as age to the power -beta; in place of `[larval_catches]`."""
     retention: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The share of larvae that the net keeps; by default from `[larval_catches]`."""
     annual_factor: Positive | None = None
+    """The factor that turns the standing stock of larvae into a year's census."""
     tonnes_per_larva: Positive | None = None
+    """The spawning biomass, in tonnes, for each larva of a year's census."""
     census_biomass: Positive | None = None
+    """An observed larval census estimate of spawning biomass, in tonnes."""
     reference_survival: list[Annotated[float, Field(gt=0, le=1)]] = []
+    """Shares of eggs that live to hatch, to each of which the census is adjusted."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -159,29 +196,51 @@ class ObservationSpec(Spec):
     """The result's place in a stock's long table of observations."""
 
     index: Annotated[str, Field(min_length=1)]
+    """The index's name in the stock file."""
     year: int
+    """The year of the survey."""
     time: Fraction
+    """When the survey was made, as a fraction of the year."""
     units: BiomassUnit
+    """The stock's unit of biomass, to which the estimate is converted."""
 
 
 class SurveySpec(Spec):
     """A survey file."""
 
     description: str = ""
+    """Free text, which the report shows."""
     area: Positive | None = None
+    """The whole survey's area, in `units.area`; not needed with `[strata]`."""
     variance: VarianceFormula = "paper"
+    """The variance of stratified egg production: Picquelle and Hewitt's, or the textbook's."""
     bootstrap: Resamples | None = None
+    """The number of resamples, or 0 for none; by default 1000 if there are raw tables."""
     seed: Annotated[int, Field(ge=0)] = 1
+    """The seed of the bootstrap's random numbers."""
     units: Units = Units()
+    """The units of this file and of its tables."""
     parameters: Parameters = Parameters()
+    """Estimates that were made elsewhere, in place of those from raw tables."""
     covariances: dict[str, dict[str, float]] = {}
+    """Covariances between stated parameters, as `first.second = value`; the others are 0."""
     strata: dict[str, Stratum] = {}
+    """The parts of the survey's area, by name."""
     tows: TowsSpec | None = None
+    """The table of egg counts, by tow and age."""
     fish: TableSpec | None = None
+    """The table of sampled adults, with a row for each fish."""
     hauls: TableSpec | None = None
+    """The table of trawl hauls, with a row of means or counts for each."""
     hydrated_females: TableSpec | None = None
+    """The table of ovary-free weights and batch fecundities for the fecundity regression."""
     weight_regression: Line | None = None
+    """The line of whole weight on ovary-free weight, in place of a fit."""
     fecundity_regression: FecundityLine | None = None
+    """The line of batch fecundity on ovary-free weight, in place of a fit."""
     larval_catches: TableSpec | None = None
+    """The table of larvae, with a row for each size class."""
     larvae: LarvaeSpec | None = None
+    """The larval production curve, and the larval census that is equivalent to the survey."""
     observation: ObservationSpec | None = None
+    """The estimate's place in a stock's observations; with it, observation.csv is written."""
