@@ -11,20 +11,29 @@ from simtest.errors import InputError, SimtestError
 from simtest.version import __version__
 
 if TYPE_CHECKING:
-    from simtest.api.check import check
+    from simtest.api.check import CheckResult, check
     from simtest.api.examples import examples
-    from simtest.api.fit import fit
-    from simtest.api.init import init
+    from simtest.api.fit import FitResult, fit
+    from simtest.api.init import InitResult, init
     from simtest.api.load import load, write_report
-    from simtest.api.markov import solve_markov
+    from simtest.api.markov import MarkovResult, solve_markov
     from simtest.api.preparation import combine_indices, growth_rate
-    from simtest.api.run import run
-    from simtest.api.survey import survey
-    from simtest.api.tune import tune
+    from simtest.api.result import Result
+    from simtest.api.run import RunResult, run
+    from simtest.api.survey import SurveyResult, survey
+    from simtest.api.tune import TuneResult, tune
 
 __all__ = [
+    "CheckResult",
+    "FitResult",
+    "InitResult",
     "InputError",
+    "MarkovResult",
+    "Result",
+    "RunResult",
     "SimtestError",
+    "SurveyResult",
+    "TuneResult",
     "__version__",
     "check",
     "combine_indices",
@@ -40,18 +49,28 @@ __all__ = [
     "write_report",
 ]
 
-_MODULE_OF = {
-    "combine_indices": "preparation",
-    "growth_rate": "preparation",
-    "solve_markov": "markov",
-    "write_report": "load",
+_NAMES_IN = {
+    "check": ["CheckResult", "check"],
+    "examples": ["examples"],
+    "fit": ["FitResult", "fit"],
+    "init": ["InitResult", "init"],
+    "load": ["load", "write_report"],
+    "markov": ["MarkovResult", "solve_markov"],
+    "preparation": ["combine_indices", "growth_rate"],
+    "result": ["Result"],
+    "run": ["RunResult", "run"],
+    "survey": ["SurveyResult", "survey"],
+    "tune": ["TuneResult", "tune"],
 }
 
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> object:
-    if name not in __all__:
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(import_module(f"simtest.api.{module}"), name)
         raise AttributeError(f"module 'simtest' has no attribute {name!r}")
-    return getattr(import_module(f"simtest.api.{_MODULE_OF.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

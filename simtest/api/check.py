@@ -26,11 +26,15 @@ class CheckResult:
     """Every value that was compared with a baseline or a limit, and whether it passed."""
 
     comparisons: pd.DataFrame
+    """A row for each value that was compared with a baseline."""
     expectations: pd.DataFrame
-    complaints: dict[str, list[str]]  # for each scenario, what failed, in words
+    """A row for each value that was held to an `[expect]` limit."""
+    complaints: dict[str, list[str]]
+    """For each scenario, what failed, in words."""
 
     @property
     def passed(self) -> bool:
+        """Whether nothing failed. It is also the result's truth value."""
         return not any(self.complaints.values())
 
     def __bool__(self) -> bool:
@@ -60,7 +64,59 @@ def check(
 ) -> CheckResult:
     """Run scenarios afresh, and hold them to their baselines and their `[expect]` limits.
 
-    Baselines are in `baselines/` beside each scenario unless `baselines` names another folder.
+    Parameters
+    ----------
+    scenarios : str or path, or a sequence of them
+        The scenario files.
+    baselines : str or path, optional
+        The folder of the baselines; by default `baselines/` beside each scenario.
+    update : bool, default False
+        Store the results as the baselines, in place of comparing them.
+    statistical : bool, default False
+        Allow a value to move by Monte Carlo error, not only by rounding.
+    expect_only : bool, default False
+        Enforce the `[expect]` limits alone, with no baseline.
+    junit : str or path, optional
+        A file to write the outcome to, as JUnit XML.
+    replicates : int, optional
+        The number of replicates, in place of each file's.
+    seed : int, optional
+        The seed of the random numbers, in place of each file's.
+    jobs : int, optional
+        The number of cores to use; all of them by default. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler to send the batches to.
+    out : str or path, optional
+        Also keep each scenario's results, in `out/<the file's stem>/`.
+    save_data : bool, default False
+        Also write the synthetic data sets and their truth. It needs `out`.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    progress : callable, optional
+        Called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    CheckResult
+        True if everything passed. A check that fails raises nothing: see its `complaints`.
+
+    Raises
+    ------
+    InputError
+        If a scenario or an argument cannot be used, or a baseline is missing.
+    SimtestError
+        If no fit of a scenario converges, or the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> from pathlib import Path
+    >>> _ = Path("small.toml").write_text('stock = "anchovy_1994"')
+    >>> _ = simtest.check("small.toml", replicates=20, update=True)
+    >>> simtest.check("small.toml", replicates=20).passed
+    True
+    >>> simtest.check("small.toml", replicates=20, seed=2).passed
+    False
     """
     if expect_only and (update or statistical):
         raise InputError(

@@ -10,9 +10,30 @@ from simtest.version import PACKAGE
 
 
 def examples(folder: PathArgument) -> list[Path]:
-    """Copy the shipped scenarios, stocks and schemas into `folder`, and list them.
+    """Copy the shipped scenarios and stocks, and JSON Schemas for editors, into a folder.
 
-    A file that is there already and differs is never replaced: nothing is written then.
+    Parameters
+    ----------
+    folder : str or path
+        Where to copy them. It is made if it does not exist.
+
+    Returns
+    -------
+    list of pathlib.Path
+        Every file, under `scenarios/`, `stocks/` and `schemas/`.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written, or if a file is there already and differs. Such a file is
+        never replaced, and nothing is written then.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> files = simtest.examples("work")
+    >>> "high_F_alt_R.toml" in [file.name for file in files]
+    True
     """
     # A wheel holds the scenarios in the package, and a checkout beside it.
     scenarios = next(p for p in (PACKAGE / "scenarios", PACKAGE.parent / "scenarios") if p.is_dir())

@@ -55,10 +55,56 @@ def fit(
     report: bool = True,
     progress: Progress | None = None,
 ) -> FitResult:
-    """Fit a stock: a bundled one's name, or the path of a stock file.
+    """Assess a stock from its real data.
 
-    The estimator is the stock file's, which is "smpar" unless it names another. With `out`,
-    results go to `out/<file's stem>/`. A fit that fails raises SimtestError.
+    Parameters
+    ----------
+    stock : str or path
+        A stock file, or a bundled stock's name.
+    estimator : str, optional
+        "smpar", "schaefer", "fox", "pella_tomlinson", "logistic" or "richards". By default the
+        stock file's, which is "smpar" unless it names another.
+    bootstrap : int, default 0
+        The number of parametric bootstrap resamples; 0 for none.
+    diagnostics : bool, default False
+        Run every diagnostic.
+    peels : int, default 5
+        The years that the retrospective and hindcast diagnostics take off.
+    seed : int, default 1
+        The seed of the bootstrap and of the jittered starts.
+    shape : float, optional
+        Fixes the shape of pella_tomlinson (p) or richards (m).
+    use_catches : bool, default True
+        Whether logistic and richards use the catches.
+    jobs : int, optional
+        The number of cores to use; all of them by default. Results do not depend on it.
+    out : str or path, optional
+        Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    progress : callable, optional
+        Called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    FitResult
+        The `estimates` by year, the `parameters`, and any `diagnostics`.
+
+    Raises
+    ------
+    InputError
+        If the stock or an argument cannot be used.
+    SimtestError
+        If the fit fails, or the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> result = simtest.fit("anchovy_1994")
+    >>> result.status, round(result.objective, 1)
+    ('converged', 70.2)
+    >>> round(result.estimates.query("quantity == 'biomass' and year == 1991")["estimate"].item())
+    312
     """
     workers, loaded = Workers(jobs), open_stock(stock)
     options = validate_options(

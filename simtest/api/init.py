@@ -15,10 +15,15 @@ class InitResult:
     """The files that `init` wrote, and what it has to say of them."""
 
     stock: Path
+    """The commented stock file."""
     scenario: Path
+    """The self-test scenario."""
     tables: list[Path]
-    notes: list[str]  # what was left out and what was assumed
-    warnings: list[str]  # what must be checked, or settled in the stock file, before any fit
+    """The clean tables that the stock file names."""
+    notes: list[str]
+    """What was left out and what was assumed."""
+    warnings: list[str]
+    """What must be checked, or settled in the stock file, before any fit."""
 
 
 def init(
@@ -27,11 +32,39 @@ def init(
     sheet: str | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> InitResult:
-    """Write clean tables, a commented stock file and a self-test scenario in the folder `out`.
+    """Write clean tables, a commented stock file and a self-test scenario for your data.
 
-    `data` is a wide table; a table of catches and one of observations; JABBA's three files; or a
-    Stock Synthesis 3.30 data file. `sheet` chooses a workbook's sheet, and `decimal` settles
-    numbers such as 1,234. No file is overwritten.
+    Parameters
+    ----------
+    *data : str or path
+        A wide table; a table of catches and one of observations; JABBA's three files; or a Stock
+        Synthesis 3.30 data file.
+    out : str or path, default "."
+        The folder for the new files. None is overwritten: a name that is taken gets a number.
+    sheet : str, optional
+        The sheet to read, if the table is in a workbook.
+    decimal : {".", ","}, optional
+        The table's decimal mark, if it does not show how to read a number such as 1,234.
+
+    Returns
+    -------
+    InitResult
+        The paths of the files, what was assumed, and what you must settle before a fit.
+
+    Raises
+    ------
+    InputError
+        If the data are unclear or cannot be read, or the files cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"year": [2001, 2002], "catch": [50, 60], "cpue": [9.1, 7.4]})
+    >>> table.to_csv("hake.csv", index=False)
+    >>> result = simtest.init("hake.csv")
+    >>> result.stock.name, result.scenario.name
+    ('hake.toml', 'hake_self_test.toml')
     """
     if not data or not all(isinstance(path, str | PathLike) for path in data):
         raise InputError("init needs the paths of data files, each as an argument of its own.")

@@ -24,9 +24,32 @@ class MarkovResult(Result):
         return self.tables["performance"]
 
     def transition_matrix(self, policy: str, *, case: str | None = None) -> pd.DataFrame:
-        """The chance of moving from each state (the rows) to each state, labelled by biomass.
+        """The chance of moving from each state of the chain to each state in a year.
 
-        `case` is needed only if the scenario has a sweep.
+        Parameters
+        ----------
+        policy : str
+            The name of one of the scenario's policies.
+        case : str, optional
+            The name of a case; needed only if the scenario has a sweep.
+
+        Returns
+        -------
+        pandas.DataFrame
+            From the row's state to the column's. Each is labelled by its spawning biomass.
+
+        Raises
+        ------
+        InputError
+            If there is no such policy or case.
+
+        Examples
+        --------
+        >>> import simtest
+        >>> _ = simtest.examples("work")
+        >>> result = simtest.solve_markov("work/scenarios/markov_policies.toml")
+        >>> result.transition_matrix("optimal").shape
+        (30, 30)
         """
         chains = {about["case"]: about for about in self.record["chains"]}
         if case is None and len(chains) == 1:
@@ -55,8 +78,37 @@ def solve_markov(
 ) -> MarkovResult:
     """Solve the policies of a scenario with a logistic operating model, without simulation.
 
-    `scenario` is a file, or its contents as a mapping. With `out`, results are written to a folder
-    in it that is named after the file. `transitions` adds every transition matrix to the tables.
+    Parameters
+    ----------
+    scenario : str or path or mapping
+        A scenario file, or its contents as a dict.
+    out : str or path, optional
+        Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    transitions : bool, default False
+        Add every transition matrix to the tables.
+
+    Returns
+    -------
+    MarkovResult
+        Each policy's `performance`, and its `transition_matrix`.
+
+    Raises
+    ------
+    InputError
+        If the scenario cannot be used, or is not one that the chain can solve.
+    SimtestError
+        If the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> _ = simtest.examples("work")
+    >>> result = simtest.solve_markov("work/scenarios/markov_policies.toml")
+    >>> mean = result.performance.query("policy == 'optimal' and statistic == 'yield_mean'")
+    >>> round(mean["value"].item(), 2)
+    0.44
     """
     results = solve_scenario(load_scenario(scenario), transitions=transitions)
     return MarkovResult(results, store(results, out, report=report))

@@ -27,10 +27,40 @@ def growth_rate(
 ) -> pd.DataFrame:
     """The growth rate G: the slope of log weight on age, with an intercept for each source.
 
-    `weights` has the columns `age`, `weight` and optionally `source`; or `age` and a column of
-    weights for each source. The result has an `estimate` and its `se` in the row `growth`, and
-    in a row `intercept[SOURCE]` for each source's log weight at age 0. Its `attrs` hold
-    `r_squared` and the number of weights, `n`.
+    Parameters
+    ----------
+    weights : pandas.DataFrame or str or path
+        A table with the columns `age`, `weight` and optionally `source`; or with `age` and a column
+        of weights for each source.
+    sheet : str, optional
+        The sheet to read, if the table is in a workbook.
+    decimal : {".", ","}, optional
+        The table's decimal mark, if it does not show how to read a number such as 1,234.
+
+    Returns
+    -------
+    pandas.DataFrame
+        An `estimate` and its `se` in the row `growth` (per year), and in a row `intercept[SOURCE]`
+        for each source's log weight at age 0. Its `attrs` hold `r_squared` and the number of
+        weights, `n`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or holds too few weights for a slope.
+
+    Warns
+    -----
+    UserWarning
+        For each note on how a file was read.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> import pandas as pd
+    >>> weights = pd.DataFrame({"age": [1, 2, 3, 4], "weight": [10.0, 12.5, 14.8, 18.3]})
+    >>> round(float(simtest.growth_rate(weights).loc["growth", "estimate"]), 2)
+    0.2
     """
     fit = fit_growth(_table(weights, WEIGHT_COLUMNS, sheet, decimal))
     result = pd.DataFrame(
@@ -50,10 +80,47 @@ def combine_indices(
 ) -> pd.DataFrame:
     """The mean of two or more indices in the same units, weighted by 1 / CV^2 in each year.
 
-    `data` has `year`, and each index NAME with `NAME_cv` or `NAME_sigma`; or with `NAME_se`, if
-    `se` says whether those are "absolute" or of the "log". The result has a row for each year
-    with an observation: `year`, `value`, `se`, `cv`, and each `NAME_weight`. The errors are
-    taken to be independent, so `se` is too small if the indices share their samples.
+    The errors are taken to be independent, so the result's `se` is too small if the indices share
+    their samples.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or str or path
+        A table with `year`, and each index NAME with `NAME_cv`, `NAME_sigma` or `NAME_se`.
+    *indices : str
+        The names of two or more indices.
+    se : {"log", "absolute"}, optional
+        Whether the columns `NAME_se` are of the log index or of the index itself. Without it they
+        are not used.
+    sheet : str, optional
+        The sheet to read, if the table is in a workbook.
+    decimal : {".", ","}, optional
+        The table's decimal mark, if it does not show how to read a number such as 1,234.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each year with an observation: `year`, `value`, `se`, `cv`, and each
+        `NAME_weight`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, an index is not in it, or an observation is 0 or has no CV.
+
+    Warns
+    -----
+    UserWarning
+        For each note on how a file was read.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> import pandas as pd
+    >>> data = pd.DataFrame({"year": [2001], "A": [10], "A_cv": [0.2], "B": [20], "B_cv": [0.4]})
+    >>> simtest.combine_indices(data, "A", "B")[["year", "value", "A_weight"]].round(2)
+       year  value  A_weight
+    0  2001   12.0       0.8
     """
     if not all(isinstance(name, str) for name in indices) or (
         len({folded(name) for name in indices}) < max(len(indices), 2)

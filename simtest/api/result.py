@@ -22,6 +22,7 @@ class Result:
     def __init__(self, results: Results, folder: Path | None = None) -> None:
         self._results = results
         self.folder = folder
+        """Where the results are stored; None if they are not."""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -46,7 +47,28 @@ class Result:
         return findings(self._results)
 
     def plot(self, figure: str | None = None) -> "Figure":
-        """The main figure, or the one that is saved as `figures/<figure>.png`."""
+        """Draw one of the report's figures.
+
+        Parameters
+        ----------
+        figure : str, optional
+            The figure that a report saves as `figures/<figure>.png`; by default the main one.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, which a notebook shows and `savefig` writes.
+
+        Raises
+        ------
+        InputError
+            If the result has no such figure. The message lists those that it has.
+
+        Examples
+        --------
+        >>> import simtest
+        >>> simtest.fit("anchovy_1994").plot().savefig("biomass.png")
+        """
         from simtest.report.page import draw_figure
 
         return draw_figure(self._results, figure)

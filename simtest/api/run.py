@@ -77,10 +77,55 @@ def run(
     report: bool = True,
     progress: Progress | None = None,
 ) -> RunResult:
-    """Run a scenario: the path of its file, or the file's contents as a dict.
+    """Simulate a scenario, fit its estimators, and measure how wrong they are.
 
-    `estimators` adds Python functions by name. With `out`, results go to `out/<file's stem>/`
-    as they do from the command line; without it, nothing is kept on disk.
+    A scenario with policies is also projected under each of them. A fit that fails is counted in
+    the result, and raises nothing.
+
+    Parameters
+    ----------
+    scenario : str or path or mapping
+        A scenario file, or its contents as a dict.
+    replicates : int, optional
+        The number of replicates, in place of the file's.
+    seed : int, optional
+        The seed of the random numbers, in place of the file's.
+    jobs : int, optional
+        The number of cores to use; all of them by default. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler to send the batches to.
+    estimators : mapping of str to callable, optional
+        Python functions to test as estimators, by name. Each is called as `function(catches,
+        observations, settings)` and returns a DataFrame with the columns `quantity`, `year`,
+        `estimate` and optionally `se`.
+    out : str or path, optional
+        Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
+    save_data : bool, default False
+        Also write the synthetic data sets and their truth. It needs `out`.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    progress : callable, optional
+        Called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    RunResult
+        The errors in `summary`, the failed fits in `failures`, and any policies' `performance`.
+
+    Raises
+    ------
+    InputError
+        If the scenario, its stock or an argument cannot be used.
+    SimtestError
+        If no fit of any estimator converges, or the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> result = simtest.run({"stock": "anchovy_1994"}, replicates=20, seed=1)
+    >>> last = result.summary.query("quantity == 'biomass' and year == 1991")
+    >>> last[["estimator", "n", "failed"]].to_dict("records")
+    [{'estimator': 'smpar', 'n': 20, 'failed': 0}]
     """
     workers = Workers(jobs, scheduler)
     loaded = load_scenario(scenario, replicates=replicates, seed=seed, functions=estimators)

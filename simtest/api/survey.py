@@ -42,7 +42,38 @@ class SurveyResult(Result):
     def observation(
         self, *, index: str, year: int, time: float, units: BiomassUnit
     ) -> pd.DataFrame:
-        """The estimate as a row of a stock's long table of observations, in the stock's units."""
+        """The estimate as a row of a stock's long table of observations.
+
+        Parameters
+        ----------
+        index : str
+            The index's name in the stock file.
+        year : int
+            The year of the survey.
+        time : float
+            When it was made, as a fraction of the year from 0 to 1.
+        units : {"kg", "t", "thousand t", "short tons", "thousand short tons"}
+            The stock's unit of biomass, to which the estimate is converted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row, with `index`, `year`, `time`, `value`, `cv` and `units`.
+
+        Raises
+        ------
+        InputError
+            If an argument cannot be used.
+
+        Examples
+        --------
+        >>> import simtest
+        >>> _ = simtest.examples("work")
+        >>> result = simtest.survey("work/scenarios/surveys/egg_survey_1982.toml")
+        >>> row = result.observation(index="EPM", year=1982, time=0.15, units="thousand t")
+        >>> round(row["value"].item()), sorted(row)
+        (377, ['cv', 'index', 'time', 'units', 'value', 'year'])
+        """
         given = {"index": index, "year": year, "time": time, "units": units}
         return observation_row(self.record, validate(ObservationSpec, _plain(given), "observation"))
 
@@ -58,8 +89,40 @@ def survey(
 ) -> SurveyResult:
     """Estimate spawning biomass from a survey file, by the daily egg production method.
 
-    `variance`, `bootstrap` and `seed` replace the file's keys of those names. With `out`, the
-    results are also written to `out/<the file's stem>/`.
+    Parameters
+    ----------
+    path : str or path
+        The survey file.
+    out : str or path, optional
+        Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    variance : {"paper", "textbook"}, optional
+        The formula for the variance of stratified egg production, in place of the file's.
+    bootstrap : int, optional
+        The number of resamples, in place of the file's: 0 for none, or 50 to 100,000.
+    seed : int, optional
+        The seed of the bootstrap, in place of the file's.
+
+    Returns
+    -------
+    SurveyResult
+        The `spawning_biomass` in tonnes, its `cv` and `interval`, and the `parameters`.
+
+    Raises
+    ------
+    InputError
+        If the file, its tables or an argument cannot be used, or they give no estimate.
+    SimtestError
+        If the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> _ = simtest.examples("work")
+    >>> result = simtest.survey("work/scenarios/surveys/egg_survey_1982.toml")
+    >>> round(result.spawning_biomass), round(result.cv, 3)
+    (376979, 0.256)
     """
     options = _plain({"variance": variance, "bootstrap": bootstrap, "seed": seed})
     results = survey_results(load_survey(Path(path), options))

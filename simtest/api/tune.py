@@ -39,8 +39,49 @@ def tune(
 ) -> TuneResult:
     """Find the slope and cutoff with the most yield under the scenario's `[tune]` limit on risk.
 
-    `scenario` is a file, or its contents as a mapping. With `out`, results are written to a folder
-    in it that is named after the file.
+    Parameters
+    ----------
+    scenario : str or path or mapping
+        A scenario file, or its contents as a dict.
+    replicates : int, optional
+        The number of replicates, in place of the file's.
+    seed : int, optional
+        The seed of the random numbers, in place of the file's.
+    jobs : int, optional
+        The number of cores to use; all of them by default. Results do not depend on it.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler to send the batches to.
+    out : str or path, optional
+        Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
+    report : bool, default True
+        Whether to write report.html and its figures with the results in `out`.
+    progress : callable, optional
+        Called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    TuneResult
+        The `best` rule of each case, and the `frontier` of yield against risk. If no rule meets the
+        limit, the `status` of `best` says so and nothing is raised.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument cannot be used.
+    SimtestError
+        If the results cannot be written.
+
+    Examples
+    --------
+    >>> import simtest
+    >>> import tomllib
+    >>> from pathlib import Path
+    >>> _ = simtest.examples("work")
+    >>> scenario = tomllib.loads(Path("work/scenarios/markov_policies.toml").read_text())
+    >>> scenario["tune"] = {"max_risk": 0.1, "steps": 3, "refinements": 1}
+    >>> best = simtest.tune(scenario, replicates=20).best
+    >>> best["risk"].item() <= 0.1
+    True
     """
     loaded = load_scenario(scenario, replicates=replicates, seed=seed)
     workers = Workers(jobs, scheduler)
