@@ -1,7 +1,8 @@
 """`simtest.check`."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,10 +12,10 @@ import pandas as pd
 from simtest.api.result import PathArgument
 from simtest.api.run import run_loaded
 from simtest.engine.batches import Progress, Workers
-from simtest.errors import InputError
-from simtest.report.check_text import complaints, write_junit
+from simtest.errors import InputError, SimtestError
+from simtest.report.check_text import complaints, likely_causes, write_junit
 from simtest.scenario.cases import Scenario
-from simtest.scenario.load import load_scenarios
+from simtest.scenario.load import load_scenario, scenario_files
 from simtest.study.check import expectations, regression
 from simtest.study.check.baselines import baseline_of, read_baseline, write_baseline
 from simtest.study.run import run_study
@@ -63,6 +64,9 @@ def check(
     progress: Progress | None = None,
 ) -> CheckResult:
     """Run scenarios afresh, and hold them to their baselines and their `[expect]` limits.
+
+    An error in one scenario is raised after the others have been checked and `junit` is written.
+    Its `result` holds what they gave.
 
     Parameters
     ----------
@@ -118,50 +122,104 @@ def check(
     >>> simtest.check("small.toml", replicates=20, seed=2).passed
     False
     """
-    if expect_only and (update or statistical):
-        raise InputError(
-            "--expect-only uses no baseline, so --update and --statistical do not apply."
-        )
     if junit is not None and Path(junit).is_dir():
         raise InputError(f"{junit}: --junit needs the name of a file, and this is a folder.")
-    workers = Workers(jobs, scheduler)
-    paths = [scenarios] if isinstance(scenarios, str | PathLike) else scenarios
-    loaded = load_scenarios(paths, replicates=replicates, seed=seed)
-    if not loaded:
-        raise InputError("There is no scenario to check.")
-    folders = {
-        s.name: Path(baselines or Path(s.path).parent / "baselines") / s.name for s in loaded
-    }
-    for scenario in loaded:
-        expectations.check_expectations(scenario)
-        if expect_only and not scenario.spec.expect:
-            raise InputError(f"{scenario.path}: it has no [expect] section, so nothing could fail.")
-    old = {} if update or expect_only else {name: read_baseline(f) for name, f in folders.items()}
-    if statistical and not update:
-        for scenario in loaded:
-            _require_enough_replicates(scenario, old[scenario.name])
+    with _whole_command(junit):
+        if expect_only and (update or statistical):
+            raise InputError(
+                "--expect-only uses no baseline, so --update and --statistical do not apply."
+            )
+        workers = Workers(jobs, scheduler)
+        paths = scenario_files([scenarios] if isinstance(scenarios, str | PathLike) else scenarios)
+        if not paths:
+            raise InputError("There is no scenario to check.")
+        folders = {p.stem: Path(baselines or p.parent / "baselines") / p.stem for p in paths}
+        errors: dict[str, Exception] = {}
+        loaded: list[Scenario] = []
+        old: dict[str, Results] = {}
+        for path in paths:
+            with _noting(errors, path.stem):
+                scenario = load_scenario(path, replicates=replicates, seed=seed)
+                expectations.check_expectations(scenario)
+                if expect_only and not scenario.spec.expect:
+                    raise InputError(f"{path}: it has no [expect] section, so nothing could fail.")
+                if not (update or expect_only):
+                    old[path.stem] = read_baseline(folders[path.stem])
+                    if statistical:
+                        _require_enough_replicates(scenario, old[path.stem])
+                loaded.append(scenario)
 
-    new: dict[str, Results] = {}
-    limits: list[dict[str, object]] = []
-    for scenario in loaded:
-        results = _recompute(scenario, workers, progress, out, save_data, report)
-        limits += expectations.judge_expectations(scenario, results)
-        new[scenario.name] = baseline_of(results)
+        new: dict[str, Results] = {}
+        limits: list[dict[str, object]] = []
+        for scenario in loaded:
+            with _noting(errors, scenario.name):
+                results = _recompute(scenario, workers, progress, out, save_data, report)
+                limits += expectations.judge_expectations(scenario, results)
+                if update:
+                    write_baseline(baseline_of(results), folders[scenario.name])
+                new[scenario.name] = baseline_of(results)
+        result = _judge(old, new, limits, statistical)
+    if junit is not None:
+        write_junit(
+            Path(junit), {name: result.complaints.get(name, []) for name in folders}, errors
+        )
+    if errors:
+        raise _as_one(list(errors.values()), result)
+    return result
+
+
+@contextmanager
+def _whole_command(junit: PathArgument | None) -> Iterator[None]:
+    """Replace an earlier JUnit file at once, so that not even a kill leaves its pass standing."""
+
+    def record(error: Exception) -> None:
+        if junit is not None:
+            write_junit(Path(junit), {"check": []}, {"check": error})
+
+    record(SimtestError("The check did not finish."))
+    try:
+        yield
+    except Exception as error:
+        record(error)
+        raise
+
+
+@contextmanager
+def _noting(errors: dict[str, Exception], scenario: str) -> Iterator[None]:
+    """Keep a scenario's error for later, so that the others are still checked."""
+    try:
+        yield
+    except Exception as error:
+        errors[scenario] = error
+
+
+def _as_one(errors: list[Exception], result: CheckResult) -> Exception:
+    """Bad input outranks work that failed, and an error that nobody foresaw outranks both."""
+    for error in errors:
+        if not isinstance(error, SimtestError):
+            return error
+    kind = InputError if any(isinstance(e, InputError) for e in errors) else SimtestError
+    joined = kind("\n".join(dict.fromkeys(map(str, errors))))
+    joined.result = result
+    return joined
+
+
+def _judge(
+    old: dict[str, Results],
+    new: dict[str, Results],
+    limits: list[dict[str, object]],
+    statistical: bool,
+) -> CheckResult:
+    pairs = [(old[name], new[name]) for name in new if name in old]
     comparisons = pd.DataFrame(columns=regression.COLUMNS)
-    if old:
-        comparisons = regression.compare([(old[n], new[n]) for n in new], statistical=statistical)
+    if pairs:
+        comparisons = regression.compare(pairs, statistical=statistical)
     judged = pd.DataFrame(limits, columns=expectations.COLUMNS)
     found = {name: complaints(name, comparisons, judged) for name in new}
-    for name, baseline in old.items():
-        if found[name] and not statistical and baseline.record != new[name].record:
-            found[name].append(
-                "The baseline has other cases, seeds or replicates: try --statistical."
-            )
-    if update:
-        for name, baseline in new.items():
-            write_baseline(baseline, folders[name])
-    if junit is not None:
-        write_junit(Path(junit), found)
+    moved = set(comparisons.loc[~comparisons["passed"].astype(bool), "scenario"])
+    for before, now in pairs:
+        if now.name in moved:
+            found[now.name] += likely_causes(before, now, statistical=statistical)
     return CheckResult(comparisons, judged, found)
 
 

@@ -1,12 +1,16 @@
 """`simtest check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from simtest.cli import options
 from simtest.cli.console import working
+from simtest.errors import SimtestError
+
+if TYPE_CHECKING:
+    from simtest.api.check import CheckResult
 
 
 def command(
@@ -35,23 +39,34 @@ def command(
     """Run scenarios afresh, and fail if they have moved or break a limit."""
     from simtest.api.check import check
 
-    with working("checking") as progress:
-        result = check(
-            scenarios,
-            baselines=baselines,
-            update=update,
-            statistical=statistical,
-            expect_only=expect_only,
-            junit=junit,
-            replicates=replicates,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out or (options.DEFAULT_OUT if save_data else None),
-            save_data=save_data,
-            report=report,
-            progress=progress,
-        )
+    try:
+        with working("checking") as progress:
+            result = check(
+                scenarios,
+                baselines=baselines,
+                update=update,
+                statistical=statistical,
+                expect_only=expect_only,
+                junit=junit,
+                replicates=replicates,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                out=out or (options.DEFAULT_OUT if save_data else None),
+                save_data=save_data,
+                report=report,
+                progress=progress,
+            )
+    except SimtestError as error:
+        if error.result is not None:
+            _print(error.result, update)
+        raise
+    _print(result, update)
+    if not result.passed:
+        raise typer.Exit(1)
+
+
+def _print(result: "CheckResult", update: bool) -> None:
     for name, lines in result.complaints.items():
         values, limits = (
             (t["scenario"] == name).sum() for t in (result.comparisons, result.expectations)
@@ -64,5 +79,3 @@ def command(
         print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(parts)}")
         for line in lines:
             print(f"    {line}")
-    if not result.passed:
-        raise typer.Exit(1)

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from simtest.errors import InputError
+from simtest.study.store.results import Results
 
 _SHOWN = 10
 
@@ -49,12 +50,31 @@ def complaints(scenario: str, comparisons: pd.DataFrame, limits: pd.DataFrame) -
     return lines
 
 
-def write_junit(path: Path, found: Mapping[str, list[str]]) -> None:
-    """One test case for each scenario."""
+def likely_causes(baseline: Results, new: Results, *, statistical: bool) -> list[str]:
+    """What differs between the two runs, besides their values."""
+    lines = []
+    if not statistical and baseline.record["cases"] != new.record["cases"]:
+        lines.append("The baseline has other cases, seeds or replicates: try --statistical.")
+    now = new.record["versions"]
+    changed = [
+        f"{name} {version} (now {now[name]})"
+        for name, version in baseline.record["versions"].items()
+        if now.get(name, version) != version
+    ]
+    if changed:
+        remedy = "" if statistical else " If only that has changed, try --statistical."
+        lines.append(f"The baseline was made with {', '.join(changed)}.{remedy}")
+    return lines
+
+
+def write_junit(
+    path: Path, found: Mapping[str, list[str]], errors: Mapping[str, Exception]
+) -> None:
+    """One test case for each scenario in `found`: its complaints, or the error that stopped it."""
     counts = {
         "tests": str(len(found)),
         "failures": str(sum(map(bool, found.values()))),
-        "errors": "0",
+        "errors": str(len(errors)),
     }
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, name="simtest check")
@@ -62,7 +82,13 @@ def write_junit(path: Path, found: Mapping[str, list[str]]) -> None:
         case = ElementTree.SubElement(
             suite, "testcase", classname="simtest.check", name=_printable(name)
         )
-        if lines:
+        if name in errors:
+            kind = type(errors[name]).__name__
+            text = _printable(str(errors[name]) or kind)
+            ElementTree.SubElement(
+                case, "error", type=kind, message=text.split("\n")[0]
+            ).text = text
+        elif lines:
             failure = ElementTree.SubElement(case, "failure", message=_printable(lines[0]))
             failure.text = _printable("\n".join(lines))
     ElementTree.indent(root)
@@ -74,4 +100,5 @@ def write_junit(path: Path, found: Mapping[str, list[str]]) -> None:
 
 
 def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f]", "?", text)  # XML cannot hold these at all
+    # XML cannot hold these at all.
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)

@@ -95,7 +95,12 @@ def load_scenario(
 def load_scenarios(
     paths: Sequence[str | PathLike[str]], *, replicates: int | None = None, seed: int | None = None
 ) -> list[Scenario]:
-    """Read every file before any is run. A wildcard, which Windows shells leave alone, works."""
+    """Read every file before any is run."""
+    return [load_scenario(path, replicates=replicates, seed=seed) for path in scenario_files(paths)]
+
+
+def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
+    """Each file once. A wildcard, which Windows shells leave alone, works."""
     files: dict[str, Path] = {}
     for given in map(Path, paths):
         is_pattern = not given.exists() and any(mark in given.name for mark in "*?")
@@ -103,7 +108,7 @@ def load_scenarios(
             first = files.setdefault(path.stem.casefold(), path)
             if first.resolve() != path.resolve():
                 raise InputError(f"{path}: its results would replace those of {first}. Rename one.")
-    return [load_scenario(path, replicates=replicates, seed=seed) for path in files.values()]
+    return list(files.values())
 
 
 def _with_defaults(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from simtest.errors import InputError
 from simtest.files.csv_text import read_own_csv, write_csv
-from simtest.study.store.results import FORMAT_VERSION, Results, refuse_newer
+from simtest.study.store.results import FORMAT_VERSION, Results, library_versions, refuse_newer
 from simtest.study.summarise.measures import MEASURES
 
 TEXT_KEYS = ("case", "policy", "estimator", "quantity", "statistic")
@@ -20,6 +20,10 @@ _VALUES = {
         *(name + suffix for name in MEASURES for suffix in ("", "_mcse")),
     ),
     "performance": ("value", "mcse"),
+}
+_NEEDED_KEYS = {
+    "summary": ("case", "estimator", "quantity", "year"),
+    "performance": ("case", "policy", "statistic", "threshold"),
 }
 # Enough to leave the comparison's own allowance for rounding a hundred times wider.
 _DIGITS = 9
@@ -37,7 +41,7 @@ def baseline_of(results: Results) -> Results:
         c["name"]: {"seed": c["seed"], "replicates": c["replicates"]}
         for c in results.record["cases"]
     }
-    return Results("run", results.name, {"cases": cases}, tables)
+    return Results("run", results.name, {"cases": cases, "versions": library_versions()}, tables)
 
 
 def write_baseline(baseline: Results, folder: Path) -> None:
@@ -65,15 +69,18 @@ def read_baseline(folder: Path) -> Results:
         tables = {}
         for name in record["tables"]:
             columns, table = list(_VALUES[name]), read_own_csv(folder / f"{name}.csv", TEXT_KEYS)
+            if lacking := [key for key in _NEEDED_KEYS[name] if key not in table]:
+                raise ValueError(f"{name}.csv has no column {lacking[0]}")
             tables[name] = table.astype(dict.fromkeys(columns, float))
         cases = {
             name: {key: int(c[key]) for key in ("seed", "replicates")}
             for name, c in record["cases"].items()
         }
+        versions = dict(record.get("versions", {}))  # the first release wrote none
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder}: the baseline is damaged ({error}). Restore it, or use --update."
         ) from None
-    return Results("run", folder.name, {"cases": cases}, tables)
+    return Results("run", folder.name, {"cases": cases, "versions": versions}, tables)
