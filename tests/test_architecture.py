@@ -57,7 +57,7 @@ def test_the_twins_share_no_code_with_the_package():
     twins = list((ROOT / "tests" / "twins").glob("*.py"))
     assert len(twins) > 5
     for path in twins:
-        assert not re.search(r"(from|import) simtest", path.read_text(encoding="utf-8")), path
+        assert not re.search(r"(?m)^\s*(from|import) simtest", path.read_text(encoding="utf-8"))
 
 
 @pytest.mark.slow

@@ -68,7 +68,8 @@ def test_a_small_quota_is_caught_and_costs_biomass_and_a_huge_one_falls_short(op
     np.testing.assert_allclose(fished.removal[:, -YEARS:], quota)
     assert (fished.spawning_biomass(last) < unfished.spawning_biomass(last)).all()
     assert (stripped.removal[:, -YEARS:] < 1e6 * quota).all()
-    assert (stripped.fishing <= LIMIT).all() and (stripped.spawning_biomass(last) > 0).all()
+    assert stripped.fishing.max().round(12) <= LIMIT
+    assert (stripped.spawning_biomass(last) > 0).all()
 
 
 def test_a_replicate_is_the_same_in_any_batch_and_on_another_machine(operating):

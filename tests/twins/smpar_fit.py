@@ -10,7 +10,7 @@ from tests.twins.fitting import Twin
 
 def catch_share(fishing, loss):
     total = fishing + loss
-    return fishing if total == 0 else fishing * -math.expm1(-total) / total
+    return fishing if total == 0 else fishing * (-math.expm1(-total) / total)
 
 
 def solve_fishing(share, loss):
