@@ -1,10 +1,11 @@
 """Running batches of work on this machine's cores, or on a dask.distributed cluster."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Generic, TypeVar
 
 import joblib
@@ -40,30 +41,39 @@ class Workers:
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """The outcomes in order, computed on this machine."""
-        # Freeing one large block teaches glibc to keep smaller ones, and not to hand each back to
-        # the system, which it does with the GIL held. Elsewhere this does nothing.
-        np.empty(_KEPT_BYTES, dtype=np.uint8)
-        parallel = joblib.Parallel(n_jobs=self.jobs or -1, backend="threading", batch_size=1)
-        return list(parallel(joblib.delayed(task)(item) for item in items))
+        return list(self._threads("list")(joblib.delayed(task)(item) for item in items))
 
     def each(
         self,
         task: Callable[[Item], Outcome],
-        items: Sequence[Item],
+        items: Iterable[Item],
         keep: Callable[[Item, Outcome], None],
     ) -> None:
-        """Run `task` on every item, and `keep` on this machine as each one ends, in any order."""
+        """Run `task` on every item, and `keep` on this machine as each one ends, in any order.
+
+        Items are taken as workers come free, by one thread at a time, so there may be any number.
+        """
         if self.scheduler is None:
-            self.map(lambda item: keep(item, task(item)), items)
+            calls = (joblib.delayed(lambda item: keep(item, task(item)))(item) for item in items)
+            for _ in self._threads("generator_unordered")(calls):
+                pass
             return
+        waiting = iter(items)
         with _cluster(self.scheduler):
-            for wave in cut(len(items), _REMOTE_WAVE):
+            while wave := list(islice(waiting, _REMOTE_WAVE)):
                 parallel = joblib.Parallel(
                     n_jobs=-1, batch_size=1, pre_dispatch="all", return_as="generator_unordered"
                 )
-                calls = (joblib.delayed(_RemoteCall(task, items[at]))() for at in wave)
-                for item, outcome in parallel(calls):
+                for item, outcome in parallel(joblib.delayed(_RemoteCall(task, i))() for i in wave):
                     keep(item, outcome)
+
+    def _threads(self, return_as: str) -> joblib.Parallel:
+        # Freeing one large block teaches glibc to keep smaller ones, and not to hand each back to
+        # the system, which it does with the GIL held. Elsewhere this does nothing.
+        np.empty(_KEPT_BYTES, dtype=np.uint8)
+        return joblib.Parallel(
+            n_jobs=self.jobs or -1, backend="threading", batch_size=1, return_as=return_as
+        )
 
 
 @dataclass(frozen=True, eq=False)  # joblib hashes it, and its fields cannot be hashed
