@@ -32,6 +32,14 @@ def stock_file(folder, *changes, name="anchovy_1994", extra=""):
     return folder / f"{name}.toml"
 
 
+def fault_stock(folder, name, *, top="", extra=""):
+    """A copy of a stock file of `data/faults/`, with keys added at its top and at its end."""
+    source = DATA / "faults" / name
+    text = source.read_text().replace('data = "', f'data = "{source.parent.as_posix()}/')
+    (folder / source.name).write_text(top + text + extra)
+    return folder / source.name
+
+
 def scenario(**keys):
     """A small self-test of the 1994 stock, as `simtest.run` takes it."""
     return {"stock": "anchovy_1994", "replicates": 64, "seed": 5, **keys}

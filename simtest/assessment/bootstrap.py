@@ -1,6 +1,7 @@
 """The parametric bootstrap of Jacobson, Lo and Barnes (1994), and its bias corrections.
 
 New data are the fit's predictions times exp(s z), with s an index's root mean square log residual.
+A prior stands for outside data, so its median is redrawn too: its fitted value times exp(sigma z).
 
     corrected biomass     = 2 best - bootstrap mean
     corrected recruitment = exp(2 ln best - mean ln R + var(ln R) / 2)
@@ -21,7 +22,7 @@ from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
-from simtest.estimators.interface import Estimator
+from simtest.estimators.interface import Estimator, ParametricEstimator
 
 _BATCH = 1024
 _TOO_FEW = "most of its bootstrap fits failed"
@@ -65,7 +66,12 @@ def refit_resamples(
         spread = np.sqrt(sum(squares[:, column] for column in np.flatnonzero(own)) / own.sum())
         normals = observation_draws(draws, "bootstrap", data.design, name)
         log_values[:, own] += np.repeat(spread, each)[:, None] * normals
-    return estimator.fit(replace(resamples, log_values=log_values))
+    log_medians = {
+        term.name: np.repeat(term.log_value(best.parameters), each)
+        + term.prior.sigma * draws.normal(f"bootstrap prior {term.name}", 0, 1)[:, 0]
+        for term in (estimator.priors(data) if isinstance(estimator, ParametricEstimator) else ())
+    }
+    return estimator.fit(replace(resamples, log_values=log_values, log_medians=log_medians))
 
 
 def bootstrap(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
@@ -13,6 +13,7 @@ AgeEntry = NonNegative | str
 Selectivity = list[AgeEntry] | Literal["maturity"]
 # What `simtest init` writes for a value that only the user can know.
 FILL_IN = "FILL IN"
+_DEPLETION_RANGE = (0.001, 2.0)
 
 
 def _cv_as_fraction(cv: object) -> object:
@@ -23,6 +24,36 @@ def _cv_as_fraction(cv: object) -> object:
             f"{cv} is above {MAX_PLAIN_CV:g}, and looks like a percentage. Write 28% as 0.28."
         )
     return cv
+
+
+class LognormalPrior(Spec):
+    """What is known of a parameter from outside the data: its logarithm is normal."""
+
+    median: Positive
+    """The value that the parameter is as likely to be above as below."""
+    sigma: Annotated[float, Field(ge=1e-6, le=1e6)]
+    """The standard deviation of its logarithm, which is near its CV: 0.3 for about 30%."""
+
+
+def _possible_depletion(given: object) -> object:
+    value = given.median if isinstance(given, LognormalPrior) else given
+    lowest, highest = _DEPLETION_RANGE
+    if isinstance(value, float) and not lowest <= value <= highest:
+        raise ValueError(
+            f"should be from {lowest:g} to {highest:g}, not {value:g}. It is the first year's "
+            "biomass over K: 1 for an unfished stock, 0.8 for one at 80% of that."
+        )
+    return given
+
+
+Depletion = Annotated[float | LognormalPrior | Literal["free"], AfterValidator(_possible_depletion)]
+
+
+class ProductionAssumptions(Spec):
+    """What every production model assumes."""
+
+    initial_depletion: Depletion = "free"
+    """The first year's biomass over K: a number fixes it, and a table gives it a prior."""
 
 
 class Biology(Spec):
@@ -79,12 +110,28 @@ class IndexSpec(Spec):
     """When the index is measured, as a fraction of the year, where the table gives no time."""
     cv: Annotated[Positive | None, BeforeValidator(_cv_as_fraction)] = None
     """The CV of observations that have none in the table, as 0.28 or "28%"."""
-    catchability: Positive | None = None
-    """Fixes q, the index for each unit of biomass: 1 if it is absolute. Estimated if left out."""
+    catchability: Positive | LognormalPrior | None = None
+    """q, the index for each unit of biomass: a number (1 if absolute), a prior, or else free."""
     weight: NonNegative = 1.0
     """The weight of this index in the objective."""
     exclude: list[int] = []
     """The years whose observations are left out."""
+
+    @property
+    def fixed_catchability(self) -> float | None:
+        """q, unless it is estimated, with a prior or without."""
+        return None if isinstance(self.catchability, LognormalPrior) else self.catchability
+
+    @property
+    def stated_catchability(self) -> float | None:
+        """q if it is fixed, or the median of its prior."""
+        given = self.catchability
+        return given.median if isinstance(given, LognormalPrior) else given
+
+    @property
+    def fixes_scale(self) -> bool:
+        """Whether it tells a fit how large the stock is, and not only how it changes."""
+        return self.catchability is not None and self.weight > 0
 
 
 class Assumptions(Spec):
@@ -92,6 +139,8 @@ class Assumptions(Spec):
 
     biology: Biology | None = None
     """The fish's biology, which SMPAR needs and production models do not."""
+    production: ProductionAssumptions | None = None
+    """What every production model assumes."""
     curves: dict[str, Curve] = {}
     """Logistic curves of a covariate, by name, for entries of `maturity` or a selectivity."""
     estimated: dict[str, EstimatedEntry] = {}
@@ -100,6 +149,18 @@ class Assumptions(Spec):
     """The indices of abundance, by name."""
     unfilled: list[str] = []
     """The keys that the stock file still marks "FILL IN"."""
+
+    @property
+    def initial_depletion(self) -> float | LognormalPrior | None:
+        """A production model's first biomass over K; None if it is free."""
+        given = (self.production or ProductionAssumptions()).initial_depletion
+        return None if isinstance(given, str) else given
+
+    def with_initial_depletion(self, depletion: Depletion) -> "Assumptions":
+        """These assumptions with another `initial_depletion`."""
+        production = self.production or ProductionAssumptions()
+        production = production.model_copy(update={"initial_depletion": depletion})
+        return self.model_copy(update={"production": production})
 
     def with_indices(self, indices: dict[str, IndexSpec]) -> "Assumptions":
         """These indices in place of its own, with only the estimated entries that they use."""

@@ -44,6 +44,8 @@ class DataSets:
     covariates: Mapping[str, Floats]  # each [data set, year]
     design: Design
     log_values: Floats  # [data set, observation]
+    # In a bootstrap's resamples only: the redrawn ln median of each prior, [data set].
+    log_medians: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _protect(self, "years", "catch", "log_values")
@@ -60,6 +62,7 @@ class DataSets:
             catch=pick_rows(self.catch, keep),
             covariates={name: pick_rows(table, keep) for name, table in self.covariates.items()},
             log_values=self.log_values[keep],
+            log_medians={name: values[keep] for name, values in self.log_medians.items()},
         )
 
     def observations(self, keep: Bools) -> "DataSets":

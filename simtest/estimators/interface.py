@@ -6,16 +6,26 @@ from typing import Protocol
 
 import pandas as pd
 
-from simtest.data.assumptions import Assumptions
+from simtest.data.assumptions import Assumptions, LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
 from simtest.engine.arrays import Floats
+from simtest.estimators.priors import PriorTerm
 
 
 def free_indices(assumptions: Assumptions, data: DataSets) -> list[str]:
     """The indices in the data whose catchability is estimated, by name."""
     present = sorted(set(data.design.index.tolist()))
-    return [name for name in present if assumptions.indices[name].catchability is None]
+    return [name for name in present if assumptions.indices[name].fixed_catchability is None]
+
+
+def catchability_priors(assumptions: Assumptions, data: DataSets, first: int) -> list[PriorTerm]:
+    """The priors on the free catchabilities, which are the parameters from `first` on."""
+    return [
+        PriorTerm(f"q_{name}", prior, at)
+        for at, name in enumerate(free_indices(assumptions, data), start=first)
+        if isinstance(prior := assumptions.indices[name].catchability, LognormalPrior)
+    ]
 
 
 class Estimator(Protocol):
@@ -67,6 +77,11 @@ class ParametricEstimator(ABC):
     @abstractmethod
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         """The parameters of a single fit as users know them: `r`, `K`, `msy`, `q_EPI`."""
+
+    def priors(self, data: DataSets) -> list[PriorTerm]:
+        """The priors in its objective. The catchabilities are its last parameters."""
+        first = len(self.parameter_names(data)) - len(free_indices(self.assumptions, data))
+        return catchability_priors(self.assumptions, data, first)
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         """Tables of a single fit that only this model has."""

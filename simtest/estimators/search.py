@@ -67,6 +67,17 @@ def gather(
     return Estimates(status, REASONS, quantities, objective, parameters, predicted)
 
 
+def spare_observations(assumptions: Assumptions, data: DataSets) -> int:
+    """The observations that have a weight, less one for each catchability that only they tell."""
+    names, counts = np.unique(data.design.index, return_counts=True)
+    specs = [assumptions.indices[name] for name in names]
+    return sum(
+        int(count) - (spec.catchability is None)
+        for spec, count in zip(specs, counts, strict=True)
+        if spec.weight > 0
+    )
+
+
 def without_data(
     shape: tuple[int, int], quantities: tuple[str, ...], parameters: int, observations: int
 ) -> Estimates:
@@ -87,10 +98,10 @@ def typical_log_biomass(assumptions: Assumptions, data: DataSets) -> Floats:
     """A first guess for each data set: from the absolute indices, or else from the catches."""
     total, count = np.zeros(len(data)), 0
     for name, spec in sorted(assumptions.indices.items()):
-        if spec.catchability is not None and spec.weight > 0:
+        if spec.stated_catchability is not None and spec.weight > 0:
             # Column by column, so that the order of the sum never depends on the batch's size.
             for column in np.flatnonzero(data.design.index == name):
-                total += data.log_values[:, column] - np.log(spec.catchability)
+                total += data.log_values[:, column] - np.log(spec.stated_catchability)
                 count += 1
     if count:
         return total / count

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from simtest.data.assumptions import Assumptions, Biology, Selectivity
+from simtest.data.assumptions import Assumptions, Biology, LognormalPrior, Selectivity
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import Quantity
 from simtest.estimators.interface import Estimator, ParametricEstimator
@@ -31,8 +31,8 @@ class EstimatorSpec(Spec):
     """The indices that it sees; by default all."""
     weights: dict[str, NonNegative] = {}
     """Each index's weight in the objective, in place of the stock's."""
-    catchability: dict[str, Positive | Literal["estimated"]] = {}
-    """Each index's catchability, in place of the stock's: a number, or "estimated"."""
+    catchability: dict[str, Positive | LognormalPrior | Literal["estimated"]] = {}
+    """Each index's catchability, in place of the stock's: a number, a prior, or "estimated"."""
 
     @abstractmethod
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:

@@ -79,7 +79,7 @@ class FittedStock:
 
     def log_catchability(self, index: str, parameters: Mapping[str, Floats]) -> Floats:
         """ln q as a column."""
-        fixed = self.stock.assumptions.indices[index].catchability
+        fixed = self.stock.assumptions.indices[index].fixed_catchability
         return np.reshape(parameters[f"ln_q_{index}"] if fixed is None else np.log(fixed), (-1, 1))
 
     @property

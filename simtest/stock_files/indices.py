@@ -29,11 +29,19 @@ class IndexReader:
     """Reads indices from a stock's wide table and its long one, and gathers notes as it goes."""
 
     def __init__(
-        self, path: Path, years: Ints, wide: Table, long: Table | None, catch_unit: str
+        self,
+        path: Path,
+        years: Ints,
+        wide: Table,
+        long: Table | None,
+        catch_unit: str,
+        first_year: int | None = None,
     ) -> None:
         self.notes: list[str] = []
         self._path = path
         self._years = years
+        self._first_year = first_year
+        self._begin_earlier: set[str] = set()  # the indices that `first_year` cuts
         self._wide = wide
         self._long = long
         self._catch_unit = catch_unit
@@ -45,6 +53,9 @@ class IndexReader:
     def read(self, sections: dict[str, IndexSection]) -> tuple[Design, Floats]:
         """The design, and the log of each observation."""
         parts = {name: self._index(name, section) for name, section in sections.items()}
+        if not any(len(part.year) for part in parts.values()):
+            problem = f"no observation is left from {self._first_year} on. Choose an earlier year."
+            raise key_error(self._path, "first_year", problem)
         if self._long is not None and self._unread:
             self.notes.append(
                 f"{self._long.source}: not used, having no section in the stock file: "
@@ -67,12 +78,15 @@ class IndexReader:
             found = self._observations(name, self._series(name, key), section)
         else:
             found = self._combined(name, section.combine, section)
+        if not len(found.year) and name in self._begin_earlier:
+            self.notes.append(f"{name} is not used: it has no observation from {first} on.")
+            return found
         if not len(found.year):
             raise key_error(
                 self._path, key, "no observation of it is left to fit. Remove this section."
             )
         self.notes += check_index_units(
-            name, self._units[name], section.catchability, self._catch_unit, self._path
+            name, self._units[name], section, self._catch_unit, self._path
         )
         return found
 
@@ -101,6 +115,11 @@ class IndexReader:
 
     def _observations(self, name: str, series: IndexColumn, section: IndexSection) -> IndexValues:
         series = series.select(~np.isnan(series.table.numbers(series.column)))
+        if self._first_year is not None:
+            is_earlier = series.table.years("year") < self._first_year
+            series = series.select(~is_earlier)
+            if is_earlier.any():
+                self._begin_earlier.add(name)
         years = series.table.years("year")
         if idle := sorted(set(section.exclude) - set(years.tolist())):
             self.notes.append(f"{name} has no observation to exclude in {_listed(idle)}.")

@@ -21,6 +21,7 @@ from simtest.files.tables.table import Table, read_table
 from simtest.files.toml_file import read_toml
 from simtest.stock_files.columns import LONG_COLUMNS, catches, consecutive_years
 from simtest.stock_files.derived import WEIGHT_COLUMNS, fit_growth
+from simtest.stock_files.first_year import from_first_year, without_early_exclusions
 from simtest.stock_files.indices import IndexReader
 from simtest.stock_files.spec import GrowthFromWeights, IndexSection, StockSpec
 from simtest.stock_files.units import catch_unit
@@ -43,12 +44,13 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
     if "stock" in raw and "data" not in raw:
         raise InputError(f"{path}: this is a scenario, and a stock file is needed here.")
     unfilled = _take_out_marks(raw)
-    spec = validate(StockSpec, raw, path)
+    spec = without_early_exclusions(validate(StockSpec, raw, path))
     _check_index_names(spec, path)
     notes: list[str] = []
     is_unfinished = any(key.startswith("biology.") for key in unfilled)
     assumptions = Assumptions(
         biology=None if is_unfinished else _biology(spec, path, notes),
+        production=spec.production,
         curves=spec.curves,
         estimated=spec.estimated,
         indices={
@@ -58,6 +60,9 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         unfilled=unfilled,
     )
     data = _data(spec, assumptions, path, notes)
+    if ended := assumptions.indices.keys() - set(data.design.index):
+        kept = {name: index for name, index in assumptions.indices.items() if name not in ended}
+        assumptions = assumptions.with_indices(kept)
     check_assumptions(assumptions, data, path)
     name = spec.name or path.stem
     return Stock(
@@ -162,12 +167,14 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
     if wide.has("index") and wide.has("value") and not wide.has("catch"):
         problem = "this table has no catches. A long table of indices belongs in `observations`."
         raise key_error(path, "data", problem)
-    years, rows = consecutive_years(wide)
-    catch = catches(wide)[rows]
+    fitted = from_first_year(wide, spec.first_year, path, notes)
+    years, rows = consecutive_years(fitted)
+    catch = catches(fitted)[rows]
     covariates = {
-        name: _covariate(wide, name, rows, spec, path, key) for name, key in columns.items()
+        name: _covariate(fitted, name, rows, spec, path, key) for name, key in columns.items()
     }
-    reader = IndexReader(path, years, wide, long, catch_unit(wide, spec.units, path))
+    unit = catch_unit(wide, spec.units, path)
+    reader = IndexReader(path, years, wide, long, unit, spec.first_year)
     design, log_values = reader.read(spec.indices)
     notes += reader.notes
     return DataSets(years, catch[None], covariates, design, log_values[None])

@@ -9,6 +9,7 @@ from simtest.data.assumptions import (
     Curve,
     EstimatedEntry,
     IndexSpec,
+    ProductionAssumptions,
 )
 from simtest.files.spec import NonNegative, Positive, Spec
 
@@ -57,10 +58,14 @@ class StockSpec(Spec):
     """The sheet of `observations`, if it is a workbook; by default the one with the best header."""
     decimal: Literal[".", ","] | None = None
     """The tables' decimal mark, which settles numbers such as 1,234; by default found from them."""
+    first_year: int | None = None
+    """The year in which fits and truths begin; earlier catches and observations are left out."""
     estimator: str = "smpar"
     """The model that `simtest fit` uses unless it is given another."""
     biology: BiologySection | None = None
     """The fish's biology, which SMPAR needs and production models do not."""
+    production: ProductionAssumptions | None = None
+    """What every production model assumes."""
     curves: dict[str, Curve] = {}
     """Logistic curves of a covariate, by name, for entries of `maturity` or a selectivity."""
     estimated: dict[str, EstimatedEntry] = {}

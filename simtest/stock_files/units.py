@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from simtest.data.assumptions import IndexSpec, LognormalPrior
 from simtest.files.spec import key_error
 from simtest.files.tables.table import Table
 from simtest.files.tables.units import conflict, conversion, tonnes_in, unit_of
@@ -49,7 +50,7 @@ def index_unit(series: IndexColumn, notes: list[str]) -> str:
 
 
 def check_index_units(
-    name: str, units: Sequence[str], catchability: float | None, of_catch: str, path: Path
+    name: str, units: Sequence[str], index: IndexSpec, of_catch: str, path: Path
 ) -> list[str]:
     """Refuse the `units` of an index's parts if they cannot be right, and note any doubt."""
     unit = next((unit for unit in units if tonnes_in(unit)), max(units))
@@ -57,6 +58,7 @@ def check_index_units(
         if conflict(unit, other):
             problem = f"its parts are in {unit} and in {other}. Convert them to one unit."
             raise key_error(path, f"indices.{name}.combine", problem)
+    catchability = index.stated_catchability
     if catchability is None or not unit or not of_catch:
         return []
     factor = conversion(unit, of_catch)
@@ -65,9 +67,9 @@ def check_index_units(
     facts = f"{name} is in {unit} and the catch in {of_catch}, and nothing is converted"
     # Any other catchability may have the conversion in it already.
     if factor and (catchability == 1 or (0.2 <= catchability <= 5 and not 0.01 < factor < 100)):
-        problem = (
-            f"{facts}. Give the index in {of_catch}, or write "
-            f"catchability = {catchability * factor:.7g}."
-        )
+        converted = f"{catchability * factor:.7g}"
+        if isinstance(index.catchability, LognormalPrior):
+            converted = f"{{ median = {converted}, sigma = {index.catchability.sigma:g} }}"
+        problem = f"{facts}. Give the index in {of_catch}, or write catchability = {converted}."
         raise key_error(path, f"indices.{name}.catchability", problem)
     return [f"{facts}: check that its catchability of {catchability:g} allows for that."]

@@ -25,6 +25,11 @@ def hessian(function, point, step=3e-4):
     return matrix
 
 
+def prior_penalty(prior, log_value, *, constants):
+    penalty = (log_value - math.log(prior.median)) ** 2 / (2 * prior.sigma**2)
+    return penalty + (math.log(2 * math.pi * prior.sigma**2) / 2 if constants else 0)
+
+
 class Twin:
     """Parameters are in the order of the package's `parameter_names`."""
 
@@ -33,13 +38,21 @@ class Twin:
         self.free = sorted(
             name
             for name in set(data.design.index)
-            if assumptions.indices[name].catchability is None
+            if not isinstance(assumptions.indices[name].catchability, float)
         )
 
     def log_q(self, index, point):
         if index in self.free:
             return point[len(point) - len(self.free) + self.free.index(index)]
         return math.log(self.assumptions.indices[index].catchability)
+
+    def catchability_penalty(self, point, *, constants=False):
+        priors = {name: self.assumptions.indices[name].catchability for name in self.free}
+        return sum(
+            prior_penalty(prior, self.log_q(name, point), constants=constants)
+            for name, prior in priors.items()
+            if prior is not None
+        )
 
     def fit(self, start):
         def bounded(point):

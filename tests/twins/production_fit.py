@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from tests.twins.fitting import Twin
+from tests.twins.fitting import Twin, prior_penalty
 
 
 class NaiveProduction(Twin):
     def __init__(self, assumptions, data, shape):
         super().__init__(assumptions, data)
         self.shape = shape
+        self.depletion = getattr(assumptions.production, "initial_depletion", "free")
 
     def biomass(self, point):
-        rate, capacity, *biomass = np.exp(point[:3])
-        shape = math.exp(point[3]) if self.shape is None else self.shape
+        rate, capacity, *rest = np.exp(point)
+        biomass = [self.depletion * capacity if isinstance(self.depletion, float) else rest.pop(0)]
+        shape = rest[0] if self.shape is None else self.shape
         for catch in self.data.catch[0]:
             now = biomass[-1]
             room = (
@@ -37,7 +39,9 @@ class NaiveProduction(Twin):
             sigma = np.nan_to_num(design.sigma[own], nan=np.sqrt(np.mean(residuals**2)))
             density = np.log(sigma * math.sqrt(2 * math.pi)) + (residuals / sigma) ** 2 / 2
             total += index.weight * density.sum()
-        return total
+        if not isinstance(self.depletion, float | str):
+            total += prior_penalty(self.depletion, point[2] - point[1], constants=True)
+        return total + self.catchability_penalty(point, constants=True)
 
     def quantities(self, point):
         return self.biomass(point)[None, :-1]

@@ -87,7 +87,8 @@ class NaiveSmpar(Twin):
         weights = [self.assumptions.indices[index].weight for index in design.index]
         recruitment = point[1 : 1 + len(self.data.years)]
         penalty = np.sum(((recruitment - recruitment.mean()) / biology.recruitment_sigma) ** 2)
-        return (np.sum(weights * residuals**2) + biology.recruitment_weight * penalty) / 2
+        squares = np.sum(weights * residuals**2) + biology.recruitment_weight * penalty
+        return squares / 2 + self.catchability_penalty(point)
 
     def quantities(self, point):
         """Biomass, spawning biomass, recruitment and F, by year."""

@@ -3,6 +3,9 @@
 Every observation has the same variance, divided by its index's weight. The parameters are the logs
 of K, k and B0, of m if it is estimated, and of each catchability that the stock does not give.
 With s2 = RSS / (n - p), their covariance is s2 inverse(J'J).
+
+A prior on a catchability adds half its squared standardised residual to the objective. In least
+squares it is one more observation, whose residual is scaled to the variance of the others.
 """
 
 import math
@@ -19,12 +22,13 @@ from simtest.data.estimates import CONVERGED
 from simtest.engine.arrays import Floats, Ints
 from simtest.estimators.growth_curve.model import log_biomass
 from simtest.estimators.growth_curve.spec import SHAPE_RANGE
-from simtest.estimators.interface import free_indices
+from simtest.estimators.interface import catchability_priors, free_indices
 
 _RATE_RANGE = (1e-4, 10.0)
 _BIOMASS_RANGE = 1e6  # how far K and B0 may lie from the observations, as a factor
 _STEP = 1e-5
 _STARTS = 4
+_MOST_RESCALINGS = 100
 _AT_BOUND = 1e-3
 _WORST_CONDITION = 1e7
 _WIDEST_LOG_ERROR = 10.0
@@ -50,13 +54,22 @@ class CurveProblem:
         self.year, self.time = design.year - data.years[0], design.times(0.0)
         self.observed = data.log_values[0]
         self.weight = np.array([index.weight for index in indices], dtype=np.float64)
-        self._given_log_q = np.log([index.catchability or 1.0 for index in indices])
+        self._given_log_q = np.log([index.fixed_catchability or 1.0 for index in indices])
+        self._stated_log_q = np.log([index.stated_catchability or 1.0 for index in indices])
         self._of_index = (np.array(free, dtype=np.str_)[:, None] == design.index).astype(float)
-        self._is_absolute = (self._of_index.sum(axis=0) == 0) & (self.weight > 0)
+        self._is_absolute = np.array([index.fixes_scale for index in indices], dtype=bool)
         self._curve_size = 3 + (shape is None)
         self.size = self._curve_size + len(free)
         self.count = int(np.count_nonzero(self.weight))
-        self.degrees_of_freedom = self.count - self.size
+        # The q of an index of weight 0 takes no part in the fit, and is set after it.
+        weighted = [assumptions.indices[name].weight > 0 for name in free]
+        self._is_fitted = np.array([True] * self._curve_size + weighted)
+        priors = catchability_priors(assumptions, data, self._curve_size)
+        self._with_prior = np.array([term.parameter for term in priors], dtype=np.int64)
+        self._log_medians = np.array([term.log_median(data)[0] for term in priors])
+        self._prior_sigmas = np.array([term.prior.sigma for term in priors])
+        self._is_fitted[self._with_prior] = True
+        self.degrees_of_freedom = self.count + len(priors) - int(self._is_fitted.sum())
 
     def curves(self, rows: Floats) -> Floats:
         """Rows of K, k, B0 and m."""
@@ -93,7 +106,8 @@ class CurveProblem:
 
     def objective(self, point: Floats) -> float:
         """The negative log-likelihood at the best variance, without its constants."""
-        return self.count / 2 * math.log(max(self.rss(point) / max(self.count, 1), 1e-300))
+        of_data = self.count / 2 * math.log(max(self.rss(point) / max(self.count, 1), 1e-300))
+        return of_data + float(np.sum(self._prior_residuals(point[None]) ** 2)) / 2
 
     def variance(self, point: Floats) -> float:
         """s2."""
@@ -101,7 +115,7 @@ class CurveProblem:
 
     def covariance(self, point: Floats) -> Floats:
         """The covariance of the parameters."""
-        inverse = np.linalg.pinv(self._jacobian(point))
+        inverse = np.linalg.pinv(self._jacobian(point, self.variance(point)))
         return np.asarray(self.variance(point) * inverse @ inverse.T)
 
     def standard_errors(self, function: Callable[[Floats], Floats], point: Floats) -> Floats:
@@ -119,7 +133,7 @@ class CurveProblem:
     ) -> tuple[Floats, str]:
         """The best parameters, and CONVERGED or the reason why they are no estimate."""
         failed = np.full(self.size, np.nan)
-        if self.degrees_of_freedom < 1:
+        if self.degrees_of_freedom <= len(self._with_prior):
             return failed, "too few observations"
         if not self._is_absolute.any():
             return failed, "no observation of an index with a known catchability"
@@ -128,18 +142,19 @@ class CurveProblem:
         lower, upper = self._bounds()
         starts = self._candidates() if start is None else np.array([start], dtype=np.float64)
         starts = np.clip(starts, lower, upper)
-        free = np.ones(self.size, dtype=bool)
+        free = self._is_fitted.copy()
         if held is not None:
             starts[:, held[0]], free[held[0]] = held[1], False
-        misfit = np.sum(self.residuals(starts) ** 2, axis=1)
+        misfit = self._misfit(starts)
         feasible = [at for at in np.argsort(misfit) if np.isfinite(misfit[at])]
         # The best start at each rate, since rival minima differ most in that.
         varied = list({starts[at, 1]: at for at in reversed(feasible)}.values())
         chosen = sorted(varied, key=lambda at: misfit[at])[:_STARTS]
         if not chosen:
             return failed, "the catches exhaust the stock at the start values"
-        fits = [self._descend(starts[at], np.flatnonzero(free)) for at in chosen]
-        point, settled = min(fits, key=lambda fit: self.rss(fit[0]))
+        fits = [self._minimise(starts[at], np.flatnonzero(free)) for at in chosen]
+        point, settled = min(fits, key=lambda fit: self._misfit(fit[0][None])[0])
+        point = np.where(self._is_fitted, point, self._with_catchabilities(point[None])[0])
         at_bound = (np.minimum(point - lower, upper - point) < _AT_BOUND) & free
         if self.shape is None and at_bound[3]:
             return point, "the shape ran to its bound"
@@ -147,20 +162,44 @@ class CurveProblem:
             return point, "the data do not determine the curve"
         return point, CONVERGED if settled else "too many iterations"
 
-    def _jacobian(self, point: Floats) -> Floats:
-        return np.nan_to_num(slopes(self.residuals, point), posinf=0.0, neginf=0.0)
+    def _prior_residuals(self, rows: Floats) -> Floats:
+        return np.asarray((rows[:, self._with_prior] - self._log_medians) / self._prior_sigmas)
 
-    def _descend(self, start: Floats, free: Ints) -> tuple[Floats, bool]:
+    def _all_residuals(self, rows: Floats, variance: float) -> Floats:
+        return np.hstack([self.residuals(rows), math.sqrt(variance) * self._prior_residuals(rows)])
+
+    def _misfit(self, rows: Floats) -> Floats:
+        """What rises with the objective, and without priors is the RSS."""
+        of_priors = np.sum(self._prior_residuals(rows) ** 2, axis=1) / self.count
+        return np.asarray(
+            np.sum(self.residuals(rows) ** 2, axis=1) * np.exp(of_priors.clip(0, 300))
+        )
+
+    def _jacobian(self, point: Floats, variance: float) -> Floats:
+        jacobian = slopes(lambda rows: self._all_residuals(rows, variance), point)
+        return np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
+
+    def _minimise(self, point: Floats, free: Ints) -> tuple[Floats, bool]:
+        """Descend until the priors are scaled by the variance at which the descent ends."""
+        for _ in range(_MOST_RESCALINGS):
+            variance = self.rss(point) / self.count
+            point, settled = self._descend(point, free, variance)
+            is_steady = math.isclose(self.rss(point) / self.count, variance, rel_tol=1e-8)
+            if is_steady or not len(self._with_prior):
+                return point, settled
+        return point, False
+
+    def _descend(self, start: Floats, free: Ints, variance: float) -> tuple[Floats, bool]:
         def whole(shift: Floats) -> Floats:
             point = start.copy()
             point[free] += shift - 1
             return point
 
         def residuals(shift: Floats) -> Floats:
-            return np.asarray(self.residuals(whole(shift)[None])[0])
+            return np.asarray(self._all_residuals(whole(shift)[None], variance)[0])
 
         def jacobian(shift: Floats) -> Floats:
-            return self._jacobian(whole(shift))[:, free]
+            return self._jacobian(whole(shift), variance)[:, free]
 
         # Parameters are measured from 1 at the start, so that no step depends on the units.
         lower, upper = ((bound - start + 1)[free] for bound in self._bounds())
@@ -177,13 +216,14 @@ class CurveProblem:
         return whole(found.x), bool(found.success)
 
     def _is_determined(self, point: Floats) -> bool:
-        singular = np.linalg.svd(self._jacobian(point), compute_uv=False)
+        jacobian = self._jacobian(point, self.variance(point))[:, self._is_fitted]
+        singular = np.linalg.svd(jacobian, compute_uv=False)
         if singular[-1] * _WORST_CONDITION <= singular[0]:
             return False
         return bool(np.diag(self.covariance(point)).max() < _WIDEST_LOG_ERROR**2)
 
     def _log_absolute(self) -> Floats:
-        return np.asarray((self.observed - self._given_log_q)[self._is_absolute])
+        return np.asarray((self.observed - self._stated_log_q)[self._is_absolute])
 
     def _bounds(self) -> tuple[Floats, Floats]:
         seen, reach = self._log_absolute(), math.log(_BIOMASS_RANGE)
@@ -199,7 +239,14 @@ class CurveProblem:
         initial = [*(seen[0] + np.log([0.03, 0.2, 0.6, 1, 2, 5])), seen.max() + math.log(100)]
         shapes = [np.log([0.5, 1.2, 2, 4])] if self.shape is None else []
         curves = np.array(list(product(capacities, rates, initial, *shapes)))
-        rows = np.hstack([curves, np.zeros((len(curves), len(self._of_index)))])
+        rows = self._with_catchabilities(curves)
+        rows[:, self._with_prior] = self._log_medians
+        return rows
+
+    def _with_catchabilities(self, curves: Floats) -> Floats:
+        """Each curve, with the ln q that fit the observations best."""
+        zeros = np.zeros((len(curves), len(self._of_index)))
+        rows = np.hstack([curves[:, : self._curve_size], zeros])
         misses = self.observed - self.log_predicted(rows)
         rows[:, self._curve_size :] = misses @ self._of_index.T / self._of_index.sum(axis=1)
         return rows

@@ -38,7 +38,8 @@ class GrowthCurveSpec(BuiltInSpec):
             yield (
                 "indices",
                 "a growth curve needs an index with a known catchability. "
-                "Give `catchability = 1.0` to one that measures spawning biomass itself.",
+                "Give `catchability = 1.0` to one that measures spawning biomass itself, or a "
+                "prior such as `catchability = { median = 1.0, sigma = 0.3 }`.",
             )
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:

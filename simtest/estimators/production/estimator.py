@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
+from simtest.estimators.interface import (
+    Hold,
+    ParametricEstimator,
+    catchability_priors,
+    free_indices,
+)
 from simtest.estimators.limits import LEAST_WEIGHT
+from simtest.estimators.prior_kernels import prior_arrays
+from simtest.estimators.priors import PriorTerm
 from simtest.estimators.production import kernels
 from simtest.estimators.production.kernels import (
     CAPACITY,
@@ -26,6 +34,7 @@ from simtest.estimators.search import (
     gather,
     held,
     search_again,
+    spare_observations,
     typical_log_biomass,
     without_data,
 )
@@ -47,7 +56,10 @@ _INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
 
 @dataclass(frozen=True)
 class Production(ParametricEstimator):
-    """A `shape` of None is estimated."""
+    """A `shape` of None is estimated.
+
+    The kernels' points are the parameters, but keep a place for ln B[1] even where it is tied to K.
+    """
 
     shape: float | None
 
@@ -55,14 +67,18 @@ class Production(ParametricEstimator):
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
         size = len(self.parameter_names(data))
-        if len(data.design) <= size:
+        dynamic = size - len(free_indices(self.assumptions, data))
+        if spare_observations(self.assumptions, data) <= dynamic:
             return without_data((len(data), len(data.years)), ("biomass",), size, len(data.design))
+        if hold is not None and self._is_tied and hold.parameter >= INITIAL:
+            hold = Hold(hold.parameter + 1, hold.values)
         model, order = self._model(data, hold, concentrate=True)
 
         def minimise(rows: Ints, starts: Floats) -> Minima:
             return _minimise(model, rows, starts, _MAX_PASSES)
 
-        starts = held(self._starts(data, size) if start is None else start[None].copy(), hold)
+        starts = self._starts(data, model) if start is None else self._points(start)[None].copy()
+        starts = held(starts, hold)
         everyone = np.arange(len(data))
         best = minimise(everyone, starts[0])
         if len(starts) > 1:
@@ -71,29 +87,41 @@ class Production(ParametricEstimator):
         status = best.outcome.copy()
         status[(status == FINISHED) & np.isnan(found.se).all(axis=1)] = NO_SCALE
         series = {"biomass": Series(found.biomass, found.se)}
+        parameters = np.delete(best.points, INITIAL, axis=1) if self._is_tied else best.points
         return gather(
-            status, series, found.objective, best.points, data.log_values - found.residuals
+            status, series, found.objective, parameters, data.log_values - found.residuals
         )
 
     def parameter_names(self, data: DataSets) -> list[str]:
         shape = ["ln_shape"] if self.shape is None else []
         free = [f"ln_q_{name}" for name in free_indices(self.assumptions, data)]
-        return ["ln_r", "ln_K", "ln_initial_biomass", *shape, *free]
+        initial = [] if self._is_tied else ["ln_initial_biomass"]
+        return ["ln_r", "ln_K", *initial, *shape, *free]
+
+    def priors(self, data: DataSets) -> list[PriorTerm]:
+        return [*self._depletion_prior(), *super().priors(data)]
 
     def objective(self, data: DataSets, parameters: Floats) -> Floats:
-        return np.nan_to_num(_report(*self._model(data), parameters).objective, nan=np.inf)
+        return np.nan_to_num(self._at(data, parameters)[1].objective, nan=np.inf)
 
     def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
-        return data.log_values - _report(*self._model(data), parameters).residuals
+        return data.log_values - self._at(data, parameters)[1].residuals
 
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
-        model, order = self._model(data)
-        _report(model, order, parameters[None])
-        return dense_inverse(model.system)
+        inverse = dense_inverse(self._at(data, parameters[None])[0].system)
+        if self._is_tied:
+            return np.delete(np.delete(inverse, INITIAL, axis=0), INITIAL, axis=1)
+        return inverse
 
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         names = [name.removeprefix("ln_") for name in self.parameter_names(data)]
         described = dict(zip(names, np.exp(parameters).tolist(), strict=True))
+        depletion = self.assumptions.initial_depletion
+        if isinstance(depletion, LognormalPrior):
+            described["initial_depletion"] = described["initial_biomass"] / described["K"]
+        elif depletion is not None:
+            initial = depletion * described["K"]
+            described |= {"initial_biomass": initial, "initial_depletion": depletion}
         shape = described.setdefault("shape", self.shape or 0.0)
         peak = described["K"] * float(np.exp(-np.log1p(shape) / shape if shape else -1.0))
         described |= {"biomass_msy": peak, "msy": described["r"] * peak / (1 + shape)}
@@ -103,19 +131,42 @@ class Production(ParametricEstimator):
             described[f"sigma_{name}"] = float(np.sqrt(np.mean(own**2)))
         return described
 
-    def _starts(self, data: DataSets, size: int) -> Floats:
+    @property
+    def _is_tied(self) -> bool:
+        return isinstance(self.assumptions.initial_depletion, float)
+
+    def _depletion_prior(self) -> list[PriorTerm]:
+        prior = self.assumptions.initial_depletion
+        if isinstance(prior, LognormalPrior):
+            return [PriorTerm("initial_depletion", prior, INITIAL, over=CAPACITY)]
+        return []
+
+    def _points(self, parameters: Floats) -> Floats:
+        return np.insert(parameters, INITIAL, 0.0, axis=1) if self._is_tied else parameters
+
+    def _at(self, data: DataSets, parameters: Floats) -> tuple[ProductionArrays, ProductionOutput]:
+        model, order = self._model(data)
+        return model, _report(model, order, self._points(parameters))
+
+    def _starts(self, data: DataSets, model: ProductionArrays) -> Floats:
         typical = typical_log_biomass(self.assumptions, data)
         largest = data.catch.max(axis=1)
         log_catch = np.where(largest > 0, np.log(np.maximum(largest, 1e-300)), typical - 3)
         guesses = [(r, log_catch + np.log(4 * msy / r), b) for r, msy, b in _CATCH_STARTS]
         guesses += [(r, typical + np.log(factor), b) for r, factor, b in _INDEX_STARTS]
-        starts = np.zeros((len(guesses), len(data), size))
+        starts = np.zeros((len(guesses), len(data), model.system.size))
         # A steeper curve than Schaefer's yields less at the same r and K.
         room = np.log(max(self.shape or 1.0, 1.0))
+        stated = self.assumptions.initial_depletion
+        stated = stated.median if isinstance(stated, LognormalPrior) else stated
         for start, (rate, log_capacity, depletion) in zip(starts, guesses, strict=True):
+            start[:, model.priors.unknown] = model.priors.log_medians.T
             start[:, RATE] = np.log(rate)
             start[:, CAPACITY] = log_capacity + room
-            start[:, INITIAL] = start[:, CAPACITY] + np.log(depletion)
+            if stated is not None and stated < depletion:
+                # The first biomass stays as large, or it could not bear the first catches.
+                start[:, CAPACITY] += np.log(depletion / stated)
+            start[:, INITIAL] = start[:, CAPACITY] + np.log(stated or depletion)
         return starts
 
     def _model(
@@ -130,14 +181,20 @@ class Production(ParametricEstimator):
         dynamic = SHAPE + (self.shape is None)
         weight = np.maximum([spec.weight for spec in specs], LEAST_WEIGHT)
         sigma = np.nan_to_num(design.sigma, nan=1.0)
-        fixed_log_q = np.log([spec.catchability or 1.0 for spec in specs])[index]
+        fixed_log_q = np.log([spec.fixed_catchability or 1.0 for spec in specs])[index]
+        priors = [*self._depletion_prior(), *catchability_priors(self.assumptions, data, dynamic)]
+        constant = np.sum(weight[index] * np.log(sigma * np.sqrt(2 * np.pi)))
+        constant += sum(np.log(term.prior.sigma * np.sqrt(2 * np.pi)) for term in priors)
+        depletion = self.assumptions.initial_depletion
         model = ProductionArrays(
             years=years,
             dynamic=dynamic,
             shape=float(self.shape or 0.0),
+            is_tied=self._is_tied,
+            log_depletion=float(np.log(depletion)) if isinstance(depletion, float) else 0.0,
             held=-1 if hold is None else hold.parameter,
             concentrate=concentrate,
-            constant=float(np.sum(weight[index] * np.log(sigma * np.sqrt(2 * np.pi)))),
+            constant=float(constant),
             first_observation=kernel_ints([0, *np.cumsum(counts)]),
             offset=kernel_ints([dynamic + free.index(n) if n in free else -1 for n in names]),
             free_variance=weight * np.bincount(index, np.isnan(design.sigma)),
@@ -147,6 +204,7 @@ class Production(ParametricEstimator):
             catches=kernel_floats(data.catch),
             log_values=kernel_floats(data.log_values[:, order] - fixed_log_q),
             targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
+            priors=prior_arrays(priors, data),
             yearly=LaneArray(5, years + 1),
             observed=LaneArray(len(design) + 1),
             residuals=LaneArray(len(design)),

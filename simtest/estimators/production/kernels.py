@@ -13,6 +13,7 @@ from simtest.engine.kernel import helper, inlined, kernel
 from simtest.engine.lane_math import exp, larger, log
 from simtest.engine.lanes import WIDTH, LaneArray, Lanes, Mask, spread, sqrt, where
 from simtest.estimators.limits import HOLD_PRECISION, LARGEST_LOG_ERROR
+from simtest.estimators.prior_kernels import PriorArrays, add_priors, load_priors, prior_squares
 
 RATE, CAPACITY, INITIAL, SHAPE = range(4)
 # Beyond this the model oscillates for ever, and can fit any noise.
@@ -30,6 +31,8 @@ class ProductionArrays(NamedTuple):
     years: int
     dynamic: int  # parameters of the dynamics: 4 if the shape is estimated, else 3
     shape: float
+    is_tied: bool  # whether ln B[1] is no unknown, but follows ln K
+    log_depletion: float  # ln(B[1] / K), if it is tied
     held: int  # the parameter that a penalty holds at `targets`, or -1
     concentrate: bool  # whether evaluating also sets each free ln q to its best value
     constant: float  # the likelihood's part that no parameter changes
@@ -42,6 +45,7 @@ class ProductionArrays(NamedTuple):
     catches: Floats
     log_values: Floats  # less any fixed ln q
     targets: Floats
+    priors: PriorArrays
     yearly: LaneArray
     observed: LaneArray  # with one more row, for the held parameter's target
     residuals: LaneArray
@@ -70,6 +74,7 @@ def load(model: ProductionArrays, lane: int, row: int) -> None:
         model.observed[at, lane] = model.log_values[row, at]
     if model.held >= 0:
         model.observed[len(model.year), lane] = model.targets[row]
+    load_priors(model.priors, lane, row)
 
 
 @inlined
@@ -88,6 +93,8 @@ def _project(model: ProductionArrays, point: LaneArray) -> Lanes:
     rate, shape = exp(point[RATE]), _shape(model, point)
     rate = where(rate > MAX_RATE, math.nan, rate)
     inverse_shape = 1.0 / shape
+    if model.is_tied:
+        point[INITIAL] = point[CAPACITY] + model.log_depletion
     log_biomass, biomass = point[INITIAL], exp(point[INITIAL])
     for year in range(model.years):
         depletion = log_biomass - point[CAPACITY]
@@ -103,6 +110,26 @@ def _project(model: ProductionArrays, point: LaneArray) -> Lanes:
         log_biomass = log(biomass)
     model.yearly[_LOG_BIOMASS, model.years] = log_biomass
     return log_biomass
+
+
+@inlined
+def _best_log_q(
+    model: ProductionArrays, point: LaneArray, index: int, total: Lanes, precision: float
+) -> Lanes:
+    """With both a prior and an estimated sigma it has no formula, and is only improved on."""
+    unknown, priors = model.offset[index], model.priors
+    best = total * (1 / precision)
+    for prior in range(len(priors.unknown)):
+        if priors.unknown[prior] == unknown:
+            pull = spread(priors.precision[prior])
+            if model.free_variance[index] > 0:
+                squares = spread(0.0)
+                for at in range(model.first_observation[index], model.first_observation[index + 1]):
+                    error = model.residuals[at] - point[unknown]
+                    squares += model.precision[at] * error * error
+                pull = pull * larger(squares * (1 / precision), _LEAST_VARIANCE)
+            best = (total + pull * priors.loaded[prior]) / (pull + precision)
+    return best
 
 
 @helper
@@ -122,7 +149,7 @@ def evaluate(model: ProductionArrays, point: LaneArray) -> Lanes:
         unknown, log_q = model.offset[index], spread(0.0)
         if unknown >= 0:
             if model.concentrate and unknown != model.held:
-                point[unknown] = total * (1 / precision)
+                point[unknown] = _best_log_q(model, point, index, total, precision)
             log_q = point[unknown]
         squares = spread(0.0)
         for at in own:
@@ -137,14 +164,14 @@ def evaluate(model: ProductionArrays, point: LaneArray) -> Lanes:
     if model.held >= 0:
         error = model.observed[len(model.year)] - point[model.held]
         objective += 0.5 * HOLD_PRECISION * error * error
-    return objective
+    return objective + 0.5 * prior_squares(model.priors, point)
 
 
 @helper
 def _carry_derivatives(model: ProductionArrays, point: LaneArray) -> None:
     first, second, scratch = model.first, model.second, model.scratch
     rate, shape = exp(point[RATE]), _shape(model, point)
-    first[0, INITIAL] = 1.0
+    first[0, CAPACITY if model.is_tied else INITIAL] = 1.0
     for year in range(model.years):
         depletion = model.yearly[_LOG_BIOMASS, year] - point[CAPACITY]
         harvest, growth = model.yearly[_HARVEST, year], rate * model.yearly[_PHI, year]
@@ -186,6 +213,9 @@ def _assemble(model: ProductionArrays, point: LaneArray, curvature: Lanes) -> No
     matrix[CAPACITY, 0], matrix[INITIAL, 0] = stiffness, stiffness
     matrix[CAPACITY, slot(system, INITIAL, CAPACITY)] = -stiffness
     system.vector[CAPACITY], system.vector[INITIAL] = -stiffness * excess, stiffness * excess
+    if model.is_tied:
+        matrix[INITIAL, 0] = 1.0  # nothing depends on it, so it takes no step
+    add_priors(model.priors, point, system)
     for index in range(len(model.offset)):
         unknown, total = model.offset[index], spread(0.0)
         for i in range(model.dynamic):

@@ -16,6 +16,7 @@ from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import smaller
 from simtest.engine.lanes import LaneArray, Lanes, Mask, spread
 from simtest.estimators.limits import HOLD_PRECISION
+from simtest.estimators.prior_kernels import add_priors
 from simtest.estimators.smpar.model import BEND, OFFSET, PATTERN, SLOPE, TERMS, YEAR, SmparArrays
 from simtest.estimators.smpar.objective import (
     held_residual,
@@ -138,6 +139,7 @@ def assemble(model: SmparArrays, point: LaneArray, curvature: Lanes) -> None:
             model.recruitment_gradient[signal, 0] = gradient[0, 0]
             model.recruitment_gradient[signal, 1] = gradient[0, 1]
     matrix[0, 0] += _INITIAL_RIDGE
+    add_priors(model.priors, point, system)
     if model.held == 0 or model.held > model.years:
         matrix[model.held, 0] += HOLD_PRECISION
         vector[model.held] += HOLD_PRECISION * held_residual(model, point)

@@ -13,7 +13,14 @@ from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
 from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
 from simtest.estimators.limits import LARGEST_LOG_ERROR
-from simtest.estimators.search import NO_SCALE, gather, held, search_again, without_data
+from simtest.estimators.search import (
+    NO_SCALE,
+    gather,
+    held,
+    search_again,
+    spare_observations,
+    without_data,
+)
 from simtest.estimators.smpar.derivatives import newton_step
 from simtest.estimators.smpar.layout import build_model, used_logits
 from simtest.estimators.smpar.model import SmparArrays
@@ -39,7 +46,7 @@ class Smpar(ParametricEstimator):
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
-        if len(data.design) <= len(free_indices(self.assumptions, data)):
+        if not spare_observations(self.assumptions, data) > 0:
             shape = (len(data), len(data.years))
             return without_data(shape, _GIVEN, len(self.parameter_names(data)), len(data.design))
         model = build_model(self.assumptions, data, hold)

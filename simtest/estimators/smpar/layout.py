@@ -8,8 +8,9 @@ from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats, kernel_floats, kernel_ints
 from simtest.engine.banded import new_system
 from simtest.engine.lanes import LaneArray
-from simtest.estimators.interface import Hold, free_indices
+from simtest.estimators.interface import Hold, catchability_priors, free_indices
 from simtest.estimators.limits import LEAST_WEIGHT
+from simtest.estimators.prior_kernels import prior_arrays
 from simtest.estimators.smpar.model import (
     FIRST_OBSERVATION,
     PATTERN,
@@ -88,7 +89,10 @@ def build_model(
     penalty = max(biology.recruitment_weight, LEAST_WEIGHT) / biology.recruitment_sigma**2
     precision = np.concatenate([np.full(years, penalty), weight[index] / design.sigma**2])
     source = np.concatenate([np.full(years, -1), np.arange(len(design))])
-    fixed_log_q = np.log([spec.catchability or 1.0 for spec in specs])[index]
+    fixed_log_q = np.log([spec.fixed_catchability or 1.0 for spec in specs])[index]
+    priors = prior_arrays(catchability_priors(assumptions, data, first_offset), data)
+    offset_precision = kernel_floats(np.bincount(offset[offset >= 0], precision[offset >= 0], size))
+    offset_precision[priors.unknown] += priors.precision
 
     shares, fixed = initial_ages(biology)
     weights, logit_weights = _pattern_weights(assumptions, data, patterns, logits, lags)
@@ -106,9 +110,7 @@ def build_model(
         times=kernel_floats(times),
         observations=kernel_ints(np.column_stack([source, offset])[order]),
         precision=precision[order],
-        offset_precision=kernel_floats(
-            np.bincount(offset[offset >= 0], precision[offset >= 0], size)
-        ),
+        offset_precision=offset_precision,
         logit_weights=logit_weights,
         catches=kernel_floats(data.catch),
         log_values=kernel_floats(
@@ -116,6 +118,7 @@ def build_model(
         ),
         all_weights=weights,
         targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
+        priors=priors,
         yearly=LaneArray(4, years),
         weights=LaneArray(len(patterns) * years if len(weights) > 1 else 1, lags),
         observed=LaneArray(len(signal) + 1),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.banded import System
 from simtest.engine.lanes import LaneArray
+from simtest.estimators.prior_kernels import PriorArrays
 
 # The rows of `SmparArrays.yearly`.
 CATCH, FISHING, SLOPE, BEND = range(4)
@@ -38,12 +39,13 @@ class SmparArrays(NamedTuple):
     times: Floats
     observations: Ints  # in order of signal; recruitment's have SOURCE -1, fixed ones OFFSET -1
     precision: Floats
-    offset_precision: Floats  # the total for each unknown
+    offset_precision: Floats  # the total for each unknown, with that of its prior
     logit_weights: Floats  # [logit, pattern, year, lag]
     catches: Floats
     log_values: Floats  # less any fixed ln q
     all_weights: Floats  # [data set, pattern and year, lag]
     targets: Floats
+    priors: PriorArrays
     yearly: LaneArray
     weights: LaneArray  # used only if the data sets do not share them
     observed: LaneArray  # with one more row, for the held parameter's target

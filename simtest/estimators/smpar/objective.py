@@ -5,6 +5,7 @@ from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import exp, larger, log, logistic, smaller
 from simtest.engine.lanes import LaneArray, Lanes, spread, where
 from simtest.estimators.limits import HOLD_PRECISION
+from simtest.estimators.prior_kernels import load_priors, prior_squares
 from simtest.estimators.smpar.model import (
     BEND,
     CATCH,
@@ -32,6 +33,7 @@ def load(model: SmparArrays, lane: int, row: int) -> None:
             model.observed[at, lane] = model.log_values[row, source]
     if model.held >= 0:
         model.observed[len(model.observations), lane] = model.targets[row]
+    load_priors(model.priors, lane, row)
     if len(model.all_weights) > 1:
         for at in range(model.all_weights.shape[1]):
             for lag in range(model.lags):
@@ -110,6 +112,8 @@ def _concentrate(model: SmparArrays, point: LaneArray) -> None:
     first = 1 + model.years + model.logits
     for unknown in range(first, size):
         sums[unknown] = 0.0
+    for at in range(len(model.priors.unknown)):
+        sums[model.priors.unknown[at]] = model.priors.precision[at] * model.priors.loaded[at]
     for signal in range(len(model.times)):
         for at in observations_of(model, signal):
             unknown = model.observations[at, OFFSET]
@@ -161,4 +165,4 @@ def evaluate(model: SmparArrays, point: LaneArray) -> Lanes:
     if model.held >= 0:
         error = held_residual(model, point)
         squares += HOLD_PRECISION * error * error
-    return 0.5 * squares
+    return 0.5 * (squares + prior_squares(model.priors, point))

@@ -29,6 +29,8 @@ class ProductionPopulation(Pool):
     ) -> None:
         catches, first = fitted.stock.data.catch[0], model.first_changed(years)
         self._fitted, self._parameters = fitted, fitted.parameters(draws)
+        if isinstance(depletion := fitted.stock.assumptions.initial_depletion, float):
+            self._parameters["ln_initial_biomass"] = self._parameters["ln_K"] + np.log(depletion)
         self._rate, self._capacity, initial = (
             np.exp(self._parameters[name]) for name in ("ln_r", "ln_K", "ln_initial_biomass")
         )

@@ -1,35 +1,13 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import simtest
 from simtest.estimators.production.estimator import Production
 from simtest.stock_files.load import load_stock
+from tests.random_stocks import pooled_stock
 from tests.support import cli, rows
 from tests.twins.fitting import hessian, jacobian
 from tests.twins.production_fit import NaiveProduction
-
-
-def pooled_stock(folder, shape=1.0, noise=0.05):
-    """A stock with no biology, fished down and let up again; r = 0.4, K = 1000, B[1] = 900."""
-    random, biomass, table = np.random.default_rng(3), 900.0, []
-    for year, harvest in enumerate([0.05] * 4 + [0.4] * 10 + [0.0, *[0.05] * 11] + [0.25] * 6):
-        growth = -np.log(biomass / 1000) if shape == 0 else (1 - (biomass / 1000) ** shape) / shape
-        after = biomass * (1 + 0.4 * growth - harvest)
-        cpue, survey = np.exp(random.normal(0, noise, 2)) * [
-            0.01 * biomass,
-            np.sqrt(biomass * after),
-        ]
-        table.append((1990 + year, harvest * biomass, cpue, survey if year % 3 else np.nan))
-        biomass = after
-    pd.DataFrame(table, columns=["year", "catch", "cpue", "survey"]).to_csv(
-        folder / "pool.csv", index=False
-    )
-    (folder / "pool.toml").write_text(
-        f'data = "pool.csv"\n[indices.cpue]\nweight = 2.0\n'
-        f"[indices.survey]\ntime = 0.5\ncv = {noise}\n"
-    )
-    return folder / "pool.toml"
 
 
 @pytest.mark.parametrize("shape", [1.0, 0.0, 2.5, None])
