@@ -5,17 +5,17 @@ are written to a staging folder and then moved in, with the record last; a move 
 short is finished by whoever opens the folder next.
 """
 
-import json
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from simtest.errors import InputError, SimtestError
+from simtest.study.store.manifest import Moves, is_link, read_manifest, read_moves, write_json
 from simtest.study.store.results import RECORD_FILES
 
 _PRIVATE = ".simtest"
@@ -37,7 +37,7 @@ class ResultsFolder:
 
         With `report_only`, they replace only the earlier report and its figures.
         """
-        owners = _read_json(self._manifest)
+        owners = read_manifest(self._manifest, self.path)
         new_owners = {
             path.relative_to(self.staging).as_posix(): record
             for path in sorted(self.staging.rglob("*"), key=lambda path: path.name == record)
@@ -59,6 +59,9 @@ class ResultsFolder:
                 or (has_report and name.startswith("figures/"))
             )
         ]
+        for step in (step for name in staged for step in [*Path(name).parents[:-1], name]):
+            if is_link(self.path / step):
+                _set_aside(self.path / step)
         for name in [*staged, *outdated]:
             if (self.path / name).is_file():
                 # Windows refuses this for a file open in a spreadsheet; find out before any move.
@@ -68,24 +71,22 @@ class ResultsFolder:
                 _set_aside(self.path / name)
         kept = {name: o for name, o in owners.items() if name not in [*staged, *outdated]}
         after = kept | new_owners
-        _write_json(self._journal, {"record": record, "outdated": outdated, "manifest": after})
+        write_json(self._journal, Moves(record, outdated, after)._asdict())
         self.finish_moving()
 
     def finish_moving(self) -> None:
         """Carry out the moves that `publish` decided on, if any are left."""
-        plan = _read_json(self._journal)
-        if not plan:
-            return
-        if (self.staging / plan["record"]).exists():
-            (self.path / plan["record"]).unlink(missing_ok=True)
-        for name in plan["outdated"]:
-            (self.path / name).unlink(missing_ok=True)
-        for name in plan["manifest"]:
-            if (self.staging / name).exists():
-                (self.path / name).parent.mkdir(exist_ok=True)
-                (self.staging / name).replace(self.path / name)
-        _write_json(self._manifest, plan["manifest"])
-        self._journal.unlink()
+        if (plan := read_moves(self._journal, self.path)) is not None:
+            if (self.staging / plan.record).exists():
+                (self.path / plan.record).unlink(missing_ok=True)
+            for name in plan.outdated:
+                (self.path / name).unlink(missing_ok=True)
+            for name in plan.manifest:
+                if (self.staging / name).is_file():
+                    (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                    (self.staging / name).replace(self.path / name)
+            write_json(self._manifest, plan.manifest)
+        self._journal.unlink(missing_ok=True)
 
     def clear_staging(self) -> None:
         """Drop files that were staged and never published."""
@@ -99,6 +100,7 @@ def locked_folder(path: Path) -> Iterator[ResultsFolder]:
     folder = ResultsFolder(path)
     lock = FileLock(path / _PRIVATE / "lock")
     try:
+        _refuse_links(path / _PRIVATE)
         (path / _PRIVATE).mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except Timeout:
@@ -134,7 +136,7 @@ def record_file(path: Path) -> Path:
     if (path / _PRIVATE / "moving.json").exists():
         with suppress(InputError), locked_folder(path):
             pass
-    newest_first = reversed(_read_json(path / _PRIVATE / "manifest.json").values())
+    newest_first = reversed(read_manifest(path / _PRIVATE / "manifest.json", path).values())
     for name in [*newest_first, *RECORD_FILES.values()]:
         if (path / name).is_file():
             return path / name
@@ -145,17 +147,11 @@ def record_file(path: Path) -> Path:
 
 def _set_aside(path: Path) -> None:
     names = (path.with_name(f"{path.stem}.kept-{number}{path.suffix}") for number in count(1))
-    path.rename(next(name for name in names if not name.exists()))
+    path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
-def _read_json(path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def _write_json(path: Path, contents: dict[str, Any]) -> None:
-    partial = path.with_suffix(".partial")
-    partial.write_text(json.dumps(contents, indent=1), encoding="utf-8")
-    partial.replace(path)
+def _refuse_links(private: Path) -> None:
+    """Files are written and removed by name here, so a link would carry that elsewhere."""
+    for path in chain([private], private.glob("*"), private.glob("*/**/*")):
+        if is_link(path):
+            raise InputError(f"{path}: this is a link, and simtest works here. Remove the link.")
