@@ -12,8 +12,9 @@ from simtest.api.run import RunResult
 from simtest.api.survey import SurveyResult
 from simtest.api.tune import TuneResult
 from simtest.errors import InputError
+from simtest.report.findings import findings
 from simtest.study.store.folder import locked_folder, record_file
-from simtest.study.store.results import Kind, read_results
+from simtest.study.store.results import Kind, blaming, read_results
 
 _CLASSES: dict[Kind, type[Result]] = {
     "run": RunResult,
@@ -50,7 +51,8 @@ def load(folder: PathArgument) -> LoadedResult:
     Raises
     ------
     InputError
-        If there are no finished results, they are damaged, or their format is a newer one.
+        If there are no finished results, a table or the record has changed since it was written,
+        or their format is a newer one.
 
     Examples
     --------
@@ -62,6 +64,8 @@ def load(folder: PathArgument) -> LoadedResult:
     """
     record = record_file(Path(folder))
     results = read_results(record)
+    with blaming([record]):
+        findings(results)  # a record that lacks something is refused now, not at its first use
     return cast(LoadedResult, _CLASSES[results.kind](results, record.parent))
 
 
@@ -112,6 +116,7 @@ def write_report(
     else:
         target = home.resolve().parent / "comparison"
     with locked_folder(target) as place:
-        write_page(results, place.staging)
+        with blaming(records):
+            write_page(results, place.staging)
         place.publish(records[0].name if len(records) == 1 else "comparison", report_only=True)
     return target / "report.html"

@@ -87,14 +87,14 @@ class Result:
 
 def publish(results: Results, folder: ResultsFolder, *, report: bool) -> Results:
     """Write results, whose large tables are already staged, and move them into place."""
-    write_results(results, folder.staging)
+    checksums = write_results(results, folder.staging)
     if report:
         from simtest.report.page import write_page
 
         write_page([results], folder.staging)
     folder.publish(RECORD_FILES[results.kind])
     moved = {name: folder.path / path.name for name, path in results.large_tables.items()}
-    return replace(results, large_tables=moved)
+    return replace(results, large_tables=moved, checksums=checksums)
 
 
 def store(results: Results, out: PathArgument | None, *, report: bool) -> Path | None:

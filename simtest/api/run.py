@@ -14,6 +14,7 @@ from simtest.study.check.expectations import check_expectations
 from simtest.study.run import run_study
 from simtest.study.store.batch_files import discard_batches
 from simtest.study.store.folder import locked_folder
+from simtest.study.store.tables import read_stored_parquet
 
 
 class RunResult(Result):
@@ -59,9 +60,9 @@ class RunResult(Result):
 
     def _large(self, name: str) -> pd.DataFrame | None:
         path = self._results.large_tables.get(name)
-        if path is not None and not path.is_file():
-            raise InputError(f"{path}: this file of the results is no longer there.")
-        return None if path is None else pd.read_parquet(path)
+        if path is None:
+            return None
+        return read_stored_parquet(path, self._results.checksums.get(path.name))
 
 
 def run(

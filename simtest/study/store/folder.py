@@ -59,7 +59,7 @@ class ResultsFolder:
                 or (has_report and name.startswith("figures/"))
             )
         ]
-        for step in (step for name in staged for step in [*Path(name).parents[:-1], name]):
+        for step in (step for name in staged for step in [*Path(name).parents[:-1], Path(name)]):
             if is_link(self.path / step):
                 _set_aside(self.path / step)
         for name in [*staged, *outdated]:

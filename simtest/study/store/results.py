@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
@@ -12,8 +13,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from simtest.errors import InputError
-from simtest.files.csv_text import read_own_csv, text_columns, write_csv
+from simtest.errors import InputError, SimtestError
+from simtest.files.csv_text import text_columns, write_csv
+from simtest.study.store.first_release.verify import verify_tables
+from simtest.study.store.tables import checksum, read_stored_csv
 from simtest.version import __version__
 
 FORMAT_VERSION = 1
@@ -38,6 +41,7 @@ class Results:
     record: dict[str, Any]  # JSON values; "warnings" is a list of sentences
     tables: dict[str, pd.DataFrame]  # each is stored as NAME.csv
     large_tables: dict[str, Path] = field(default_factory=dict)  # Parquet files, read on demand
+    checksums: dict[str, str] = field(default_factory=dict)  # of stored tables, by file name
 
 
 def library_versions() -> dict[str, str]:
@@ -46,10 +50,12 @@ def library_versions() -> dict[str, str]:
     return {"simtest": __version__, "python": python_version(), **found}
 
 
-def write_results(results: Results, folder: Path) -> None:
-    """Write the record and the tables into an existing folder."""
+def write_results(results: Results, folder: Path) -> dict[str, str]:
+    """Write the record and the tables into an existing folder, and return their checksums."""
     for name, table in results.tables.items():
         write_csv(table, folder / f"{name}.csv")
+    files = [*(folder / f"{name}.csv" for name in results.tables), *results.large_tables.values()]
+    checksums = {path.name: checksum(path) for path in files}
     record = {
         "format_version": FORMAT_VERSION,
         "kind": results.kind,
@@ -58,9 +64,11 @@ def write_results(results: Results, folder: Path) -> None:
         **results.record,
         "tables": {name: {"text_columns": text_columns(t)} for name, t in results.tables.items()},
         "large_tables": sorted(results.large_tables),
+        "checksums": checksums,
     }
     text = json.dumps(_without_nan(record), indent=2, allow_nan=False)
     (folder / RECORD_FILES[results.kind]).write_text(text + "\n", encoding="utf-8")
+    return checksums
 
 
 def refuse_newer(record: Mapping[str, Any], path: Path) -> None:
@@ -73,25 +81,43 @@ def refuse_newer(record: Mapping[str, Any], path: Path) -> None:
 
 
 def read_results(record_file: Path) -> Results:
-    """Open the results that a record file describes."""
+    """Open the results that a record file describes, unless one of its tables has changed."""
     folder = record_file.parent
-    try:
-        record = json.loads(record_file.read_text(encoding="utf-8-sig"))
+    with blaming([record_file]):
+        try:
+            record = json.loads(record_file.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"{record_file}: it cannot be read: {error.strerror}.") from None
         refuse_newer(record, record_file)
         listed, large = record.pop("tables"), record.pop("large_tables")
-        kind, name = record.pop("kind"), record.pop("name")
+        kind, name, checksums = record.pop("kind"), record.pop("name"), record.pop("checksums", {})
         if kind not in RECORD_FILES or not all(re.fullmatch(r"\w+", n) for n in [*listed, *large]):
             raise ValueError("it names an unknown kind of result or table")
         tables = {
-            table: read_own_csv(folder / f"{table}.csv", about["text_columns"])
+            table: read_stored_csv(
+                folder / f"{table}.csv", about["text_columns"], checksums.get(f"{table}.csv")
+            )
             for table, about in listed.items()
         }
-    except InputError:
+        if not checksums:
+            verify_tables(kind, record, tables, folder)
+    paths = {table: folder / f"{table}.parquet" for table in large}
+    return Results(kind, name, record, tables, paths, checksums)
+
+
+@contextmanager
+def blaming(record_files: Sequence[Path]) -> Iterator[None]:
+    """Turn what goes wrong in the use of stored results into an error that names their records."""
+    try:
+        yield
+    except SimtestError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{record_file}: these results cannot be opened: {cause}") from None
-    return Results(kind, name, record, tables, {n: folder / f"{n}.parquet" for n in large})
+        raise InputError(
+            f"{' or '.join(map(str, record_files))}: these results cannot be opened: {cause}. "
+            "Restore the record and its tables, or repeat the command that made them."
+        ) from error
 
 
 def _without_nan(value: Any) -> Any:
