@@ -1,11 +1,13 @@
 """`simtest.init`: a stock file and a self-test for a user's data."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
 from simtest.errors import InputError
+from simtest.importers.choices import InitChoices
 from simtest.importers.sources import read_draft, stock_name
 from simtest.importers.writing import assumptions_made, choices_needed, free_names, write_files
 
@@ -31,6 +33,9 @@ def init(
     out: str | PathLike[str] = ".",
     sheet: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    catch: str | Sequence[str] | None = None,
+    index: str | Sequence[str] | None = None,
+    stock: str | None = None,
 ) -> InitResult:
     """Write clean tables, a commented stock file and a self-test scenario for your data.
 
@@ -45,6 +50,14 @@ def init(
         The sheet to read, if the table is in a workbook.
     decimal : {".", ","}, optional
         The table's decimal mark, if it does not show how to read a number such as 1,234.
+    catch : str or list of str, optional
+        The columns that add up to the catch, or a Stock Synthesis file's fleets. By default the
+        catch is found by its heading.
+    index : str or list of str, optional
+        The indices, by their columns, their names in a long table, or their fleets. No other is
+        used. By default they are found by their headings and CVs, and a guess is a warning.
+    stock : str, optional
+        The stock to read, if a column of the tables names several. It names the new files too.
 
     Returns
     -------
@@ -70,17 +83,28 @@ def init(
         raise InputError("init needs the paths of data files, each as an argument of its own.")
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal: should be "." or ",", not {decimal!r}.')
+    if not isinstance(stock, str | None):
+        raise InputError(f"stock: should be a name, not {stock!r}.")
+    choices = InitChoices(sheet, decimal, _names("catch", catch), _names("index", index), stock)
     paths = list(dict.fromkeys(Path(path) for path in data))
-    draft, name = read_draft(paths, sheet, decimal), stock_name(paths)
+    draft, name = read_draft(paths, choices), stock_name(paths, stock)
     files = free_names(Path(out), name)
     found = (
         f"Catches for {draft.years[0]} to {draft.years[-1]}. Indices, with their observations: "
-        + ", ".join(f"{index.name} ({len(index.year)})" for index in draft.indices)
+        + ", ".join(f"{series.name} ({len(series.year)})" for series in draft.fitted)
     )
     notes = [f"{found}.", *draft.notes, *assumptions_made(draft)]
-    written = write_files(draft, files, name, [*draft.warnings, *notes])
+    to_confirm = [f"CONFIRM: {warning}" for warning in draft.warnings]
+    written = write_files(draft, files, name, [*to_confirm, *notes])
     if files.stock.stem != name:
         notes.append(f"Files named after {name} exist and were kept; these are {files.stock.stem}.")
     tables = [path for path in written if path.suffix == ".csv"]
     warnings = [*draft.warnings, *choices_needed(draft)]
     return InitResult(files.stock, files.scenario, tables, notes, warnings)
+
+
+def _names(option: str, given: str | Sequence[str] | None) -> tuple[str, ...]:
+    names = [given] if isinstance(given, str) else [] if given is None else given
+    if not isinstance(names, Iterable) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"{option}: should be a name or a list of names, not {given!r}.")
+    return tuple(names)

@@ -22,23 +22,37 @@ def command(
     decimal: Annotated[
         str | None, typer.Option(help='The decimal mark, "." or ",", if 1,234 is unclear.')
     ] = None,
+    catch: Annotated[
+        list[str] | None,
+        typer.Option(help="The column of the catch. Repeat it for columns that are to be added."),
+    ] = None,
+    index: Annotated[
+        list[str] | None,
+        typer.Option(help="The name of an index. Repeat it for each; no other is used."),
+    ] = None,
+    stock: Annotated[
+        str | None, typer.Option(help="The stock to read, from a table of several.")
+    ] = None,
 ) -> None:
     """Write a commented stock file and a self-test scenario for your data."""
     from simtest.api.init import init
     from simtest.data.assumptions import FILL_IN
 
-    result = init(*data, out=out, sheet=sheet, decimal=cast(Literal[".", ","] | None, decimal))
+    mark = cast(Literal[".", ","] | None, decimal)
+    result = init(*data, out=out, sheet=sheet, decimal=mark, catch=catch, index=index, stock=stock)
     for path in [result.stock, result.scenario, *result.tables]:
         print(f"Wrote {path}")
     print("", *(f"- {line}" for line in result.notes), "", sep="\n", flush=True)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    stock = _as_argument(result.stock)
-    first = f"Settle the warnings in {result.stock}, and then a" if result.warnings else "A"
-    print(f"{first} production model needs nothing more:")
-    print(f"  simtest fit {stock} --estimator schaefer")
+    file = _as_argument(result.stock)
+    if result.warnings:
+        print(f"First settle the warnings, in {result.stock}. Then, for a production model:")
+    else:
+        print("Check the catch and the indices above. Then, for a production model:")
+    print(f"  simtest fit {file} --estimator schaefer")
     print(f'For SMPAR, replace each "{FILL_IN}" in {result.stock}. Then:')
-    print(f"  simtest fit {stock}")
+    print(f"  simtest fit {file}")
     print(f"  simtest run {_as_argument(result.scenario)}")
 
 

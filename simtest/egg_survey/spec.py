@@ -8,6 +8,7 @@ from simtest.files.spec import Fraction, NonNegative, Positive, Spec
 
 VarianceFormula = Literal["paper", "textbook"]
 BiomassUnit = Literal["kg", "t", "thousand t", "short tons", "thousand short tons"]
+Answer = bool | Literal["yes", "no", "unknown"]
 
 SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "nmi2": 1852.0**2}
 _SHORT_TON = 0.90718474
@@ -134,6 +135,26 @@ class TowsSpec(TableSpec):
     """Eggs of this age and over, in `units.age`, are not fitted."""
 
 
+class FishCodes(Spec):
+    """What a fish table's own codes stand for. A column that is named here has no others."""
+
+    sex: dict[str, Literal["F", "M", "female", "male", "unknown"]] = {}
+    """The sex for each code, as in { 1 = "M", 2 = "F", 0 = "unknown" }."""
+    mature: dict[str, Answer] = {}
+    """Whether each code or stage is mature, as in { 1 = "no", 2 = "yes", 9 = "unknown" }."""
+    hydrated: dict[str, Answer] = {}
+    """Whether each code or stage is hydrated: "yes", "no" or "unknown"."""
+    spawning: dict[str, Answer] = {}
+    """Whether each code or stage is one night's spawner: "yes", "no" or "unknown"."""
+
+
+class FishSpec(TableSpec):
+    """The table of sampled adults, and its codes."""
+
+    codes: FishCodes = FishCodes()
+    """The meaning of the table's own codes, in place of F and M, or of yes and no."""
+
+
 class Line(Spec):
     """intercept + slope * ovary-free weight."""
 
@@ -228,7 +249,7 @@ class SurveySpec(Spec):
     """The parts of the survey's area, by name."""
     tows: TowsSpec | None = None
     """The table of egg counts, by tow and age."""
-    fish: TableSpec | None = None
+    fish: FishSpec | None = None
     """The table of sampled adults, with a row for each fish."""
     hauls: TableSpec | None = None
     """The table of trawl hauls, with a row of means or counts for each."""

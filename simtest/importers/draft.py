@@ -1,6 +1,7 @@
 """What `simtest init` has gathered from a user's files, before it writes its own."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,6 +19,19 @@ class DraftIndex:
     precision: dict[str, Floats]  # by kind: "cv", "sigma" or "se"; NaN where none is given
     places: list[str]  # where each observation stands in the user's file
     unit: str = ""
+    is_guess: bool = False  # whether nothing in the file says that it is an index
+
+    def within(self, years: Ints) -> "DraftIndex":
+        """The observations in these years."""
+        keep = np.isin(self.year, years)
+        return replace(
+            self,
+            year=self.year[keep],
+            time=self.time[keep],
+            value=self.value[keep],
+            precision={kind: values[keep] for kind, values in self.precision.items()},
+            places=list(compress(self.places, keep)),
+        )
 
     def lacks(self, *kinds: str) -> Bools:
         """Which observations have none of these kinds of precision."""
@@ -40,3 +54,8 @@ class Draft:
     is_long: bool = False  # whether the indices need the long table of observations
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # choices that the user must check
+
+    @property
+    def fitted(self) -> list[DraftIndex]:
+        """The indices as a fit has them, without the years that have no catch."""
+        return [index.within(self.years) for index in self.indices]

@@ -2,70 +2,74 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from simtest.errors import InputError
 from simtest.files.decoding import decode, read_bytes
 from simtest.files.limits import MAX_INDICES
-from simtest.files.tables.cells import DecimalMark, folded
-from simtest.files.tables.sheets import is_workbook
-from simtest.files.tables.table import Table, read_table
+from simtest.files.tables.cells import folded
+from simtest.files.tables.reader import read_table
+from simtest.files.tables.table import Table
+from simtest.files.tables.workbooks import is_workbook, workbook_grids
+from simtest.importers.choices import InitChoices
 from simtest.importers.draft import Draft
-from simtest.importers.stock_synthesis.data_file import draft_from_synthesis, is_synthesis_data
-from simtest.importers.tables.columns import EXPECTED, YEAR, first_of
+from simtest.importers.other_kinds import LAYOUTS, refuse_other_kinds
+from simtest.importers.stock_synthesis.data_file import draft_from_synthesis
+from simtest.importers.stock_synthesis.values import is_synthesis_data
+from simtest.importers.tables.columns import YEAR, expected_headings, words_of
 from simtest.importers.tables.layouts import draft_from_tables
+from simtest.importers.tables.workbook import draft_from_workbook
 
 
-def read_draft(paths: Sequence[Path], sheet: str | None, decimal: DecimalMark | None) -> Draft:
+def read_draft(paths: Sequence[Path], choices: InitChoices) -> Draft:
     """The catches and indices in a user's files."""
-    for path in paths:
-        if (text := _synthesis_text(path)) is not None:
-            if len(paths) > 1:
-                raise InputError(f"{path}: give a Stock Synthesis data file alone, with no other.")
-            draft = draft_from_synthesis(text, path)
-            break
+    texts = {path: _text(path) for path in paths}
+    models = [path for path, text in texts.items() if _is_synthesis(path, text)]
+    if models and len(paths) > 1:
+        raise InputError(f"{models[0]}: give a Stock Synthesis data file alone, with no other.")
+    if models:
+        draft = draft_from_synthesis(texts[models[0]] or "", models[0], choices)
+    elif list(texts.values()) == [None] and choices.sheet is None:
+        grids = workbook_grids(read_bytes(paths[0]), paths[0])
+        draft = draft_from_workbook(grids, paths[0], choices)
     else:
-        tables = [read_table(p, expected=EXPECTED, sheet=sheet, decimal=decimal) for p in paths]
-        if len(tables) == 1 and tables[0].other_sheets and sheet is None:
-            draft = _from_workbook(tables[0], decimal)
-        else:
-            draft = draft_from_tables(tables)
+        draft = draft_from_tables([_table(*pair, choices) for pair in texts.items()], choices)
+    if choices.sheet is not None and None not in texts.values():
+        draft.notes.append("--sheet is not used: no file is a workbook.")
     _check_indices(draft, ", ".join(map(str, paths)))
     return draft
 
 
-def _synthesis_text(path: Path) -> str | None:
+def _text(path: Path) -> str | None:
+    """A file's text; None for a workbook."""
     contents = read_bytes(path)
     if is_workbook(contents, path):
         return None
     if path.suffix.lower() == ".toml":
         raise InputError(f"{path}: init takes tables of data, and writes the TOML files itself.")
-    text = decode(contents, path)[0]
-    return text if path.suffix.lower() in (".ss", ".ss_new") or is_synthesis_data(text) else None
+    try:
+        text = decode(contents, path)[0]
+    except InputError as error:
+        raise InputError(f"{error}\n{LAYOUTS}") from None
+    if not is_synthesis_data(text):
+        refuse_other_kinds(text, path)
+    return text
 
 
-def _from_workbook(best: Table, decimal: DecimalMark | None) -> Draft:
-    """The likeliest sheet if it has both catches and indices, else every sheet that has years."""
-    tables = [best]
-    for sheet in best.other_sheets:
-        with suppress(InputError):
-            table = read_table(best.path, expected=EXPECTED, sheet=sheet, decimal=decimal)
-            if first_of(table, YEAR):
-                tables.append(table)
-    has_all = False
-    with suppress(InputError):
-        has_all = bool(draft_from_tables([best]).indices)
-    used = [best] if has_all else tables
-    best.notes = [note for note in best.notes if "has such columns too" not in note]
-    draft = draft_from_tables(used)
-    names = [str(table.sheet) for table in used]
-    left = ", ".join(sheet for sheet in best.other_sheets if sheet not in names)
-    note = f"Sheets read: {', '.join(names)}."
-    if left:
-        note += f" Left out: {left}; --sheet chooses."
-    draft.notes.append(note)
-    return draft
+def _is_synthesis(path: Path, text: str | None) -> bool:
+    is_named = path.suffix.lower() in (".ss", ".ss_new")
+    return text is not None and (is_named or is_synthesis_data(text))
+
+
+def _table(path: Path, text: str | None, choices: InitChoices) -> Table:
+    expected = expected_headings(choices)
+    try:
+        return read_table(path, expected=expected, sheet=choices.sheet, decimal=choices.decimal)
+    except InputError as error:
+        # With a heading for its years, it is one of our tables, and the error says what to mend.
+        if text is None or words_of(text[:20_000]) & set(YEAR):
+            raise
+        raise InputError(f"{error}\n{LAYOUTS}") from None
 
 
 def _check_indices(draft: Draft, source: str) -> None:
@@ -73,8 +77,9 @@ def _check_indices(draft: Draft, source: str) -> None:
         raise InputError(
             "\n".join(
                 [
-                    f"{source}: no index of biomass was found, and a fit needs one. Give it a "
-                    "column NAME with its CVs in NAME_cv, or name the file that has it too.",
+                    f"{source}: no index of biomass was found, and a fit needs one. Name it "
+                    "with --index, or give the file that has it too.",
+                    *draft.warnings,
                     *draft.notes,
                 ]
             )
@@ -93,10 +98,12 @@ def _check_indices(draft: Draft, source: str) -> None:
         seen[folded(index.name)] = index.places[0]
 
 
-def stock_name(paths: Sequence[Path]) -> str:
-    """A name for the new files: what the data's file names say beyond "catch" or "data"."""
+def stock_name(paths: Sequence[Path], stock: str | None) -> str:
+    """A name for the new files: the stock's, or what the files' names say beyond "catch"."""
     role = "(?i:catch(es)?|cpue|se|data|surveys?|observations|index|indices)"
     names = [re.sub(f"^{role}(?![a-z])|[ _-]{role}$", "", path.stem) for path in paths]
+    if stock is not None:
+        names = [stock]
     names.append(paths[0].resolve().parent.name)
     *of_files, of_folder = (re.sub(r"\W+", "_", name).strip("_")[:60] for name in names)
     return min(filter(None, of_files), default=of_folder or "stock")

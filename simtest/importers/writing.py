@@ -12,7 +12,7 @@ import pandas as pd
 import tomlkit
 
 from simtest.data.assumptions import FILL_IN
-from simtest.engine.arrays import Floats
+from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.csv_text import write_csv
 from simtest.files.tables.units import conversion
@@ -29,6 +29,9 @@ _STOCK = """\
 name = {name}
 {units}
 {tables}
+
+# If a fit fails, or its biomass is absurd, try these, or a prior on an index's catchability:
+{remedies}
 
 [biology]
 {biology}
@@ -74,7 +77,7 @@ def free_names(folder: Path, name: str) -> NewFiles:
 def choices_needed(draft: Draft) -> list[str]:
     """What the user must decide before any model can be fitted."""
     choices = []
-    for index in draft.indices:
+    for index in draft.fitted:
         if (index.value == 0).any():
             row = np.argmax(index.value == 0)
             choices.append(
@@ -94,22 +97,22 @@ def choices_needed(draft: Draft) -> list[str]:
 def assumptions_made(draft: Draft) -> list[str]:
     """What is taken for granted about the indices, and what is left open."""
     notes = []
-    if untimed := [index.name for index in draft.indices if np.isnan(index.time).any()]:
+    if untimed := [index.name for index in draft.fitted if np.isnan(index.time).any()]:
         notes.append(
             f"No time of year is given for {', '.join(untimed)}: SMPAR takes the spawning time, "
             "and production models the start of the year, until you set `time`."
         )
-    if unclear := [index.name for index in draft.indices if _needs_se(index)]:
+    if unclear := [index.name for index in draft.fitted if _needs_se(index)]:
         notes.append(
             f"The standard errors of {', '.join(unclear)} may be of the index or of its log, "
             "and are not used until you set `se`."
         )
-    if bare := [index.name for index in draft.indices if index.lacks(*_KINDS).all()]:
+    if bare := [index.name for index in draft.fitted if index.lacks(*_KINDS).all()]:
         notes.append(
             f"No CV is given for {', '.join(bare)}: production models estimate the error, and "
             "SMPAR needs you to set `cv`."
         )
-    for index in draft.indices:
+    for index in draft.fitted:
         if index.unit and conversion(index.unit, draft.units) != 1:
             notes.append(
                 f"{index.name} is in {index.unit}, and the catch in "
@@ -163,14 +166,22 @@ def _cells(kind: str, values: Floats) -> list[object]:
 
 
 def _yearly_table(draft: Draft) -> pd.DataFrame:
-    table: dict[str, object] = {"year": draft.years, "catch": draft.catch, **draft.covariates}
-    if draft.is_long:
-        return pd.DataFrame(table)
-    for index in draft.indices:
+    """Observations in years with no catch are kept, to count once the catch is filled in."""
+    indices = [] if draft.is_long else draft.indices
+    years = np.unique(np.concatenate([draft.years, *(index.year for index in indices)]))
+
+    def column(own_years: Ints, values: Floats) -> Floats:
+        filled = np.full(len(years), np.nan)
+        filled[np.searchsorted(years, own_years)] = values
+        return filled
+
+    table: dict[str, object] = {"year": years}
+    for name, values in {"catch": draft.catch, **draft.covariates}.items():
+        table[name] = column(draft.years, values)
+    for index in indices:
         for kind, values in {"": index.value, **index.precision}.items():
-            column = np.full(len(draft.years), np.nan)
-            column[index.year - draft.years[0]] = values
-            table[f"{index.name}_{kind}" if kind else index.name] = _cells(kind, column)
+            heading = f"{index.name}_{kind}" if kind else index.name
+            table[heading] = _cells(kind, column(index.year, values))
     return pd.DataFrame(table)
 
 
@@ -209,6 +220,12 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
         _line(f"maturity = {_MARK}", "from age 0 to the plus group, like [0, 0.5, 1, 1]"),
         _line("# initial_shares = [1, 0, 0]", "first year's ages 1 and up; needed if G >= M"),
     ]
+    start = min(index.year.min() for index in draft.fitted)
+    remedies = [
+        _line(f"# first_year = {min(start, draft.years[-2])}", "begin with the first survey"),
+        "# [production]",
+        _line("# initial_depletion = 1.0", "the first year's biomass over K; 1 if unfished"),
+    ]
     printable = ("".join(c if c.isprintable() else " " for c in note) for note in notes)
     text = _STOCK.format(
         notes="".join(
@@ -218,9 +235,10 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
         name=_quoted(name),
         units=_line(f"units = {_quoted(draft.units)}", "of the catch, and so of biomass"),
         tables="\n".join(tables),
+        remedies="\n".join(remedies),
         biology="\n".join(biology),
     )
-    return "\n".join([text, *(_index_text(index, draft.units) for index in draft.indices)])
+    return "\n".join([text, *(_index_text(index, draft.units) for index in draft.fitted)])
 
 
 def _index_text(index: DraftIndex, units: str) -> str:
@@ -228,6 +246,10 @@ def _index_text(index: DraftIndex, units: str) -> str:
         f"[indices.{tomlkit.key(index.name).as_string()}]",
         _line(f"selectivity = {_MARK}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
     ]
+    if index.is_guess:
+        lines.insert(
+            0, "# CONFIRM: it is a guess that this is an index. If not, remove the section."
+        )
     if _needs_se(index):
         lines.append(_line(f"se = {_MARK}", '"log" if of the log index, else "absolute"'))
     if (index.lacks(*_KINDS) & (index.value > 0)).any():
@@ -240,6 +262,10 @@ def _index_text(index: DraftIndex, units: str) -> str:
     meaning = "if it measures absolute biomass"
     if factor != 1:
         meaning += f"; this many {index.unit} make 1 {units}"
-    lines.append(_line(f"# catchability = {float(f'{factor:.7g}')}", meaning))
+    q = float(f"{factor:.7g}")
+    lines.append(_line(f"# catchability = {q}", meaning))
+    lines.append(
+        _line(f"# catchability = {{ median = {q}, sigma = 0.3 }}", "or if it roughly does")
+    )
     lines.append(_line(f"# exclude = [{index.year.min()}]", "years to leave out"))
     return "\n".join(lines) + "\n"

@@ -1,4 +1,4 @@
-"""A stock's tables as numbers: its years and catches, and each index's values and precision."""
+"""An index in a stock's tables, as numbers: its values, dates and precision."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simtest.engine.arrays import Bools, Floats, Ints
-from simtest.errors import InputError
-from simtest.files.limits import MAX_PLAIN_CV, MAX_YEARS
+from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
+from simtest.stock_files.dates import Dating, holds_times, time_headings
 
 LONG_COLUMNS = ("index", "year", "time", "value", "cv", "sigma")
 
@@ -24,53 +24,6 @@ def cv_from_sigma(sigma: Floats) -> Floats:
     return np.sqrt(np.expm1(sigma**2))
 
 
-def distinct_years(table: Table, column: str = "year") -> Ints:
-    """The year of each row of a table that may have only one row for a year."""
-    years = table.years(column)
-    seen: dict[int, int] = {}
-    for row, year in enumerate(years.tolist()):
-        if seen.setdefault(year, row) != row:
-            other = table.row_number(seen[year])
-            raise table.error(row, column, f"{year} is also in row {other}. Keep one row a year.")
-    return years
-
-
-def consecutive_years(table: Table, column: str = "year") -> tuple[Ints, Ints]:
-    """The years in order, with no gap, and the row of each."""
-    if len(table) > MAX_YEARS:
-        raise InputError(
-            f"{table.source}: its {len(table):,} rows are above the limit of {MAX_YEARS:,} years."
-        )
-    unsorted = distinct_years(table, column)
-    rows = np.argsort(unsorted).astype(np.int64)
-    years = unsorted[rows]
-    if (jumps := np.diff(years) > 1).any():
-        before = np.argmax(jumps)
-        first, last = years[before] + 1, years[before + 1] - 1
-        gap = f"{first} is" if first == last else f"{first} to {last} are"
-        raise table.error(
-            int(rows[before + 1]),
-            column,
-            f"the years jump from {first - 1} to {last + 1}: {gap} missing. Every year needs a "
-            "row with its catch (0 if there was no fishing).",
-        )
-    if len(years) < 2:
-        raise table.error(0, column, "this is the only year, and a stock needs a series.")
-    return years, rows
-
-
-def catches(table: Table, column: str = "catch") -> Floats:
-    """The catch in each row."""
-    table.check_dated(column)
-    catch = table.numbers(column)
-    table.refuse(
-        np.isnan(catch), column, "the catch is missing. Give it, or 0 if there was no fishing."
-    )
-    table.refuse(catch < 0, column, "the catch is negative ({}). Give a catch of 0 or more.")
-    table.refuse(np.char.endswith(table.texts(column), "%"), column, "'{}' is not a catch.")
-    return catch
-
-
 @dataclass(frozen=True)
 class IndexColumn:
     """Where an index stands: some rows of a table, and the column of its values."""
@@ -78,13 +31,17 @@ class IndexColumn:
     table: Table
     column: str
     prefix: str  # of its precision columns: "NAME_" in a wide table, nothing in a long one
+    dating: Dating
 
     @classmethod
     def wide(cls, table: Table, name: str) -> "IndexColumn":
         """The index in the column `name`."""
-        table.check_dated(name)
+        times = next((h for h in time_headings(table, name) if holds_times(table, h)), None)
+        dating = Dating.of(table, times, is_beside=True)
+        if not dating.gives_years(table):
+            table.check_dated(name)
         has_own = any(table.has(f"{name}_{kind}") for kind in ("cv", "sigma", "se"))
-        return cls(table, name, f"{name if has_own else without_unit(name)}_")
+        return cls(table, name, f"{name if has_own else without_unit(name)}_", dating)
 
     def select(self, keep: Bools) -> "IndexColumn":
         """The rows that `keep` picks."""
@@ -102,15 +59,17 @@ class IndexColumn:
         """The column in which a CV that is missing belongs."""
         return self.prefix + next((k for k in ("cv", "sigma", "se") if self.has(k)), "cv")
 
+    def years(self) -> Ints:
+        """The year of each row."""
+        return self.dating.read(self.table)[0]
+
     def times(self) -> Floats:
         """The fraction of the year in each row, NaN where the table gives none."""
-        if self.prefix or not self.table.has("time"):
-            return np.full(len(self.table), np.nan)
-        return fractions_of_year(self.table, "time")
+        return self.dating.read(self.table)[1]
 
     def repeated_years(self) -> list[int]:
         """The years with several values at one time. A row that is given twice is an error."""
-        years, times = self.table.years("year").tolist(), np.nan_to_num(self.times(), nan=-1)
+        years, times = self.years().tolist(), np.nan_to_num(self.times(), nan=-1)
         seen: dict[tuple[int, float, float], int] = {}
         for row, key in enumerate(zip(years, times, self.values(), strict=True)):
             if seen.setdefault(key, row) != row:
@@ -157,18 +116,6 @@ class IndexColumn:
         return sigma
 
 
-def fractions_of_year(table: Table, column: str) -> Floats:
-    """A column of times within the year."""
-    times = table.numbers(column)
-    table.refuse(
-        (times < 0) | (times > 1),
-        column,
-        "{} is not a fraction of the year. Write 0 for its start, 0.5 for its middle, 1 for its "
-        "end.",
-    )
-    return times
-
-
 def long_series(table: Table, index: str = "index", value: str = "value") -> dict[str, IndexColumn]:
     """The rows of each index of a long table, by its name as first spelled."""
     names = table.texts(index)
@@ -179,8 +126,11 @@ def long_series(table: Table, index: str = "index", value: str = "value") -> dic
             ~np.isnan(unnamed.numbers(value)), index, "the index's name is missing. Fill it in."
         )
     firsts = np.sort(np.unique(keys, return_index=True)[1])
+    if not table.has("year") and table.has("time"):
+        table = table.renamed({table.heading("time"): "year"})
+    dating = Dating.of(table, "time", is_beside=False)
     return {
-        names[row]: IndexColumn(table.select(keys == keys[row]), value, "")
+        names[row]: IndexColumn(table.select(keys == keys[row]), value, "", dating)
         for row in firsts
         if keys[row]
     }

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from simtest.files.spec import key_error
 from simtest.files.tables.table import Table
 from simtest.stock_files.spec import StockSpec
@@ -11,7 +13,10 @@ def from_first_year(wide: Table, first_year: int | None, path: Path, notes: list
     """The rows of the wide table that are fitted."""
     if first_year is None:
         return wide
-    years = wide.years("year")
+    is_dated = wide.filled("year")
+    years = wide.select(is_dated).decimal_years("year").astype(np.int64)
+    if not len(years):
+        return wide
     first, last = int(years.min()), int(years.max())
     if not first <= first_year < last:
         problem = f"should be from {first} to {last - 1}, to leave two years or more of the data"
@@ -25,7 +30,9 @@ def from_first_year(wide: Table, first_year: int | None, path: Path, notes: list
         notes.append(
             f"first_year is {first_year}: the catches and observations of {earlier} are left out."
         )
-    return wide.select(years >= first_year)
+    is_kept = ~is_dated  # so that a catch with no year is refused
+    is_kept[is_dated] = years >= first_year
+    return wide.select(is_kept)
 
 
 def without_early_exclusions(spec: StockSpec) -> StockSpec:

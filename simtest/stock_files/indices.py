@@ -11,9 +11,11 @@ from simtest.files.spec import did_you_mean, key_error
 from simtest.files.tables.cells import folded
 from simtest.files.tables.table import Table
 from simtest.stock_files.columns import IndexColumn, cv_from_sigma, long_series, sigma_from_cv
+from simtest.stock_files.dates import time_headings
 from simtest.stock_files.derived import combine
 from simtest.stock_files.spec import IndexSection
 from simtest.stock_files.units import check_index_units, index_unit
+from simtest.stock_files.years import spans
 
 
 class IndexValues(NamedTuple):
@@ -41,7 +43,7 @@ class IndexReader:
         self._path = path
         self._years = years
         self._first_year = first_year
-        self._begin_earlier: set[str] = set()  # the indices that `first_year` cuts
+        self._cut: set[str] = set()  # the indices with observations outside the years
         self._wide = wide
         self._long = long
         self._catch_unit = catch_unit
@@ -54,6 +56,10 @@ class IndexReader:
         """The design, and the log of each observation."""
         parts = {name: self._index(name, section) for name, section in sections.items()}
         if not any(len(part.year) for part in parts.values()):
+            if self._first_year is None:
+                span = f"{self._years[0]} to {self._years[-1]}"
+                problem = f"no observation is left to fit in the years with a catch, {span}."
+                raise key_error(self._path, "indices", problem)
             problem = f"no observation is left from {self._first_year} on. Choose an earlier year."
             raise key_error(self._path, "first_year", problem)
         if self._long is not None and self._unread:
@@ -69,17 +75,14 @@ class IndexReader:
 
     def _index(self, name: str, section: IndexSection) -> IndexValues:
         key = f"indices.{name}"
-        first, last = self._years[0], self._years[-1]
-        for year in section.exclude:
-            if not first <= year <= last:
-                problem = f"{year} is outside the data, {first} to {last}."
-                raise key_error(self._path, f"{key}.exclude", problem)
         if section.combine is None:
             found = self._observations(name, self._series(name, key), section)
         else:
             found = self._combined(name, section.combine, section)
-        if not len(found.year) and name in self._begin_earlier:
-            self.notes.append(f"{name} is not used: it has no observation from {first} on.")
+        if not len(found.year) and name in self._cut:
+            first, last = self._years[0], self._years[-1]
+            when = f"from {first} on" if first == self._first_year else f"from {first} to {last}"
+            self.notes.append(f"{name} is not used: it has no observation {when}.")
             return found
         if not len(found.year):
             raise key_error(
@@ -115,24 +118,12 @@ class IndexReader:
 
     def _observations(self, name: str, series: IndexColumn, section: IndexSection) -> IndexValues:
         series = series.select(~np.isnan(series.table.numbers(series.column)))
-        if self._first_year is not None:
-            is_earlier = series.table.years("year") < self._first_year
-            series = series.select(~is_earlier)
-            if is_earlier.any():
-                self._begin_earlier.add(name)
-        years = series.table.years("year")
-        if idle := sorted(set(section.exclude) - set(years.tolist())):
-            self.notes.append(f"{name} has no observation to exclude in {_listed(idle)}.")
-        series = series.select(~np.isin(years, section.exclude))
+        series = self._in_use(name, series, section)
         series, values = self._without_zeros(name, series, section)
         self._units.setdefault(name, []).append(index_unit(series, self.notes))
-        years, times = series.table.years("year"), series.times()
-        series.table.refuse(
-            ~np.isin(years, self._years),
-            "year",
-            f"{{}} is outside the years with a catch, {self._years[0]} to {self._years[-1]}. "
-            "Add its catch, or remove this row.",
-        )
+        years, times = series.years(), series.times()
+        if series.prefix:
+            self._note_times_beside(name, series)
         if section.time is not None:
             if len(times) and not np.isnan(times).any() and (times != section.time).any():
                 self.notes.append(f"indices.{name}.time is not used: the table gives every time.")
@@ -143,6 +134,35 @@ class IndexReader:
         if twice := _listed(series.repeated_years()):
             self.notes.append(f"{name} has several values for one time in {twice}: each is fitted.")
         return IndexValues(years, times, values, self._sigmas(name, series, values, section))
+
+    def _in_use(self, name: str, series: IndexColumn, section: IndexSection) -> IndexColumn:
+        """The observations that are not excluded, and fall in the years with a catch."""
+        years = series.years()
+        first, last = self._years[0], self._years[-1]
+        if idle := sorted(set(section.exclude) - set(years.tolist())):
+            if strays := [year for year in idle if not first <= year <= last]:
+                problem = f"{strays[0]} is outside the data, {first} to {last}."
+                raise key_error(self._path, f"indices.{name}.exclude", problem)
+            self.notes.append(f"{name} has no observation to exclude in {_listed(idle)}.")
+        wanted, inside = ~np.isin(years, section.exclude), np.isin(years, self._years)
+        if not inside.all():
+            self._cut.add(name)
+        if self._first_year is not None:  # which has a note of its own
+            wanted &= years >= self._first_year
+        if outside := spans(years[wanted & ~inside].tolist()):
+            self.notes.append(
+                f"{name} in {outside} is left out, being outside the years with a catch, "
+                f"{first} to {last}."
+            )
+        return series.select(wanted & inside)
+
+    def _note_times_beside(self, name: str, series: IndexColumn) -> None:
+        for heading in time_headings(series.table, series.column):
+            if heading != series.dating.times and series.table.filled(heading).any():
+                self.notes.append(
+                    f"Column '{heading}' is not used for the times of {name}. They are read from "
+                    "one column, of fractions of the year or of decimal years."
+                )
 
     def _without_zeros(
         self, name: str, series: IndexColumn, section: IndexSection
@@ -159,7 +179,7 @@ class IndexReader:
                 'zeros = "missing" to leave zeros out, or a floor to use in their place, such as '
                 f"zeros = {values[~zero].min(initial=np.inf) / 2 if not zero.all() else 0.01:.2g}.",
             )
-        when = _listed(sorted(set(series.table.years("year")[zero].tolist())))
+        when = _listed(sorted(set(series.years()[zero].tolist())))
         if section.zeros == "missing":
             self.notes.append(f"{name} is 0 in {when}: treated as missing.")
             return series.select(~zero), values[~zero]

@@ -17,14 +17,16 @@ from simtest.files.decoding import nearest_file
 from simtest.files.limits import MAX_INDICES
 from simtest.files.spec import did_you_mean, key_error, validate
 from simtest.files.tables.cells import folded
-from simtest.files.tables.table import Table, read_table
+from simtest.files.tables.reader import read_table
+from simtest.files.tables.table import Table
 from simtest.files.toml_file import read_toml
-from simtest.stock_files.columns import LONG_COLUMNS, catches, consecutive_years
+from simtest.stock_files.columns import LONG_COLUMNS
 from simtest.stock_files.derived import WEIGHT_COLUMNS, fit_growth
 from simtest.stock_files.first_year import from_first_year, without_early_exclusions
 from simtest.stock_files.indices import IndexReader
 from simtest.stock_files.spec import GrowthFromWeights, IndexSection, StockSpec
 from simtest.stock_files.units import catch_unit
+from simtest.stock_files.years import catches, yearly_catch
 from simtest.stocks import bundled_stocks
 
 # These let the filled-in keys of an unfinished [biology] be validated. They are never used.
@@ -60,14 +62,24 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         unfilled=unfilled,
     )
     data = _data(spec, assumptions, path, notes)
-    if ended := assumptions.indices.keys() - set(data.design.index):
-        kept = {name: index for name, index in assumptions.indices.items() if name not in ended}
-        assumptions = assumptions.with_indices(kept)
+    assumptions = _within_data(assumptions, data)
     check_assumptions(assumptions, data, path)
     name = spec.name or path.stem
     return Stock(
         name, spec.units, path, spec.estimator, assumptions, data, tuple(dict.fromkeys(notes))
     )
+
+
+def _within_data(assumptions: Assumptions, data: DataSets) -> Assumptions:
+    """The assumptions, less the indices and exclusions that fall outside the data's years."""
+    kept = {
+        name: index.model_copy(update={"exclude": [y for y in index.exclude if y in data.years]})
+        for name, index in assumptions.indices.items()
+        if name in data.design.index
+    }
+    if len(kept) < len(assumptions.indices):
+        return assumptions.with_indices(kept)
+    return assumptions.model_copy(update={"indices": kept})
 
 
 def _locate(reference: str | os.PathLike[str], folder: Path) -> Path:
@@ -168,8 +180,8 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
         problem = "this table has no catches. A long table of indices belongs in `observations`."
         raise key_error(path, "data", problem)
     fitted = from_first_year(wide, spec.first_year, path, notes)
-    years, rows = consecutive_years(fitted)
-    catch = catches(fitted)[rows]
+    years, catch, rows, left_out = yearly_catch(fitted, catches(fitted))
+    notes += left_out
     covariates = {
         name: _covariate(fitted, name, rows, spec, path, key) for name, key in columns.items()
     }
@@ -190,5 +202,6 @@ def _covariate(
         raise key_error(path, key, f"'{name}' is no {kinds} of {table.source}.{hint}")
     table.check_dated(name)
     values = table.numbers(name)
-    table.refuse(np.isnan(values), name, f"the value is missing, and {key} needs one every year.")
+    is_needed = np.isnan(values) & np.isin(np.arange(len(table)), rows)
+    table.refuse(is_needed, name, f"the value is missing, and {key} needs one every year.")
     return values[rows][None]

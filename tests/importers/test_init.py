@@ -97,6 +97,15 @@ def test_a_filled_value_is_checked_before_the_rest_are_filled(start):
         fill_in(start(hake="year,catch,cpue\n2001,5,1\n2002,6,2\n").stock, spawning_time=7)
 
 
+def test_the_remedies_in_the_stock_file_work_as_written(start):
+    path = start(hake="year,catch,cpue\n2000,4,\n2001,5,1\n2002,6,2\n").stock
+    remedies = r"(?m)^# (first_year|\[production\]|initial_depletion|catchability = \{)"
+    path.write_text(re.sub(remedies, r"\1", path.read_text()))
+    stock = load_stock(path)
+    assert (stock.data.years[0], stock.assumptions.initial_depletion) == (2001, 1)
+    assert stock.assumptions.indices["cpue"].catchability.sigma == 0.3
+
+
 def test_anchovy_comes_through_whole(tmp_path):
     table = bundled_stocks()["anchovy_1994"].with_suffix(".csv")
     result = simtest.init(table, out=tmp_path)
@@ -175,7 +184,7 @@ def test_zeros_and_missing_cvs_are_left_to_the_user(start):
             {"a": "year,catch\n1,5\n2,6\n", "b": "year,i\n1,0.9\n", "c": "year,i\n1,0.2\n"},
             "nothing shows which",
         ),
-        ({"a": SYNTHESIS.replace("2 4 2 20", "1 4 2 20")}, "line 4: '1' cannot be"),
+        ({"a": SYNTHESIS.replace("2 4 2 20", "0 4 2 20")}, "line 4: '0' cannot be"),
         ({"a": SYNTHESIS[: SYNTHESIS.index("-9999")]}, "cut short"),
     ],
 )
@@ -194,8 +203,9 @@ def test_stock_synthesis_gives_catches_and_biomass_indices(start):
     assert stock.data.design.time.tolist() == [0.5, 7.5 / 12, 0]
     assert_allclose(stock.data.design.sigma, [0.2, np.sqrt(np.log(1 + 0.25**2)), 0.3])
     assert tomllib.loads(result.stock.read_text())["biology"]["spawning_time"] == 0.25
-    for left_out in ("Anglers is in numbers", "equilibrium", "Larvae, which", "switched off by"):
+    for left_out in ("equilibrium", "Larvae, which", "switched off by"):
         assert left_out in " ".join(result.notes)
+    assert "Anglers is in numbers" in result.warnings[0]
 
 
 def test_sardine_from_stock_synthesis(outside, tmp_path):

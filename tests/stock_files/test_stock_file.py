@@ -192,7 +192,6 @@ def test_a_problem_in_the_wide_table(load, old, new, message):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("sonar,2005,,1,0.2,", "'year': 2005 is outside"),
         ("sonar,2001,,5,0.3,", "'year': this is a duplicate of the observation in row 8"),
         ("sonar,2001,7,1,0.2,", "'time': 7 is not a fraction"),
         (",2001,,1,0.2,", "'index': the index's name is missing"),

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from simtest.egg_survey.spec import TableSpec
+from simtest.egg_survey.spec import FishSpec, TableSpec
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.errors import InputError
 from simtest.files.spec import did_you_mean, key_error
 from simtest.files.tables.cells import folded, is_blank, without_unit
-from simtest.files.tables.table import read_table
+from simtest.files.tables.reader import read_table
 from simtest.files.tables.units import square_metres_in
 
 Columns = Mapping[str, Sequence[str]]  # each column's own name, and its other spellings
@@ -60,6 +60,12 @@ class SurveyTable:
             for spelling in options:
                 if self._table.has(spelling) and folded(spelling) not in claimed:
                     self._headings.setdefault(name, spelling)
+        self._codes = spec.codes.model_dump() if isinstance(spec, FishSpec) else {}
+        for name in filter(self._codes.get, self._codes):
+            if len(set(map(str.casefold, self._codes[name]))) < len(self._codes[name]):
+                problem = "two codes differ only in their capitals, which are not told apart."
+                raise key_error(path, f"{section}.codes.{name}", problem)
+            self._heading(name)  # codes need their column
         self._check_one_survey()
         self._note_near_misses([name for name in columns if not self.has(name)])
 
@@ -114,16 +120,26 @@ class SurveyTable:
             for text in self._table.texts(self._heading(name))
         ]
 
-    def coded(self, name: str, codes: Mapping[str, float], advice: str) -> Floats:
-        """The number for each cell's word; NaN where it is missing."""
+    def coded(self, name: str, meanings: Mapping[str, float], advice: str) -> Floats:
+        """The number for each cell's word, or for what its declared code means; NaN if missing."""
+        if declared := self._codes.get(name):
+            advice = f"Add it to {self._section}.codes.{name} in the survey file."
+            meanings = {
+                code.casefold(): meanings.get(str(word).casefold(), np.nan)
+                for code, word in declared.items()
+            }
         words = [word.casefold() for word in self.words(name)]
-        unknown = np.array([word != "" and word not in codes for word in words])
+        unknown = np.array([word != "" and word not in meanings for word in words])
         self.refuse(unknown, name, f"'{{}}' is not understood. {advice}")
-        return np.array([codes.get(word, np.nan) for word in words])
+        return np.array([meanings.get(word, np.nan) for word in words])
 
     def flags(self, name: str) -> Floats:
         """1 for yes, 0 for no and NaN for missing."""
-        return self.coded(name, _YES_NO, "Write 1 or yes, 0 or no, or leave the cell empty.")
+        advice = (
+            "Write 1 or yes, 0 or no, or leave the cell empty; or say what each code means under "
+            f'[{self._section}], as in codes.{name} = {{ 1 = "no", 2 = "yes" }}.'
+        )
+        return self.coded(name, _YES_NO, advice)
 
     def groups(self, name: str, known: Sequence[str] = ()) -> tuple[tuple[str, ...], Ints]:
         """The distinct labels, after those `known` already, and each row's number among them."""
@@ -176,7 +192,10 @@ class SurveyTable:
 
     def _note_near_misses(self, absent: list[str]) -> None:
         for heading in self.unread:
-            for name in difflib.get_close_matches(folded(without_unit(heading)), absent, 1, 0.7):
+            short = folded(without_unit(heading))
+            near = difflib.get_close_matches(short, absent, 1, 0.7)
+            cut = [name for name in absent if len(short) > 2 and name.startswith(short)]
+            for name in near or cut[:1]:
                 self.note(
                     f"column '{heading}' is not read. If it is '{name}', rename it, or write "
                     f'columns = {{ {name} = "{heading}" }} under [{self._section}].'

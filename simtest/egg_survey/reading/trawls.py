@@ -34,6 +34,7 @@ _HAULS: dict[str, list[str]] = {
     **{f"{name}_n": [] for name in _MEANS if name != "sex_ratio"},
     **_FECUNDITY,
 }
+_DEFAULTS = {"sex": "every fish is taken as female", "mature": "every female is taken as mature"}
 _FEMALE, _MALE = 1.0, 0.0
 _SEXES = {"f": _FEMALE, "female": _FEMALE, "m": _MALE, "male": _MALE} | dict.fromkeys(
     ["u", "unknown", "i", "immature", "j", "juvenile", "?"], np.nan
@@ -58,6 +59,8 @@ def read_trawls(
     if fish_table is not None:
         hauls, haul = fish_table.groups("haul", hauls)
         fish = _fish(fish_table, haul, spec.units.weight, wanted)
+        if spec.fish and spec.fish.codes.spawning and "spawning_fraction" not in wanted:
+            fish_table.note("fish.codes.spawning is not used: [parameters] gives the fraction.")
     means = {}
     if haul_table is not None:
         predicts = "batch_fecundity" in wanted and (
@@ -149,8 +152,18 @@ def _fish(table: SurveyTable, haul: Ints, unit: str, wanted: Sequence[str]) -> F
 
     sex = np.full(len(table), _FEMALE)
     if table.has("sex"):
-        advice = "Write F or M, or leave the cell empty: numbered codes differ between institutes."
+        advice = (
+            "Write F or M, or leave the cell empty. Numbered codes differ between institutes: say "
+            'what each means under [fish], as in codes.sex = { 1 = "M", 2 = "F" }.'
+        )
         sex = table.coded("sex", _SEXES, advice)
+    for name, default in _DEFAULTS.items():
+        if table.unread and not table.has(name):
+            table.note(
+                f"with no column '{name}', {default}. If one of those not read "
+                f"({', '.join(table.unread[:10])}) says otherwise, name it under [fish]: "
+                f'columns = {{ {name} = "its heading" }}.'
+            )
     female, mature = sex == _FEMALE, flags("mature", 1.0)
     if unknown := int(np.sum(female & np.isnan(mature))):
         table.note(f"females of unknown maturity count for the sex ratio only: {unknown}.")

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 Cell = str | float
 DecimalMark = Literal[".", ","]
 
+UNCALCULATED = "a formula with no saved result"
 MISSING_NUMBERS = (-999.0, -9999.0)
 _MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "."]
@@ -115,6 +116,14 @@ def year_in(cell: Cell) -> int | None:
         first = int(found["first"])
         return first if int(found["second"]) in (first + 1, (first + 1) % 100) else None
     return int(re.sub(r"\D", "", found["year"] or found["dated"]))
+
+
+def decimal_year_in(cell: Cell) -> float | None:
+    """The year that a cell names, with any fraction of it: 2001.625, or 2001,625."""
+    if (year := year_in(cell)) is not None:
+        return float(year)
+    text = cell_text(cell).translate(_PLAIN).replace(",", ".")
+    return float(text) if re.fullmatch(r"[12]\d{3}\.\d+", text, re.ASCII) else None
 
 
 def is_numeric(cell: Cell) -> bool:

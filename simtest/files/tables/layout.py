@@ -11,6 +11,7 @@ from simtest.errors import InputError
 from simtest.files.limits import MAX_TITLE_ROWS, MAX_YEARS
 from simtest.files.spec import did_you_mean
 from simtest.files.tables.cells import (
+    UNCALCULATED,
     Cell,
     cell_text,
     folded,
@@ -19,7 +20,7 @@ from simtest.files.tables.cells import (
     without_unit,
     year_in,
 )
-from simtest.files.tables.sheets import DELIMITERS, UNCALCULATED, CellGrid, text_grid
+from simtest.files.tables.sheets import DELIMITERS, CellGrid, text_grid
 from simtest.files.tables.slips import is_another_header, split_number
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
@@ -82,9 +83,15 @@ def check_length(text: str, delimiter: str, expected: Sequence[str], path: Path)
     """Refuse far too many years of catches at once, before the slow work on each cell."""
     if text.count("\n") <= 2 * MAX_YEARS or not {"year", "catch"} <= set(expected):
         return
-    header = find_header(text_grid(text, delimiter, path, top_only=True), ["year", "catch"])
-    count = sum(bool(re.search(r"\d", line)) for line in text.split("\n")[header.position + 1 :])
-    if header.names_found == 2 and count > 2 * MAX_YEARS:
+    top = text_grid(text, delimiter, path, top_only=True)
+    header = find_header(top, ["year", "catch"])
+    if header.names_found < 2:
+        return
+    at = [folded(without_unit(name)) for name in _headings(top.rows[header.position])].index("year")
+    lines = [line for line in text.split("\n")[header.position + 1 :] if re.search(r"\d", line)]
+    years = {cell for line in lines for cell in line.split(delimiter)[at : at + 1]}
+    # Years that come again are those of many stocks or fleets, which a later message names.
+    if (count := len(lines)) > 2 * MAX_YEARS and not 1 < len(years) <= MAX_YEARS:
         raise InputError(f"{path}: its {count:,} rows are above the limit of {MAX_YEARS:,} years.")
 
 
@@ -102,6 +109,8 @@ def choose_sheet(
         raise InputError(f"{path}: it is empty.")
     fits = [find_header(grid, expected)[:2] for grid in grids]
     best, *rivals = (grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits))
+    if best.is_hidden:
+        return best, [f"{path}: sheet '{best.sheet}' was read, though it is hidden."]
     if not rivals:
         return best, []
     return best, [
@@ -145,6 +154,10 @@ def split_table(
         for row in passed_over
         if any(map(is_numeric, row.cells))
     ]
+    if hidden := [row.number for row in rows if row.number - 1 in grid.hidden_rows]:
+        notes.append(
+            f"{source}: hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}."
+        )
     padding: list[Cell] = [""] * len(headings)
     return (
         headings,

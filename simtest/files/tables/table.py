@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV, TSV and xlsx, as people really save them.
+"""A user's table, whose columns are asked for by name and read as people really write them.
 
 A column is read only when it is asked for, so the others may hold anything.
 """
@@ -12,29 +12,13 @@ import numpy as np
 
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.errors import InputError
-from simtest.files.decoding import decode, read_bytes
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import did_you_mean
 from simtest.files.tables import cells
 from simtest.files.tables.cells import Cell, DecimalMark, Readings, folded, without_unit
 from simtest.files.tables.decimal_marks import choose_mark, proven_marks
-from simtest.files.tables.layout import (
-    NumberedRow,
-    check_length,
-    choose_delimiter,
-    choose_sheet,
-    find_header,
-    split_table,
-)
-from simtest.files.tables.sheets import (
-    UNCALCULATED,
-    CellGrid,
-    is_workbook,
-    text_grid,
-    without_empty_end,
-    workbook_grids,
-)
-from simtest.files.tables.slips import has_years_across, own_years, year_positions
+from simtest.files.tables.layout import NumberedRow
+from simtest.files.tables.slips import own_years, year_positions
 
 
 class Table:
@@ -47,7 +31,7 @@ class Table:
         rows: Sequence[NumberedRow],
         *,
         sheet: str | None = None,
-        other_sheets: Sequence[str] = (),
+        hidden: Sequence[str] = (),
         delimiter: str | None = None,
         decimal: DecimalMark | None = None,
         code_page: str | None = None,
@@ -55,8 +39,8 @@ class Table:
     ) -> None:
         self.path = path
         self.sheet = sheet
-        self.other_sheets = list(other_sheets)
-        self.source = _source(path, sheet)
+        self.hidden = list(hidden)  # the columns that a spreadsheet program does not show
+        self.source = source_of(path, sheet)
         self.columns = [name for name in headings if name]
         self.code_page = code_page  # the one that was assumed, if the file is not Unicode
         self.notes = list(notes)  # what reading it did that the user should be told
@@ -127,19 +111,39 @@ class Table:
             return False
         column = (row.cells[positions[0]] for row in self._rows)
         filled = [cell for cell in column if not cells.is_blank(cell)]
-        return 2 * sum(map(cells.is_numeric, filled)) > len(filled)
+        numbers = sum(cells.is_numeric(cell) or cell == cells.UNCALCULATED for cell in filled)
+        return 2 * numbers > len(filled)
+
+    def filled(self, name: str) -> Bools:
+        """Which cells of a column are not missing; none if there is no such column."""
+        if not self.has(name):
+            return np.zeros(len(self), dtype=bool)
+        return ~_where(self._cells(name), cells.is_blank)
 
     def years(self, name: str) -> Ints:
         """A column of years, none missing. A season such as 1985/86 goes by its first year."""
-        column = self._cells(name)
-        years = [cells.year_in(cell) for cell in column]
-        self.refuse(_where(column, cells.is_blank), name, "the year is missing. Fill it in.")
-        self.refuse(
-            np.array([year is None for year in years]),
-            name,
-            "'{}' is not a year. Write it like 1985, or like 1985/86 for a season.",
-        )
-        return np.array(years, dtype=np.int64)
+        return self._years(name, cells.year_in).astype(np.int64)
+
+    def decimal_years(self, name: str) -> Floats:
+        """As `years`, where a year may have its fraction, as in 2001.625."""
+        years = self._years(name, cells.decimal_year_in)
+        if len(years) > 1 and np.allclose(years % 1 * 100, (years // 1 + 1) % 100):
+            problem = "'{}' looks like a season, and not a decimal year. Write it like 1985/86."
+            self.refuse(years % 1 > 0, name, problem)
+        return years
+
+    def has_decimal_years(self, name: str) -> bool:
+        """Whether there is such a column, and some year in it has a fraction."""
+        column = (row.cells[at] for at in self._positions(name)[:1] for row in self._rows)
+        return any((cells.decimal_year_in(cell) or 0) % 1 for cell in column)
+
+    def _years(self, name: str, year_in: Callable[[Cell], float | None]) -> Floats:
+        years = np.array([year_in(cell) for cell in self._cells(name)], dtype=float)
+        self.refuse(~self.filled(name), name, "the year is missing. Fill it in.")
+        self._refuse_uncalculated(name)
+        problem = "'{}' is not a year. Write it like 1985, or like 1985/86 for a season."
+        self.refuse(np.isnan(years), name, problem)
+        return years
 
     def year_columns(self) -> list[str]:
         """The headings of the columns that hold years."""
@@ -171,11 +175,7 @@ class Table:
             Readings(np.nan, np.nan) if cells.is_blank(cell) else cells.readings(cell)
             for cell in column
         ]
-        self.refuse(
-            np.array([cell == UNCALCULATED for cell in column]),
-            name,
-            "this is {}. Open the workbook in a spreadsheet program and save it again.",
-        )
+        self._refuse_uncalculated(name)
         self.refuse(
             np.array([option == (None, None) for option in options]),
             name,
@@ -225,6 +225,14 @@ class Table:
         )
         return values
 
+    def _refuse_uncalculated(self, name: str) -> None:
+        self.refuse(
+            _where(self._cells(name), lambda cell: cell == cells.UNCALCULATED),
+            name,
+            "this is {}. Open the workbook in a spreadsheet program, have it recalculate, and "
+            "save it again.",
+        )
+
     def _positions(self, name: str) -> list[int]:
         name = self._aliases.get(name, name)
         exact, loose, unitless = self._positions_by_name
@@ -270,56 +278,6 @@ def _where(column: list[Cell], test: Callable[[Cell], bool]) -> Bools:
     return np.array([test(cell) for cell in column], dtype=bool)
 
 
-def _source(path: Path, sheet: str | None) -> str:
+def source_of(path: Path, sheet: str | None) -> str:
+    """How a message names a table."""
     return str(path) if sheet is None else f"{path}, sheet '{sheet}'"
-
-
-def read_table(
-    path: Path,
-    *,
-    expected: Sequence[str],
-    sheet: str | None = None,
-    decimal: DecimalMark | None = None,
-) -> Table:
-    """Read a table. The `expected` names help to find its header; they need not all be there."""
-    contents = read_bytes(path)
-    code_page = None
-    notes: list[str] = []
-    grids: list[CellGrid] = []
-    if is_workbook(contents, path):
-        grids = workbook_grids(contents, path)
-        grid, notes = choose_sheet(grids, sheet, expected, path)
-    else:
-        text, code_page = decode(contents, path, expected)
-        text = without_empty_end(text, path)
-        delimiter = choose_delimiter(text, expected, path)
-        check_length(text, delimiter, expected, path)
-        grid = text_grid(text, delimiter, path)
-    source = _source(path, grid.sheet)
-    if not any(map(any, grid.rows)):
-        raise InputError(f"{source}: it is empty.")
-    header = find_header(grid, expected)
-    if "year" in expected and has_years_across(grid.rows, header.position):
-        raise InputError(
-            f"{source}: the years run across the top. Transpose the table, so that it has a row "
-            "for each year (in a spreadsheet: Copy, then Paste Special, Transpose)."
-        )
-    if not header.width:
-        raise InputError(
-            f"{source}: no row of headings was found. Put one above the numbers, with names "
-            f"such as {', '.join(expected[:3])}."
-        )
-    headings, rows, passed_over = split_table(grid, header, source)
-    if not rows:
-        raise InputError(f"{source}: no data stand below the header in row {header.position + 1}.")
-    return Table(
-        path,
-        headings,
-        rows,
-        sheet=grid.sheet,
-        other_sheets=[str(g.sheet) for g in grids if g is not grid and any(map(any, g.rows))],
-        delimiter=grid.delimiter,
-        decimal=decimal,
-        code_page=code_page,
-        notes=notes + passed_over,
-    )

@@ -1,13 +1,11 @@
 """A draft from a Stock Synthesis 3.30 data file: its catches and its indices of biomass.
 
-The file is a stream of values, whatever its lines; `#` starts a comment. Lists end at a row
-whose year is -9999. Reading stops after the indices.
+Lists end at a row whose year is -9999. Reading stops at the discards, which follow the indices.
 """
 
 import math
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,14 +14,18 @@ import numpy as np
 from simtest.errors import InputError
 from simtest.files.limits import MAX_PLAIN_CV, MAX_YEARS
 from simtest.files.tables.cells import folded
+from simtest.importers.choices import InitChoices, check_found, is_among
 from simtest.importers.draft import Draft, DraftIndex
+from simtest.importers.other_kinds import not_read
+from simtest.importers.stock_synthesis.values import ValueStream, is_version_3_24
 
-_END_OF_LIST = -9999
 _EQUILIBRIUM_YEAR = -999
 _FISHERY, _BYCATCH = 1, 2
-_BIOMASS, _SPAWNING_BIOMASS = 1, 30
+_NUMBERS, _BIOMASS, _SPAWNING_BIOMASS = 0, 1, 30
 _NORMAL, _LOGNORMAL = -1, 0
-_OTHER_UNITS = {0: "numbers of fish", 2: "fishing mortality or effort", 33: "recruitment"}
+# Stock Synthesis takes a year of fewer months for a time step, and ignores the months in it.
+_FULL_YEAR = 11.9
+_OTHER_UNITS = {_NUMBERS: "numbers of fish", 2: "fishing mortality or effort", 33: "recruitment"}
 
 
 class _Fleet(NamedTuple):
@@ -34,100 +36,55 @@ class _Fleet(NamedTuple):
     name: str
 
 
-class _Values:
-    """The file's values in order, with the line of each."""
-
-    def __init__(self, text: str, path: Path) -> None:
-        self._path = path
-        self._words = _words(text)
-        self._next = next(self._words, None)
-        self.line = 1
-
-    @property
-    def place(self) -> str:
-        return f"{self._path}: line {self.line}"
-
-    def line_goes_on(self) -> bool:
-        return self._next is not None and self._next[0] == self.line
-
-    def word(self, what: str) -> str:
-        if self._next is None:
-            raise InputError(f"{self.place}: the file ends before {what}. Is it cut short?")
-        (self.line, word), self._next = self._next, next(self._words, None)
-        return word
-
-    def number(self, what: str, low: float = -math.inf, high: float = math.inf) -> float:
-        word = self.word(what)
-        try:
-            value = float(word)
-        except ValueError:
-            value = math.nan
-        if not (math.isfinite(value) and low <= value <= high):
-            raise InputError(
-                f"{self.place}: '{word[:40]}' cannot be {what}. Only the data file of Stock "
-                "Synthesis 3.30 is read; ss_trans converts one from 3.24."
-            )
-        return value
-
-    def whole(self, what: str, low: float = -math.inf, high: float = math.inf) -> int:
-        return int(self.number(what, low, high))
-
-    def years_of_list(self, what: str) -> Iterator[int]:
-        """The year that starts each row of five values. The caller reads the other four."""
-        while (year := self.whole(f"the year of {what}", _END_OF_LIST, 9999)) != _END_OF_LIST:
-            yield year
-        for _ in range(4):
-            self.word(f"the end of the row that ends the list of {what}")
-
-
-def _words(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), 1):
-        yield from ((number, word) for word in line.partition("#")[0].split())
-
-
-def is_synthesis_data(text: str) -> bool:
-    """Whether text starts with two years and a count of seasons, where a table has headings."""
-    start = " ".join(word for (_, word), _ in zip(_words(text), range(4), strict=False))
-    found = re.fullmatch(r"(\d{1,4}) (\d{1,4}) \d{1,2} [\d.]+", start)
-    return found is not None and int(found[1]) <= int(found[2]) and "#" in text
-
-
-def draft_from_synthesis(text: str, path: Path) -> Draft:
-    """Read the file's dimensions, catches and indices."""
-    values = _Values(text, path)
+def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
+    """Read the file's dimensions, catches and indices. The choices name fleets."""
+    if is_version_3_24(text):
+        raise not_read(path, "a data file of Stock Synthesis 3.24 (ss_trans converts one to 3.30)")
+    if choices.stock is not None:
+        raise InputError(f"--stock: {path} is a Stock Synthesis data file, which has one stock.")
+    values = ValueStream(text, path)
     first = values.whole("the first year", 0, 9999)
     last = values.whole("the last year", first + 1, 9999)
     if last - first >= MAX_YEARS:
         raise InputError(f"{values.place}: more years than the limit of {MAX_YEARS:,}.")
     seasons = values.whole("the number of seasons", 1, 60)
     months = [values.number("the months in a season", 0.01, 12.1) for _ in range(seasons)]
-    values.whole("the number of sub-seasons", 2)
+    values.whole("the number of sub-seasons", 1)
     spawning_month = values.number("the month of spawning", 1, 13)
     values.whole("the number of sexes", -1, 2)
     values.whole("the oldest age", 1)
     areas = values.whole("the number of areas", 1)
     fleets = _fleets(values)
+    fisheries = [fleet.name for fleet in fleets if fleet.kind == _FISHERY]
+    check_found("catch", choices.catch, fisheries, f"the catch fleets of {path}")
+    check_found("index", choices.index, [fleet.name for fleet in fleets], f"the fleets of {path}")
     years = np.arange(first, last + 1, dtype=np.int64)
     draft = Draft(years, np.zeros(len(years)), units="t", is_long=True)
-    if sum(months) < 11.9:
-        draft.notes.append(f"A year of this model is {sum(months):g} months: give rates per that.")
+    if sum(months) < _FULL_YEAR:
+        draft.notes.append(
+            f"A year of this model is {sum(months):g} months: give rates per that. As in Stock "
+            "Synthesis, each observation is at its middle."
+        )
     else:
         months = [12 * length / sum(months) for length in months]
     draft.spawning_time = min((spawning_month - 1) / sum(months), 1.0)
-    _add_catches(draft, values, fleets, path)
-    _add_indices(draft, values, fleets, months)
+    _add_catches(draft, values, fleets, path, choices.catch)
+    _add_indices(draft, values, fleets, months, choices.index)
+    _warn_of_discards(draft, values, fleets)
+    if choices.decimal is not None:
+        draft.notes.append("--decimal is not used: Stock Synthesis has decimal points.")
     if areas > 1:
         draft.notes.append(f"The {areas} areas are pooled.")
     draft.notes += [
         f"spawning_time is from the file's month of spawning, {spawning_month:g}.",
-        "Left out: discards, mean weights, length and age compositions, and all that follows "
-        "the indices. The control file is not read, so fix `catchability` yourself for an index "
+        "Left out: mean weights, length and age compositions, and all else that follows the "
+        "indices. The control file is not read, so fix `catchability` yourself for an index "
         "that is absolute.",
     ]
     return draft
 
 
-def _fleets(values: _Values) -> list[_Fleet]:
+def _fleets(values: ValueStream) -> list[_Fleet]:
     fleets: list[_Fleet] = []
     for number in range(1, values.whole("the number of fleets", 1) + 1):
         kind = values.whole("a fleet's type", 1, 4)
@@ -145,7 +102,9 @@ def _fleets(values: _Values) -> list[_Fleet]:
     return fleets
 
 
-def _add_catches(draft: Draft, values: _Values, fleets: list[_Fleet], path: Path) -> None:
+def _add_catches(
+    draft: Draft, values: ValueStream, fleets: list[_Fleet], path: Path, chosen: Sequence[str]
+) -> None:
     by_year: dict[int, list[float]] = {year: [] for year in draft.years.tolist()}
     left_out: dict[str, None] = {}
     counted: dict[str, None] = {}
@@ -161,6 +120,8 @@ def _add_catches(draft: Draft, values: _Values, fleets: list[_Fleet], path: Path
             left_out["the equilibrium catch before the first year"] = None
         elif year not in by_year or number <= 0:
             left_out["catches outside the model's years or switched off"] = None
+        elif chosen and not is_among(fleet.name, chosen):
+            left_out[f"the catch of {fleet.name}, which --catch does not name"] = None
         elif fleet.kind != _FISHERY:
             left_out[f"the catch of {fleet.name}, which is not a catch fleet"] = None
         elif catch < 0:
@@ -178,17 +139,49 @@ def _add_catches(draft: Draft, values: _Values, fleets: list[_Fleet], path: Path
         )
     draft.notes.append("The catch is the sum over fleets and seasons.")
     if counted:
-        draft.notes.append(
-            f"THE CATCH IS TOO LOW: that of {', '.join(counted)} is in numbers of fish and was "
+        draft.warnings.append(
+            f"The catch is too low: that of {', '.join(counted)} is in numbers of fish, and was "
             "left out. Add its weight to the table of catches."
         )
     draft.notes += [f"Left out: {what}." for what in left_out]
-    draft.notes += [
-        f"Left out: the catch multiplier of {f.name}." for f in fleets if f.has_multiplier
-    ]
+    if bycatch := [fleet.name for fleet in fleets if fleet.kind == _BYCATCH]:
+        draft.warnings.append(
+            f"The catch is too low: the model estimates what {', '.join(bycatch)} kills as "
+            "bycatch, which the data file does not give. Add it to the table of catches."
+        )
+    if scaled := [fleet.name for fleet in fleets if fleet.has_multiplier]:
+        draft.warnings.append(
+            f"The model scales the catch of {', '.join(scaled)} by a multiplier in its control "
+            "file. The catch here is not scaled."
+        )
 
 
-def _add_indices(draft: Draft, values: _Values, fleets: list[_Fleet], months: list[float]) -> None:
+def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[_Fleet]) -> None:
+    count = (
+        values.whole("the number of fleets with discards", 0, len(fleets))
+        if values.has_more()
+        else 0
+    )
+    names = []
+    for _ in range(count):
+        names.append(fleets[values.whole("a fleet with discards", 1, len(fleets)) - 1].name)
+        values.number("the units of discards")
+        values.number("the error type of discards")
+    if names:
+        draft.warnings.append(
+            f"The catch is too low: it is what was kept, and the file has discards for "
+            f"{', '.join(names)}. Add the dead discards, from the model's report, to the table of "
+            "catches."
+        )
+
+
+def _add_indices(
+    draft: Draft,
+    values: ValueStream,
+    fleets: list[_Fleet],
+    months: list[float],
+    chosen: Sequence[str],
+) -> None:
     settings = []
     for number in range(1, len(fleets) + 1):
         values.whole(f"fleet {number} in the list of index units", 1, len(fleets))
@@ -204,16 +197,20 @@ def _add_indices(draft: Draft, values: _Values, fleets: list[_Fleet], months: li
         value, error = values.number("an index"), values.number("an index's standard error")
         at = abs(number) - 1
         units = settings[at][0]
-        if month < 0:  # a negative month opens or closes a run of rows that share one value
+        # A negative month opens or closes a run of rows that share one value. Stock Synthesis
+        # never looks at a row before its first year.
+        if month < 0 and year >= draft.years[0]:
             in_super_period ^= {at}
-        if units not in (_BIOMASS, _SPAWNING_BIOMASS):
+        if chosen and not is_among(fleets[at].name, chosen):
+            why = "which --index does not name"
+        elif units not in (_BIOMASS, _SPAWNING_BIOMASS) and not (chosen and units == _NUMBERS):
             why = f"which measures {_OTHER_UNITS.get(units, 'something else')}, not biomass"
-        elif month < 0 or at in in_super_period:
-            why = "in a super-period"
         elif number <= 0 or year < 0:
             why = "switched off by a negative fleet or year"
         elif year not in draft.years:
             why = "outside the model's years"
+        elif month < 0 or at in in_super_period:
+            why = "in a super-period"
         elif value < 0:
             why = "below 0"
         elif error > MAX_PLAIN_CV and settings[at][1] != _NORMAL:
@@ -228,13 +225,23 @@ def _add_indices(draft: Draft, values: _Values, fleets: list[_Fleet], months: li
                 continue
             why = "given twice"
         left_out[f"{fleets[at].name}, {why}"] += 1
+    if in_super_period:
+        raise InputError(
+            f"{values.place}: a negative month opens a super-period of "
+            f"{fleets[min(in_super_period)].name}, and none closes it."
+        )
     draft.notes += [f"Left out: {n} observation(s) of {what}." for what, n in left_out.items()]
-    for at in sorted(rows):
-        _add_index(draft, fleets[at].name, rows[at], *settings[at])
+    for at, fleet in enumerate(fleets):
+        if any(row[2] > 0 for row in rows.get(at, [])):
+            _add_index(draft, fleet.name, rows[at], *settings[at])
+        elif at in rows or is_among(fleet.name, chosen):
+            draft.warnings.append(f"Left out, having no observation to fit: {fleet.name}.")
 
 
 def _time(month: float, fleet: _Fleet, months: list[float]) -> float:
     """A fishery's index covers its season, unless 1000 is added to the month."""
+    if sum(months) < _FULL_YEAR:
+        return 0.5
     elapsed = max(month % 1000 - 1, 0.0)
     if fleet.is_season_long and month < 1000:
         ends = np.cumsum(months)
@@ -253,6 +260,8 @@ def _add_index(
         draft.notes.append(f"{name} has normal errors, which were turned into CVs.")
     elif kind != _LOGNORMAL:
         draft.notes.append(f"{name} has error type {kind}, and is taken to be lognormal.")
+    if units == _NUMBERS:
+        draft.warnings.append(f"{name} counts fish, and is fitted as if it measured biomass.")
     if units == _SPAWNING_BIOMASS:
         draft.notes.append(f'{name} measures spawning biomass: its selectivity is "maturity".')
     draft.indices.append(DraftIndex(name, years, times, values, precision, places.tolist()))

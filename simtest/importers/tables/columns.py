@@ -1,15 +1,21 @@
 """What the columns of a table are, judged by their headings, when no stock file says so yet."""
 
 import re
+from collections.abc import Sequence
 
 from simtest.errors import InputError
-from simtest.files.tables.cells import folded, without_unit, year_in
+from simtest.files.tables.cells import decimal_year_in, folded, without_unit
 from simtest.files.tables.table import Table
+from simtest.importers.choices import InitChoices
+from simtest.importers.other_kinds import LAYOUTS
 
-YEAR = ("year", "yr", "years", "fishing_year", "fishing_season", "season", "yyyy")
+YEAR = (
+    *("year", "yr", "years", "fishing_year", "fishing_season", "season", "yyyy", "timec"),
+    *("año", "ano", "année", "annee", "jahr", "år"),
+)
 CATCH = (
     *("catch", "catches", "landings", "landing", "yield", "removals", "harvest"),
-    *("captura", "capturas", "capture", "captures", "fangst"),
+    *("captura", "capturas", "capture", "captures", "fangst", "obsc"),
 )
 INDEX_NAME = ("index", "survey", "series", "fleet", "name")
 INDEX_VALUE = ("value", "obs", "observation", "estimate", "cpue", "biomass", "index")
@@ -18,23 +24,12 @@ PRECISION = {
     "sigma": ("sigma", "log_se", "logse", "se_log", "selog", "log_sd", "logsd", "sd_log", "sdlog"),
     "se": ("se", "s_e", "sd", "stderr", "std_err", "std_error"),
 }
-EXPECTED = tuple(dict.fromkeys((*YEAR, *CATCH, *INDEX_NAME, *INDEX_VALUE, "time", *PRECISION)))
+_EXPECTED = (*YEAR, *CATCH, *INDEX_NAME, *INDEX_VALUE, "time", *PRECISION, "ct", "bt")
 
-_INDEX_WORDS = {"cpue", "lpue", "index", "idx", "survey", "abundance", "acoustic", "rate", "per"}
-_COVARIATE_WORDS = {
-    *("temp", "temperature", "sst", "salinity", "depth", "upwelling", "enso", "pdo", "nao"),
-    *("month", "day", "date", "time", "price", "length", "maturity", "effort"),
-}
-_OTHER_WORDS = {
-    *YEAR,
-    *("days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "samples"),
-    *("tac", "quota", "discards", "weight", "age", "mature", "id", "row", "unnamed"),
-    *("note", "notes", "footnote", "comment", "comments", "remarks", "source"),
-}
-_ERROR_WORDS = {
-    *(word for words in PRECISION.values() for word in words),
-    *("lower", "upper", "lcl", "ucl", "lci", "uci", "ci", "var", "variance"),
-}
+
+def expected_headings(choices: InitChoices) -> list[str]:
+    """The headings by which a table's header is found."""
+    return list(dict.fromkeys([*_EXPECTED, *choices.catch, *choices.index]))
 
 
 def words_of(name: str) -> set[str]:
@@ -43,39 +38,20 @@ def words_of(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", f"{spaced} {without_unit(name)}".casefold()))
 
 
-def is_never_an_index(heading: str) -> bool:
-    """Whether a heading says that its column is a catch, a covariate or another's error."""
-    words = words_of(heading)
-    is_rate = bool(words & {"per", "rate", "cpue", "lpue"})
-    return bool(words & _ERROR_WORDS or (words & {*CATCH, *_COVARIATE_WORDS} and not is_rate))
+def title_of(table: Table) -> str:
+    """The name of a table's file, or of its sheet."""
+    return table.sheet or table.path.stem
 
 
-def is_named_like_an_index(heading: str) -> bool:
-    """Whether a heading says that its column is an index of abundance."""
-    return bool(words_of(heading) & _INDEX_WORDS) and not is_never_an_index(heading)
-
-
-def is_named_like_something_else(heading: str) -> bool:
-    """Whether a heading suggests that its column is not an index."""
-    return is_never_an_index(heading) or bool(words_of(heading) & {"total", *_OTHER_WORDS})
-
-
-def could_be_catch(heading: str) -> bool:
-    """Whether nothing in a heading speaks against its column being a fleet's catch."""
-    against = _INDEX_WORDS | _COVARIATE_WORDS | _ERROR_WORDS | {"tac", "quota", "unnamed"}
-    return not words_of(heading) & against
-
-
-def is_a_logarithm(heading: str) -> bool:
-    """Whether a heading is like log_CPUE, ln(CPUE) or "CPUE (log)", and not "Logbook CPUE"."""
-    start = r"(log|ln)(10|e)?(_(?!normal|book)|\(|cpue|index)"
-    return bool(re.search(rf"^{start}|[_(]log(10)?(_scale)?\)?$|\(ln\)$", folded(heading)))
+def is_titled(table: Table, words: Sequence[str]) -> bool:
+    """Whether the name of a table's file, or of its sheet, has one of these words."""
+    return bool(words_of(title_of(table)) & set(words))
 
 
 def data_columns(table: Table) -> list[str]:
-    """The headings of all but the columns of years."""
-    years = {table.heading("year"), *table.year_columns()}
-    return [name for name in dict.fromkeys(table.columns) if name not in years]
+    """The headings of all but the columns of whole years."""
+    years = [name for name in table.year_columns() if not table.has_decimal_years(name)]
+    return [n for n in dict.fromkeys(table.columns) if n not in (table.heading("year"), *years)]
 
 
 def is_readable(table: Table, heading: str) -> bool:
@@ -96,22 +72,24 @@ def year_column(table: Table) -> str:
     """The heading of the years: by its name, or else the one column that holds only years."""
     if named := first_of(table, YEAR):
         return named
-    for heading in table.columns[:2]:
-        if all(1800 <= (year_in(text) or 0) <= 2200 for text in table.texts(heading)):
+    for heading in [*table.columns[:2], *filter(None, [first_of(table, ("time",))])]:
+        if all(1800 <= (decimal_year_in(text) or 0) <= 2200 for text in table.texts(heading)):
             return heading
     raise InputError(
         f"{table.source}: there is no column 'year' among {', '.join(table.columns[:12])}. "
-        "Give the table a row for each year, and head the column of years 'year'."
+        f"Give the table a row for each year, and head the column of years 'year'.\n{LAYOUTS}"
     )
 
 
 def long_columns(table: Table) -> tuple[str, str] | None:
     """The headings of the indices' names and of their values, if this is a long table."""
-    if table.has("index") and table.has("value") and not table.has("catch"):
+    if first_of(table, (*CATCH, "ct")):
+        return None
+    if table.has("index") and table.has("value"):
         return table.heading("index"), table.heading("value")
     names = [n for n in INDEX_NAME if table.has(n) and not table.holds_numbers(n)]
     values = [n for n in INDEX_VALUE if table.has(n) and table.holds_numbers(n)]
-    if names and values and not table.has("catch"):
+    if names and values:
         return table.heading(names[0]), table.heading(values[0])
     return None
 

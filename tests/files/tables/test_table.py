@@ -13,7 +13,7 @@ from openpyxl import Workbook
 from simtest.errors import InputError
 from simtest.files import limits
 from simtest.files.tables.cells import readings
-from simtest.files.tables.table import read_table
+from simtest.files.tables.reader import read_table
 from simtest.files.toml_file import read_toml
 
 NAMES = ["year", "catch", "sonar"]
