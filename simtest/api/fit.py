@@ -120,13 +120,6 @@ def fit(
     results = assess(loaded, options, workers, progress)
     result = FitResult(results, store(results, out, report=report))
     if result.status != CONVERGED:
-        hint = ""
-        is_absolute = any(index.catchability for index in loaded.assumptions.indices.values())
-        if "scale" in result.status and is_absolute:
-            hint = " There are too few observations, or they say too little."
-        elif "scale" in result.status:
-            hint = " Give an index a `catchability`, or add one that measures biomass itself."
-        raise SimtestError(
-            f"{loaded.path}: the {options.estimator} fit failed: {result.status}.{hint}"
-        )
+        failure = result.record["failure"]
+        raise SimtestError(f"{loaded.path}: the {options.estimator} fit failed: {failure}")
     return result

@@ -1,6 +1,6 @@
 """The fit to a stock's real data, searched for more thoroughly than a replicate's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,9 @@ from simtest.engine.streams import Draws
 from simtest.estimators.interface import ParametricEstimator
 
 _FURTHER_STARTS = 32
+# For a fit that failed: the starts about each first guess, and the sd of their scatter.
+_SCATTERED_STARTS, _SCATTER = 32, 0.7
+_OVERRULED = 3.0
 # Objectives closer than this belong to one optimum.
 SAME_OPTIMUM = 1e-3
 
@@ -62,6 +65,30 @@ class RealFit:
         """ln(observed / predicted)."""
         return np.asarray(self.data.log_values[0] - self.estimates.log_predicted[0])
 
+    @property
+    def overruled_priors(self) -> dict[str, float]:
+        """The fitted value of whatever lies over three sigmas from its prior's median."""
+        found = {}
+        for term in self.estimator.priors(self.data):
+            log_value = term.log_value(self.estimates.parameters)[0]
+            if abs(log_value - np.log(term.prior.median)) > _OVERRULED * term.prior.sigma:
+                found[term.name] = float(np.exp(log_value))
+        return found
+
+    @cached_property
+    def weighted(self) -> "RealFit":
+        """The same fit, without the indices of weight 0. They have no say in how it is judged."""
+        assumptions, found = self.estimator.assumptions, self.estimates
+        indices = {name: index for name, index in assumptions.indices.items() if index.weight > 0}
+        if len(indices) == len(assumptions.indices):
+            return self
+        estimator = replace(self.estimator, assumptions=assumptions.with_indices(indices))
+        keep = np.isin(self.data.design.index, list(indices))
+        data = self.data.observations(keep)
+        parameters = found.parameters[:, np.isin(self.names, estimator.parameter_names(data))]
+        found = replace(found, parameters=parameters, log_predicted=found.log_predicted[:, keep])
+        return RealFit(estimator, data, found)
+
     def copies(self, count: int) -> DataSets:
         """The data set, `count` times over."""
         return self.data.rows(np.zeros(count, dtype=np.int64))
@@ -83,6 +110,8 @@ class RealFit:
 def fit_real(estimator: ParametricEstimator, data: DataSets) -> RealFit:
     """Fit from the estimator's own starts, and then from more around that optimum."""
     fit = RealFit(estimator, data, estimator.fit(data))
+    if not fit.converged:
+        fit = _searched_harder(fit)
     if fit.converged:
         others = fit.from_jittered_starts(_FURTHER_STARTS, seed=0)
         if (others.objective < fit.objective - SAME_OPTIMUM).any():
@@ -90,3 +119,17 @@ def fit_real(estimator: ParametricEstimator, data: DataSets) -> RealFit:
             lower = RealFit(estimator, data, estimator.fit(data, start=start))
             return lower if lower.converged else fit
     return fit
+
+
+def _searched_harder(failed: RealFit) -> RealFit:
+    """An optimum that the failed search missed. One that fits worse than its end is no answer."""
+    estimator, data = failed.estimator, failed.data
+    starts = np.repeat(estimator.first_guesses(data), _SCATTERED_STARTS, axis=0)
+    if not len(starts):
+        return failed
+    starts += _SCATTER * Draws(0, 0, len(starts)).normal("scatter", 0, starts.shape[1])
+    found = estimator.fit(failed.copies(len(starts)), start=starts)
+    if not (found.objective < estimator.ending(data).objective + SAME_OPTIMUM).any():
+        return failed
+    start = starts[[np.nanargmin(found.objective)]]
+    return RealFit(estimator, data, estimator.fit(data, start=start))

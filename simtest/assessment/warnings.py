@@ -26,6 +26,8 @@ def data_warnings(fit: RealFit) -> Iterator[str]:
             "No index has a fixed catchability, so only the catches inform the scale of the "
             "biomass. Trust its trend more than its level."
         )
+    for name, value in fit.overruled_priors.items():
+        yield f"The fit overrules the prior on {name}, which it puts at {value:.3g}."
     years, seen = fit.data.years, fit.data.design.year
     if "recruitment" in fit.estimates.quantities and seen[0] - years[0] > _UNSEEN_YEARS:
         yield (

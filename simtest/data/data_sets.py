@@ -81,6 +81,16 @@ class DataSets:
             covariates={name: table[:, :count] for name, table in self.covariates.items()},
         )
 
+    def since(self, first_year: int) -> "DataSets":
+        """The data sets without the years before `first_year`."""
+        count = int(np.sum(self.years < first_year))
+        return replace(
+            self.observations(self.design.year >= first_year),
+            years=self.years[count:],
+            catch=self.catch[:, count:],
+            covariates={name: table[:, count:] for name, table in self.covariates.items()},
+        )
+
 
 def _protect(owner: object, *names: str) -> None:
     """Estimators and rules share these arrays with each other and with the truth."""

@@ -1,9 +1,11 @@
 """What every estimator takes and gives, built in or a user's own."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 import pandas as pd
 
 from simtest.data.assumptions import Assumptions, LognormalPrior
@@ -40,6 +42,23 @@ class Hold:
 
     parameter: int
     values: Floats
+
+
+class Ending(NamedTuple):
+    """Where the search of a failed fit stopped."""
+
+    objective: float = np.inf
+    cause: str = ""  # a sentence on what was wrong there
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change that may rescue a failed fit."""
+
+    advice: str  # what the user writes; it follows "Try"
+    revise: Callable[[Any], "ParametricEstimator"] | None = None  # of the estimator
+    first_year: int | None = None
+    needs_whole_history: bool = False  # whether a later first year would make it untrue
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,18 @@ class ParametricEstimator(ABC):
         """The priors in its objective. The catchabilities are its last parameters."""
         first = len(self.parameter_names(data)) - len(free_indices(self.assumptions, data))
         return catchability_priors(self.assumptions, data, first)
+
+    def first_guesses(self, data: DataSets) -> Floats:
+        """Starts [start, parameter] for a single data set, about which a harder search scatters."""
+        return np.empty((0, len(self.parameter_names(data))))
+
+    def ending(self, data: DataSets) -> Ending:
+        """How its own search ends on a single data set whose fit fails."""
+        return Ending()
+
+    def remedies(self, data: DataSets) -> Iterator[Remedy]:
+        """What to try if its fit fails, apart from what any estimator can try."""
+        yield from ()
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         """Tables of a single fit that only this model has."""

@@ -12,7 +12,7 @@ from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.newton import FINISHED, Minima
 from simtest.estimators.interface import Hold
 
-# In the order of the minimiser's outcomes, and then NO_SCALE and NO_DATA.
+# In the order of the minimiser's outcomes, and then of the codes below.
 REASONS = (
     CONVERGED,
     "no starting values could support the catches",
@@ -20,8 +20,11 @@ REASONS = (
     "the search did not settle",
     "the data do not fix the scale of the biomass",
     "too few observations",
+    "the data do not fix every year's recruitment",
+    "the data do not determine the curve",
 )
-NO_SCALE, NO_DATA = 4, 5
+NO_SCALE, NO_DATA, NO_RECRUITMENT, NO_CURVE = 4, 5, 6, 7
+UNBOUNDED = "The larger the stock, the better the fit: the catches leave no mark on the indices."
 # Optima closer than this are one and the same, and the earlier start keeps it.
 _SAME_OBJECTIVE = 1e-6
 
@@ -76,6 +79,11 @@ def spare_observations(assumptions: Assumptions, data: DataSets) -> int:
         for spec, count in zip(specs, counts, strict=True)
         if spec.weight > 0
     )
+
+
+def has_scale(assumptions: Assumptions, data: DataSets) -> bool:
+    """Whether an index in the data has a known catchability."""
+    return any(assumptions.indices[name].fixes_scale for name in np.unique(data.design.index))
 
 
 def without_data(

@@ -10,6 +10,7 @@ from simtest.assessment import peels, residual_tests, surface
 from simtest.assessment import tables as fit_tables
 from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
+from simtest.assessment.failure import explain_failure
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.assessment.warnings import bootstrap_warnings, data_warnings
 from simtest.data.estimates import Estimates
@@ -91,6 +92,7 @@ def assess(
         "warnings": list(stock.notes),
     }
     if not fit.converged:
+        record["failure"] = explain_failure(fit)
         return Results(
             "fit", stock.path.stem, record, {"estimates": fit_tables.estimate_table(fit, None)}
         )
@@ -110,14 +112,14 @@ def assess(
         tables["correlations"] = correlations
     tables |= estimator.own_tables(stock.data, fit.parameters)
     if options.diagnostics:
-        found = _diagnose(fit, tables["residuals"], options, workers)
+        found = _diagnose(fit.weighted, options, workers)
         outcomes = {True: "pass", False: "fail", None: "not tested"}
         rows = [(d.name, outcomes[d.passed], d.verdict) for d in found]
         tables["diagnostics"] = pd.DataFrame(rows, columns=["diagnostic", "outcome", "verdict"])
         tables |= {name: table for d in found for name, table in d.tables.items()}
-    record["warnings"] += data_warnings(fit)
+    record["warnings"] += data_warnings(fit.weighted)
     if resamples is not None:
-        record["warnings"] += bootstrap_warnings(fit, tables["estimates"], resamples)
+        record["warnings"] += bootstrap_warnings(fit.weighted, tables["estimates"], resamples)
     return Results("fit", stock.path.stem, record, tables)
 
 
@@ -133,9 +135,8 @@ def _count_resamples(stock: Stock, resamples: Estimates) -> dict[str, Any]:
     }
 
 
-def _diagnose(
-    fit: RealFit, residuals: pd.DataFrame, options: FitOptions, workers: Workers
-) -> list[Diagnostic]:
+def _diagnose(fit: RealFit, options: FitOptions, workers: Workers) -> list[Diagnostic]:
+    residuals = residual_tests.residual_table(fit)
     resamples = min(options.bootstrap or _PEEL_RESAMPLES, _MOST_PEEL_RESAMPLES)
     return [
         residual_tests.goodness_of_fit(residuals),

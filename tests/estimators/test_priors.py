@@ -155,6 +155,14 @@ def test_the_bootstrap_is_as_unsure_of_the_scale_as_the_prior(tmp_path):
     assert not any("scale" in warning for warning in fit.warnings)
 
 
+def test_a_prior_that_the_data_overrule_is_warned_of(tmp_path):
+    path = pooled_stock(tmp_path)
+    path.write_text(path.read_text() + PRIOR.replace("1.0", "5.0"))
+    fit = simtest.fit(path, estimator="schaefer")
+    assert fit.parameters["q_survey"] == pytest.approx(1, rel=0.2)
+    assert any("overrules the prior on q_survey" in warning for warning in fit.warnings)
+
+
 def test_an_unfished_start_rescues_a_long_history(tmp_path):
     section = "[production]\ninitial_depletion = 1\n"
     path = fault_stock(tmp_path, "long_history/b1.toml", extra=section)

@@ -4,7 +4,8 @@ The fit is by least squares on ln B, so the curve is a geometric mean; multiplie
 it is an arithmetic mean.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,10 @@ from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.engine.arrays import Floats
 from simtest.estimators.growth_curve import tables
 from simtest.estimators.growth_curve.problem import CurveProblem
-from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
+from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy, free_indices
 
 _PROFILE_SHAPES = np.round(np.arange(0.25, 5.01, 0.05), 2)
+_EXHAUSTED = 1e-3  # of the highest biomass
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,23 @@ class GrowthCurve(ParametricEstimator):
         if len(errors) > 2:
             found |= {"process_mean": float(errors.mean()), "process_sigma": float(errors.std())}
         return found
+
+    def ending(self, data: DataSets) -> Ending:
+        """Which parameters ran to a bound, or were left loose."""
+        problem = self._problem(data)
+        point, _ = problem.solve()
+        if np.isnan(point).any():
+            return Ending()
+        biomass = np.exp(problem.log_trajectory(point[None])[0])
+        if biomass[-1] < _EXHAUSTED * biomass.max():
+            return Ending(problem.objective(point), "The catches take the curve down to nothing.")
+        loose = ", ".join(np.array(self.parameter_names(data))[problem.undetermined(point)])
+        return Ending(problem.objective(point), f"Nothing settles {loose}." if loose else "")
+
+    def remedies(self, data: DataSets) -> Iterator[Remedy]:
+        """A simpler curve."""
+        if self.shape is None:
+            yield Remedy("`logistic`, which fixes the shape", lambda it: replace(it, shape=2.0))
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         """The paper's tables and the data of its figures, for the fit of a single data set."""

@@ -19,7 +19,7 @@ from scipy.special import stdtrit
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED
-from simtest.engine.arrays import Floats, Ints
+from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.estimators.growth_curve.model import log_biomass
 from simtest.estimators.growth_curve.spec import SHAPE_RANGE
 from simtest.estimators.interface import catchability_priors, free_indices
@@ -95,7 +95,8 @@ class CurveProblem:
     def residuals(self, rows: Floats) -> Floats:
         """Weighted residuals; NaN for a curve that the catches exhaust in any year."""
         residuals = np.sqrt(self.weight) * (self.observed - self.log_predicted(rows))
-        if len(self.year) and self.year[-1] < len(self.catch) - 1:
+        residuals = np.ascontiguousarray(residuals[:, self.weight > 0])
+        if self.count and self.year[self.weight > 0][-1] < len(self.catch) - 1:
             residuals += 0.0 * self.log_trajectory(rows)[:, -1:]
         return np.asarray(residuals)
 
@@ -155,12 +156,21 @@ class CurveProblem:
         fits = [self._minimise(starts[at], np.flatnonzero(free)) for at in chosen]
         point, settled = min(fits, key=lambda fit: self._misfit(fit[0][None])[0])
         point = np.where(self._is_fitted, point, self._with_catchabilities(point[None])[0])
-        at_bound = (np.minimum(point - lower, upper - point) < _AT_BOUND) & free
+        at_bound = self._is_at_bound(point) & free
         if self.shape is None and at_bound[3]:
             return point, "the shape ran to its bound"
         if at_bound.any() or (held is None and not self._is_determined(point)):
             return point, "the data do not determine the curve"
         return point, CONVERGED if settled else "too many iterations"
+
+    def undetermined(self, point: Floats) -> Bools:
+        """Which parameters lie at a bound, or have no useful standard error."""
+        is_loose = np.diag(self.covariance(point)) >= _WIDEST_LOG_ERROR**2
+        return np.asarray(self._is_at_bound(point) | is_loose)
+
+    def _is_at_bound(self, point: Floats) -> Bools:
+        lower, upper = self._bounds()
+        return np.asarray(np.minimum(point - lower, upper - point) < _AT_BOUND)
 
     def _prior_residuals(self, rows: Floats) -> Floats:
         return np.asarray((rows[:, self._with_prior] - self._log_medians) / self._prior_sigmas)
@@ -247,6 +257,6 @@ class CurveProblem:
         """Each curve, with the ln q that fit the observations best."""
         zeros = np.zeros((len(curves), len(self._of_index)))
         rows = np.hstack([curves[:, : self._curve_size], zeros])
-        misses = self.observed - self.log_predicted(rows)
+        misses = np.nan_to_num(self.observed - self.log_predicted(rows))
         rows[:, self._curve_size :] = misses @ self._of_index.T / self._of_index.sum(axis=1)
         return rows

@@ -1,5 +1,6 @@
 """The production models as estimators: several starts, and the best optimum among them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +13,17 @@ from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
 from simtest.engine.newton import FINISHED, Minima, minimiser
 from simtest.estimators.interface import (
+    Ending,
     Hold,
     ParametricEstimator,
+    Remedy,
     catchability_priors,
     free_indices,
 )
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.prior_kernels import prior_arrays
 from simtest.estimators.priors import PriorTerm
-from simtest.estimators.production import kernels
+from simtest.estimators.production import failures, kernels
 from simtest.estimators.production.kernels import (
     CAPACITY,
     INITIAL,
@@ -30,8 +33,10 @@ from simtest.estimators.production.kernels import (
     ProductionOutput,
 )
 from simtest.estimators.search import (
+    NO_CURVE,
     NO_SCALE,
     gather,
+    has_scale,
     held,
     search_again,
     spare_observations,
@@ -67,27 +72,19 @@ class Production(ParametricEstimator):
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
         size = len(self.parameter_names(data))
-        dynamic = size - len(free_indices(self.assumptions, data))
-        if spare_observations(self.assumptions, data) <= dynamic:
+        if self._lacking_observations(data) > 0:
             return without_data((len(data), len(data.years)), ("biomass",), size, len(data.design))
         if hold is not None and self._is_tied and hold.parameter >= INITIAL:
             hold = Hold(hold.parameter + 1, hold.values)
         model, order = self._model(data, hold, concentrate=True)
-
-        def minimise(rows: Ints, starts: Floats) -> Minima:
-            return _minimise(model, rows, starts, _MAX_PASSES)
-
         starts = self._starts(data, model) if start is None else self._points(start)[None].copy()
-        starts = held(starts, hold)
-        everyone = np.arange(len(data))
-        best = minimise(everyone, starts[0])
-        if len(starts) > 1:
-            search_again(best, everyone, starts[1:], minimise)
+        best = _search(model, held(starts, hold))
         found = _report(model, order, best.points)
         status = best.outcome.copy()
-        status[(status == FINISHED) & np.isnan(found.se).all(axis=1)] = NO_SCALE
+        is_loose = (status == FINISHED) & np.isnan(found.se).all(axis=1)
+        status[is_loose] = NO_CURVE if has_scale(self.assumptions, data) else NO_SCALE
         series = {"biomass": Series(found.biomass, found.se)}
-        parameters = np.delete(best.points, INITIAL, axis=1) if self._is_tied else best.points
+        parameters = self._parameters(best.points)
         return gather(
             status, series, found.objective, parameters, data.log_values - found.residuals
         )
@@ -131,6 +128,24 @@ class Production(ParametricEstimator):
             described[f"sigma_{name}"] = float(np.sqrt(np.mean(own**2)))
         return described
 
+    def first_guesses(self, data: DataSets) -> Floats:
+        return self._parameters(self._starts(data, self._model(data)[0])[:, 0])
+
+    def ending(self, data: DataSets) -> Ending:
+        if (lacking := self._lacking_observations(data)) > 0:
+            return Ending(cause=f"This model needs at least {lacking} more.")
+        model, order = self._model(data, concentrate=True)
+        best = _search(model, self._starts(data, model))
+        found = _report(model, order, best.points)
+        return Ending(float(best.objective[0]), failures.cause(data, best.points[0], found))
+
+    def remedies(self, data: DataSets) -> Iterator[Remedy]:
+        return failures.remedies(self.assumptions, self.shape, data)
+
+    def _lacking_observations(self, data: DataSets) -> int:
+        dynamic = len(self.parameter_names(data)) - len(free_indices(self.assumptions, data))
+        return dynamic + 1 - spare_observations(self.assumptions, data)
+
     @property
     def _is_tied(self) -> bool:
         return isinstance(self.assumptions.initial_depletion, float)
@@ -143,6 +158,9 @@ class Production(ParametricEstimator):
 
     def _points(self, parameters: Floats) -> Floats:
         return np.insert(parameters, INITIAL, 0.0, axis=1) if self._is_tied else parameters
+
+    def _parameters(self, points: Floats) -> Floats:
+        return np.delete(points, INITIAL, axis=1) if self._is_tied else points
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[ProductionArrays, ProductionOutput]:
         model, order = self._model(data)
@@ -215,6 +233,19 @@ class Production(ParametricEstimator):
             system=new_system(0, 0, dynamic + len(free)),
         )
         return model, order
+
+
+def _search(model: ProductionArrays, starts: Floats) -> Minima:
+    """The best end of the searches from `starts` [start, data set, unknown]."""
+
+    def minimise(rows: Ints, starts: Floats) -> Minima:
+        return _minimise(model, rows, starts, _MAX_PASSES)
+
+    everyone = np.arange(starts.shape[1])
+    best = minimise(everyone, starts[0])
+    if len(starts) > 1:
+        search_again(best, everyone, starts[1:], minimise)
+    return best
 
 
 def _report(model: ProductionArrays, order: Ints, points: Floats) -> ProductionOutput:

@@ -1,6 +1,6 @@
 """SMPAR as an estimator: starting values, restarts, and a status for each fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,22 +11,21 @@ from simtest.data.estimates import Estimates, Series
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.interface import Hold, ParametricEstimator, free_indices
-from simtest.estimators.limits import LARGEST_LOG_ERROR
+from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy, free_indices
 from simtest.estimators.search import (
-    NO_SCALE,
     gather,
     held,
     search_again,
     spare_observations,
     without_data,
 )
+from simtest.estimators.smpar import failures
 from simtest.estimators.smpar.derivatives import newton_step
 from simtest.estimators.smpar.layout import build_model, used_logits
 from simtest.estimators.smpar.model import SmparArrays
 from simtest.estimators.smpar.objective import evaluate, load
 from simtest.estimators.smpar.report import ORDER, SmparOutput, report
-from simtest.estimators.smpar.starts import RESTARTS, starting_values
+from simtest.estimators.smpar.starts import ATTEMPTS, RESTARTS, starting_values
 
 _minimise = minimiser(load, evaluate, newton_step)
 _GIVEN = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
@@ -52,8 +51,7 @@ class Smpar(ParametricEstimator):
         model = build_model(self.assumptions, data, hold)
         best = self._search(model, data, start, hold)
         found = report(model, best.points)
-        status = best.outcome.copy()
-        status[(status == FINISHED) & ~(found.scale_error < LARGEST_LOG_ERROR)] = NO_SCALE
+        status = failures.statuses(self.assumptions, best.outcome, found)
         series = {
             name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
             for name in _GIVEN
@@ -121,6 +119,21 @@ class Smpar(ParametricEstimator):
             scale, plain = name.split("_", 1)
             described[plain] = float(np.exp(value) if scale == "ln" else 1 / (1 + np.exp(-value)))
         return described
+
+    def first_guesses(self, data: DataSets) -> Floats:
+        size = len(self.parameter_names(data))
+        return starting_values(self.assumptions, data, size, range(ATTEMPTS))[:, 0]
+
+    def ending(self, data: DataSets) -> Ending:
+        if not spare_observations(self.assumptions, data) > 0:
+            return Ending(cause="An index of unknown catchability needs two observations or more.")
+        model = build_model(self.assumptions, data)
+        best = self._search(model, data, None, None)
+        cause = failures.cause(self.assumptions, data, report(model, best.points))
+        return Ending(float(best.objective[0]), cause)
+
+    def remedies(self, data: DataSets) -> Iterator[Remedy]:
+        return failures.remedies(self.assumptions)
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[SmparArrays, SmparOutput]:
         model = build_model(self.assumptions, data, concentrate=False)

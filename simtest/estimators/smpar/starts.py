@@ -23,6 +23,7 @@ _ATTEMPTS = (
     (0.02, 1.2, 0.3),
     (100.0, 20.0, 0.0),
 )
+ATTEMPTS = len(_ATTEMPTS)
 # The attempts that follow the first, in rounds.
 RESTARTS = ((1, 2), (3, 4, 5, 6, 7))
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))

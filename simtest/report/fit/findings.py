@@ -21,7 +21,8 @@ def fit_findings(results: Results) -> list[str]:
     record = results.record
     name = estimator_name(record["estimator"])
     if record["status"] != CONVERGED:
-        return [f"The {name} fit failed, and gives no estimates: {record['status']}."]
+        failure = record.get("failure", f"{record['status']}.")
+        return [f"The {name} fit failed, and gives no estimates: {failure}"]
     rows = main_estimates(results).to_dict("records")
     last, peak = rows[-1], max(rows, key=lambda row: row["estimate"])
     unit = f" {record['units']}" if record["units"] else ""

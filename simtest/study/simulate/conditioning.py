@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from simtest.assessment.failure import explain_failure
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.data.stock import Stock
 from simtest.errors import SimtestError
@@ -61,6 +62,6 @@ def _fit(case: Case, stock: Stock, keys: Mapping[str, object]) -> RealFit:
     if not fit.converged:
         raise SimtestError(
             f"{case.source}: there is no truth to simulate, because the {spec.model} fit to "
-            f"{stock.path} failed: {fit.status}."
+            f"{stock.path} failed: {explain_failure(fit)}"
         )
     return fit
