@@ -1,6 +1,7 @@
 """Files as users give them to `simtest init`, and what it makes of them."""
 
 import numpy as np
+from openpyxl import Workbook
 
 import simtest
 from simtest.stock_files.load import load_stock
@@ -30,3 +31,13 @@ def dated_values(data):
     values = np.exp(data.log_values[0]).round(9).tolist()
     design = data.design
     return sorted(zip(design.index.tolist(), design.year.tolist(), times, values, strict=True))
+
+
+def book_of(**sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return book

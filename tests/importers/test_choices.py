@@ -65,11 +65,12 @@ def test_one_of_many_stocks_is_picked(tmp_path):
         init_rows(tmp_path, {"stock": "Soles"}, a=STOCKS)
 
 
-def test_a_column_of_stocks_is_found_under_any_heading(tmp_path):
-    rows = "|".join(f"U{n // 50},{1950 + n % 50},{n},7" for n in range(5000))
+@pytest.mark.parametrize("prefix", ["U", ""])
+def test_a_column_of_stocks_is_found_under_any_heading(tmp_path, prefix):
+    rows = "|".join(f"{prefix}{n // 50},{1950 + n % 50},{n},7" for n in range(5000))
     with pytest.raises(simtest.InputError, match=r"Column 'unit' parts the rows.*--stock"):
         init_rows(tmp_path, a=f"unit,year,catch,cpue|{rows}")
-    result = init_rows(tmp_path, {"stock": "U2"}, a=f"unit,year,catch,cpue|{rows}")
+    result = init_rows(tmp_path, {"stock": f"{prefix}2"}, a=f"unit,year,catch,cpue|{rows}")
     assert catch_of(result) == list(range(100, 150))
 
 

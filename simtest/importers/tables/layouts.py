@@ -138,6 +138,11 @@ def _draft_of_catch(table: Table, catch: Catch) -> Draft:
                 f"{table.source}: '{heading}' is empty in {spans(years[blank].tolist())}, and is "
                 "taken as 0. If it was not, the catch is too low."
             )
+    if catch.parts and total[-1] == 0 and not any(table.filled(h)[rows[-1]] for h in catch.parts):
+        draft.warnings.append(
+            f"{table.place(int(rows[-1]), catch.headings[0])}: this 0 is the sum of empty cells. "
+            "If the year has no catch yet, clear it."
+        )
     is_outside = ~np.isin(np.arange(len(table)), rows) & table.filled("year")
     for heading in catch.parts:
         if (has_some := is_outside & table.filled(heading)).any():

@@ -27,12 +27,33 @@ _RULING = {
     },
     BOUND: {"lcl", "ucl", "lci", "uci", "ci", "lwr", "upr", "bound", "quantile", "percentile"},
     TIME: {"time", "timing", "month", "date", "doy"},
-    _EFFORT: {"effort", "obse", "esfuerzo"},
+    _EFFORT: {"effort", "obse", "esfuerzo", "kwdays"},
     _SAMPLES: {
         *("records", "nobs", "nrec", "samples", "sample", "nsamp", "stations", "nstations"),
-        *("ntows", "nhauls", "ntrips", "nsets", "observations"),
+        *(
+            "ntows",
+            "nhauls",
+            "ntrips",
+            "nsets",
+            "nsamples",
+            "nrecords",
+            "samplesize",
+            "observations",
+        ),
     },
-    _FISHING: {"fbar", "fmort", "mortality", "pressure", "exploitation", "fmsy", "ffmsy", "flim"},
+    _FISHING: {
+        "fbar",
+        "fmean",
+        "ftot",
+        "fmort",
+        "umsy",
+        "mortality",
+        "pressure",
+        "exploitation",
+        "fmsy",
+        "ffmsy",
+        "flim",
+    },
     RESULT: {
         *("fit", "fitted", "pred", "predicted", "expected", "resid", "residual", "residuals"),
         *("msy", "bmsy", "bbmsy", "blim", "bpa", "btrigger", "depletion", "spr", "catchability"),
@@ -48,7 +69,17 @@ _SUGGESTING = {
     _CATCH: {*CATCH, "discards", "discard", "bycatch", "total", *_LIMITS},
     TIME: {*YEAR, "day", "quarter"},
     _EFFORT: {"days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "sets"},
-    RESULT: {"ssb", "tsb", "tbiomass", "stocksize", "recruitment", "recruits", "recr"},
+    RESULT: {
+        "ssb",
+        "spb",
+        "spawnbio",
+        "tsb",
+        "tbiomass",
+        "stocksize",
+        "recruitment",
+        "recruits",
+        "recr",
+    },
     _COVARIATE: {"weight", "age", "mature"},
     _LABEL: {"id", "row", "unnamed", "key", "note", "notes", "footnote", "comment", "comments"}
     | {"remarks", "source"},
@@ -197,7 +228,7 @@ def _role_among(table: Table, heading: str) -> str | None:
     if qualifies({"year", "yr"}) or (qualifies({"quarter", "day"}) and is_whole):
         return TIME
     if is_whole:
-        if qualifies({"n", "count"}):
+        if qualifies({"n", "num", "count", "size"}) or ("n" in words and qualifies({"n", "obs"})):
             return _SAMPLES
         if words & _SUGGESTING[_EFFORT] and not _PER.search(folded(heading)):
             return _EFFORT

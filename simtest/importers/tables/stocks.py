@@ -11,7 +11,7 @@ from simtest.files.tables.cells import folded
 from simtest.files.tables.table import Table
 from simtest.importers.choices import check_found, is_among
 from simtest.importers.tables import columns
-from simtest.stock_files.years import labels_of
+from simtest.stock_files.years import labels_of, series_column
 
 _STOCKS = re.compile(r"((fish_?)?stock|species|assess(ment)?)_?(id|key|key_?label|code|name|long)?")
 
@@ -57,7 +57,7 @@ def rows_of_stock(tables: Sequence[Table], stock: str) -> list[Table]:
 def _rows_of(table: Table, stock: str) -> Table:
     named = _stock_columns(table)
     texts = [name for name in columns.data_columns(table) if not table.holds_numbers(name)]
-    for heading in dict.fromkeys([*named, *texts]):
+    for heading in dict.fromkeys([*named, *texts, *filter(None, [series_column(table)])]):
         with suppress(InputError):  # two columns of remarks may share a heading
             keep = np.array([is_among(label, [stock]) for label in labels_of(table, heading)])
             if keep.any():

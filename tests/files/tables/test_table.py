@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from openpyxl import Workbook
 
 from simtest.errors import InputError
 from simtest.files import limits
 from simtest.files.tables.cells import readings
 from simtest.files.tables.reader import read_table
 from simtest.files.toml_file import read_toml
+from tests.importers.saved_files import book_of
 
 NAMES = ["year", "catch", "sonar"]
 CLEAN = "year,catch,sonar,sonar_cv\n1985,1234.5,0.5,0.28\n1986,0,,\n1987,2000,1.125,0.3\n"
@@ -34,14 +34,9 @@ def read(tmp_path):
 
 
 def workbook(path, formats=None, **sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
+    book = book_of(**sheets)
     for cell, number_format in (formats or {}).items():
-        sheet[cell].number_format = number_format
+        book.worksheets[-1][cell].number_format = number_format
     book.save(path)
     return path
 

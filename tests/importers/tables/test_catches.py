@@ -83,3 +83,8 @@ def test_years_with_landings_but_no_catch_are_a_warning(tmp_path):
     result = init_rows(tmp_path, a="Year,Catches,Landings,CPUE|1999,,7,2|2000,9,8,2|2001,8,7,2")
     assert catch_of(result) == [9, 8]
     assert "1999 left out: 'Catches' is empty there" in result.warnings[0]
+
+
+def test_a_total_of_empty_cells_may_be_no_catch_yet(tmp_path):
+    rows = "year,Trawl,Seine,Total|2000,9,4,13|2001,8,3,11|2002,,,0"
+    assert "sum of empty cells" in init_rows(tmp_path, catch=rows, cpue=OTHERS["cpue"]).warnings[0]

@@ -8,12 +8,34 @@ from tests.importers.saved_files import FAULTS, catch_of, dated_values, index_na
 from tests.support import cli
 
 NEVER = [
-    *("records", "n", "Sample size", "Nobs", "tows", "effort", "Fishing days", "F", "Fbar"),
+    *(
+        "records",
+        "n",
+        "Sample size",
+        "Nobs",
+        "nsamples",
+        "Fmean",
+        "SpawnBio",
+        "tows",
+        "effort",
+        "Fishing days",
+        "F",
+        "Fbar",
+    ),
     *("F(2-6)", "Mean F", "Harvest rate", "Exploitation rate", "F/Fmsy", "B/Bmsy", "SSB"),
     *("Recruitment", "TBiomass", "StockSize", "FishingPressure", "Low", "upper95", "q97.5", "TAC"),
 ]
 OF_CPUE = [
-    *("cpue_n", "cpue_lower", "High CPUE", "cpue (upper)", "cpue_fit", "cpue_ci", "cpue_hauls"),
+    *(
+        "cpue_n",
+        "cpue_N_obs",
+        "cpue_lower",
+        "High CPUE",
+        "cpue (upper)",
+        "cpue_fit",
+        "cpue_ci",
+        "cpue_hauls",
+    ),
     *("cpue_effort", "cpue_month", "cpue_q975", "log_cpue", "NAO index", "price per kg"),
 ]
 

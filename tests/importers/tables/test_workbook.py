@@ -3,22 +3,11 @@
 import zipfile
 
 import pytest
-from openpyxl import Workbook
 
 import simtest
-from tests.importers.saved_files import FAULTS, catch_of, index_names
+from tests.importers.saved_files import FAULTS, book_of, catch_of, index_names
 
 ROWS = [["year", "catch", "cpue"], [2001, 5, 7], [2002, 6, 8]]
-
-
-def book_of(**sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    return book
 
 
 def init_book(book, folder, **options):
