@@ -1,12 +1,12 @@
 """A scenario as simulations, each one case under one policy, and running their batches."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from simtest.engine.batches import Progress, Workers, cut
+from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
 from simtest.plugins.functions import close_servers
@@ -64,7 +64,7 @@ def plan_simulations(
             planned.append((case, name, operating, trial))
     size = min(trial.batch_size for *_, trial in planned)
     stores = (
-        BatchStore(folder, f"{run_name}-{at}", cut(case.spec.replicates, size))
+        BatchStore(folder, f"{run_name}-{at}", case.spec.replicates, size)
         for at, (case, *_) in enumerate(planned)
     )
     return [Simulation(*plan, store) for plan, store in zip(planned, stores, strict=True)]
@@ -92,20 +92,20 @@ def run_batches(
     save_data: bool = False,
 ) -> int:
     """Simulate and store every batch that is not on disk yet. Returns the replicates that were."""
-    jobs = [
-        _Job(
-            at,
-            simulation.trial,
-            Draws(simulation.case.spec.seed, part.start, part.stop),
-            simulation.names if save_data else None,
-        )
-        for at, simulation in enumerate(simulations)
-        for part in simulation.store.parts
-        if not simulation.store.is_whole(part)
-    ]
     total = sum(simulation.case.spec.replicates for simulation in simulations)
-    done = resumed = total - sum(len(job.draws) for job in jobs)
+    done = resumed = 0
     lock, over = threading.Lock(), threading.Event()
+
+    def jobs() -> Iterator[_Job]:
+        nonlocal done, resumed
+        for at, simulation in enumerate(simulations):
+            for part in simulation.store.parts:
+                if simulation.store.is_whole(part):
+                    with lock:
+                        done, resumed = done + len(part), resumed + len(part)
+                else:
+                    draws = Draws(simulation.case.spec.seed, part.start, part.stop)
+                    yield _Job(at, simulation.trial, draws, simulation.names if save_data else None)
 
     def keep(job: _Job, batch: Batch) -> None:
         nonlocal done
@@ -118,7 +118,7 @@ def run_batches(
                 progress(done, total)
 
     try:
-        workers.each(_simulate, jobs, keep)
+        workers.each(_simulate, jobs(), keep)
     except BaseException:
         over.set()
         stop_all()

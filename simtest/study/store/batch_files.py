@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,7 +22,7 @@ from simtest.study.store.batch import Batch, Key
 _SUFFIX = ".batch"
 # Two threads that both make many small reads spend their time handing over the GIL.
 _ONE_READER = threading.Lock()
-_Place = tuple[int, int, int]  # offset in the file, years, rows
+_Place = tuple[int, int, int]  # offset from the end of the header, years, rows
 
 
 def discard_batches(folder: Path, *, keep: str = "\0") -> None:
@@ -31,17 +32,28 @@ def discard_batches(folder: Path, *, keep: str = "\0") -> None:
             path.unlink(missing_ok=True)
 
 
+def stored_bytes(folder: Path) -> int:
+    """The room that a folder's batch files take."""
+    return sum(path.stat().st_size for path in folder.glob(f"*{_SUFFIX}*"))
+
+
 @dataclass(frozen=True)
 class BatchStore:
     """The batches of one trial. `name` tells them from those of any other trial or run."""
 
     folder: Path
     name: str
-    parts: list[range]
+    replicates: int
+    size: int  # of every batch but the last
+
+    @property
+    def parts(self) -> Iterator[range]:
+        """Each batch's replicates. There can be too many batches to list."""
+        for start in range(0, self.replicates, self.size):
+            yield range(start, min(start + self.size, self.replicates))
 
     def save(self, part: range, batch: Batch) -> None:
-        blocks: list[Any] = [np.ascontiguousarray(table.T) for table in batch.arrays.values()]
-        blocks += batch.data.values()
+        arrays: Iterator[Any] = (np.ascontiguousarray(table.T) for table in batch.arrays.values())
         header = {
             "arrays": [[*key, *table.shape[::-1]] for key, table in batch.arrays.items()],
             "data": {name: len(text) for name, text in batch.data.items()},
@@ -51,7 +63,7 @@ class BatchStore:
         path, checksum = self._path(part), 0
         partial = path.with_name(path.name + ".partial")
         with partial.open("wb") as file:
-            for block in [json.dumps(header).encode() + b"\n", *blocks]:
+            for block in chain([json.dumps(header).encode() + b"\n"], arrays, batch.data.values()):
                 file.write(block)
                 checksum = zlib.crc32(block, checksum)
             file.write(checksum.to_bytes(4, "little"))
@@ -72,49 +84,65 @@ class BatchStore:
         """Each batch in order, with only the arrays in `keys`, if given."""
         for part in self.parts:
             with self._path(part).open("rb") as file:
-                header, places, end = _read_header(file)
+                header, places, length = _read_header(file)
+                start = file.tell()
                 batch = Batch(reasons=header["reasons"], loop_failures=header["loop_failures"])
                 for key, (offset, years, rows) in places.items():
                     if keys is None or key in keys:
-                        batch.arrays[key] = _read(file, offset, years, rows).T
+                        batch.arrays[key] = _read(file, start + offset, years, rows).T
                 if data:
-                    file.seek(end)
+                    file.seek(start + length)
                     batch.data = {name: file.read(size) for name, size in header["data"].items()}
             yield part, batch
+
+    def arrays(self, keys: Collection[Key]) -> Iterator[tuple[range, dict[Key, Floats]]]:
+        """As `batches`, for the arrays alone. The headers are not read again."""
+        for part, (start, places) in zip(self.parts, self._places, strict=True):
+            found = {}
+            with self._path(part).open("rb", buffering=0) as file:
+                for key in keys:
+                    if key in places:
+                        offset, years, rows = places[key]
+                        found[key] = _read(file, start + offset, years, rows).T
+            yield part, found
 
     @cached_property
     def keys(self) -> frozenset[Key]:
         """The arrays that any batch has."""
-        return frozenset(key for places in self._places for key in places)
+        return frozenset(key for _, places in self._places for key in places)
 
     def years(self, keys: Collection[Key], years: range) -> dict[Key, Floats]:
         """Some years of some arrays, [year, replicate]; one column if all replicates share it."""
-        tables, count = {}, self.parts[-1].stop
+        tables, count = {}, self.replicates
         for key in self.keys.intersection(keys):
-            is_shared = len(self.parts[0]) > 1 and self._places[0].get(key, (0, 0, 0))[2] == 1
+            is_shared = min(self.size, count) > 1 and self._places[0][1].get(key, (0, 0, 0))[2] == 1
             tables[key] = np.empty((len(years), 1 if is_shared else count))
         with _ONE_READER:
             self._fill(tables, years)
         return tables
 
     def _fill(self, tables: dict[Key, Floats], years: range) -> None:
-        for part, places in zip(self.parts, self._places, strict=True):
+        for part, (start, places) in zip(self.parts, self._places, strict=True):
             with self._path(part).open("rb", buffering=0) as file:
                 for key, table in tables.items():
                     if key not in places:
                         table[:, part.start : part.stop] = np.nan
                     elif part.start < table.shape[1]:
                         offset, _, rows = places[key]
-                        block = _read(file, offset + 8 * years.start * rows, len(years), rows)
+                        offset += start + 8 * years.start * rows
+                        block = _read(file, offset, len(years), rows)
                         table[:, part.start : part.stop] = block
 
     @cached_property
-    def _places(self) -> list[dict[Key, _Place]]:
-        found: list[dict[Key, _Place]] = []
+    def _places(self) -> list[tuple[int, dict[Key, _Place]]]:
+        """Where each batch's header ends, and its arrays lie. Batches that are alike share one."""
+        found: list[tuple[int, dict[Key, _Place]]] = []
         for part in self.parts:
             with self._path(part).open("rb") as file:
-                places = _read_header(file)[1]
-            found.append(found[-1] if found and found[-1] == places else places)
+                places, start = _read_header(file)[1], file.tell()
+            if found and found[-1][1] == places:
+                places = found[-1][1]
+            found.append(found[-1] if found and found[-1] == (start, places) else (start, places))
         return found
 
     def _path(self, part: range) -> Path:
@@ -123,7 +151,7 @@ class BatchStore:
 
 def _read_header(file: BinaryIO) -> tuple[dict[str, Any], dict[Key, _Place], int]:
     header, places = json.loads(file.readline()), {}
-    offset = file.tell()
+    offset = 0
     for owner, quantity, part, years, rows in header["arrays"]:
         places[owner, quantity, part] = (offset, years, rows)
         offset += 8 * years * rows

@@ -1,7 +1,7 @@
 """performance.csv and trajectories.csv: what a policy did to the stock and the yield.
 
 The years of a replicate are correlated, so every standard error is taken over replicates: of each
-replicate's own average, or of the linearised form of a statistic that is not an average.
+replicate's own average, or for a statistic that is not one, of its linearised form or jackknife.
 """
 
 import math
@@ -33,13 +33,14 @@ class _CountedYears:
 
     def __init__(self, simulation: Simulation, years: int) -> None:
         self._store, self._years = simulation.store, years
-        self.values = years * simulation.case.spec.replicates
+        self.replicates = simulation.case.spec.replicates
+        self.values = years * self.replicates
         self._kept: dict[Key, list[Floats]] = {}
 
     def batches(self, key: Key) -> Iterator[Floats]:
         if key in self._kept:
             return iter(self._kept[key])
-        read = (batch.arrays[key][:, -self._years :] for _, batch in self._store.batches([key]))
+        read = (arrays[key][:, -self._years :] for _, arrays in self._store.arrays([key]))
         if self.values > _KEPT_VALUES or key not in (_BIOMASS, _CATCH):
             return read
         self._kept[key] = list(read)
@@ -100,11 +101,11 @@ def _distribution(
     years: _CountedYears, name: str, key: Key, thresholds: list[float]
 ) -> Iterator[tuple[str, float, Figure]]:
     mean, mean_error = years.average(row_means, key)
-    variance, variance_error = years.average(lambda table: row_means((table - mean) ** 2), key)
+    variance = years.average(lambda table: row_means((table - mean) ** 2), key)[0]
     # The mean of a constant is a rounding away from it, which is no spread.
     sd = math.sqrt(variance) if variance > (1e-12 * mean) ** 2 else 0.0
     yield f"{name}_mean", math.nan, (mean, mean_error)
-    yield f"{name}_sd", math.nan, (sd, variance_error / (2 * sd) if sd else 0.0)
+    yield f"{name}_sd", math.nan, (sd, _sd_error(years, key, mean, variance) if sd else 0.0)
     (median,) = exact_quantiles(lambda: years.batches(key), years.values, [0.5])
     # Woodruff's method: the error of the share under the median, read back through the quantiles.
     margin = NORMAL_95 * years.share_below(key, median)[1]
@@ -118,6 +119,23 @@ def _distribution(
     yield f"{name}_median", math.nan, (float(median), (high - low) / (2 * NORMAL_95))
     for threshold in sorted(set(thresholds)):
         yield f"{name}_below", threshold, years.share_below(key, threshold)
+
+
+def _sd_error(years: _CountedYears, key: Key, mean: float, variance: float) -> float:
+    """By the jackknife. The linearised form gives half as much when one replicate has the spread.
+
+    Under a constant catch that is usual: the yield varies only where the stock cannot give it.
+    """
+    others = years.replicates - 1
+    if not others:
+        return math.nan
+
+    def without_each(table: Floats) -> Floats:
+        squares = (years.replicates * variance - row_means((table - mean) ** 2)) / others
+        shift = (row_means(table) - mean) / others
+        return np.sqrt(np.maximum(squares - shift**2, 0.0))
+
+    return others * years.average(without_each, key)[1]
 
 
 def _catch_variability(years: _CountedYears) -> Figure:

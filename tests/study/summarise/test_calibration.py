@@ -75,3 +75,13 @@ def test_the_statistical_check_raises_no_false_alarm_between_seeds(repeated):
         for s in range(0, SEEDS, 2)
     ]
     assert sum(alarms) <= 1
+
+
+def test_a_constant_catch_s_errors_match_the_spread_over_seeds():
+    # The stock fails to give this catch in about two replicates of each run.
+    keys = {"projection": {"years": 15}, "policies": {"p": {"catch": 250.0}}}
+    result = simtest.run(scenario(replicates=200, sweep={"seed": list(range(SEEDS))}, **keys))
+    for statistic in ("yield_mean", "yield_sd", "catch_variability", "biomass_sd"):
+        own = rows(result.performance, statistic=statistic)
+        ratio = own["value"].std() / np.sqrt((own["mcse"] ** 2).mean())
+        assert ratio == pytest.approx(1, abs=0.25), statistic

@@ -101,3 +101,11 @@ def test_with_no_limit_given_risk_is_of_going_under_the_lowest_fitted_spawning_b
     fitted = rows(simtest.fit("anchovy_1994").estimates, quantity="spawning_biomass")["estimate"]
     limit = rows(result.performance, statistic="risk_1")["threshold"].item()
     assert limit == pytest.approx(fitted.min(), rel=1e-3)
+
+
+def test_the_error_of_a_policy_s_sd_is_the_jackknife_s(compared):
+    result, _ = compared
+    catch = result.projections.pivot(index="replicate", columns="year", values="catch").to_numpy()
+    without = [np.delete(catch, at, axis=0).std() for at in range(len(catch))]
+    stated = rows(result.performance, statistic="yield_sd")["mcse"].item()
+    assert stated == pytest.approx(np.std(without) * np.sqrt(len(catch) - 1))
