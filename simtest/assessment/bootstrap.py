@@ -22,7 +22,9 @@ from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
+from simtest.errors import InputError
 from simtest.estimators.interface import Estimator, ParametricEstimator
+from simtest.files.limits import MAX_BOOTSTRAP_VALUES
 
 _BATCH = 1024
 _TOO_FEW = "most of its bootstrap fits failed"
@@ -83,18 +85,33 @@ def bootstrap(
     workers: Workers,
     progress: Progress | None = None,
 ) -> Estimates:
-    """The fits to `count` resamples of one data set."""
+    """The fits to `count` resamples of one data set: their status, estimates and parameters."""
+    each = best.parameters.shape[1] + len(best.quantities) * len(data.years)
+    if count * each > MAX_BOOTSTRAP_VALUES:
+        raise InputError(
+            f"bootstrap: a fit of this stock has {each:,} parameters and estimates, so at most "
+            f"{MAX_BOOTSTRAP_VALUES // each:,} resamples fit in memory, not {count:,}."
+        )
+    # Resamples run along the last axis, as the statistics read them.
+    estimates = {name: np.empty((len(data.years), count)) for name in best.quantities}
+    parameters = np.empty((best.parameters.shape[1], count))
     finished = []
 
     def refit(part: range) -> Estimates:
-        draws = Draws(seed, part.start, part.stop)
+        draws, own = Draws(seed, part.start, part.stop), slice(part.start, part.stop)
         fits = refit_resamples(estimator, data, best, draws, len(part))
+        parameters[:, own] = fits.parameters.T
+        for name, table in estimates.items():
+            table[:, own] = fits.quantities[name].estimate.T
         finished.append(len(part))
         if progress is not None:
             progress(sum(finished), count)
-        return fits
+        return Estimates(fits.status, fits.reasons, {}, fits.objective)
 
-    return join_estimates(workers.map(refit, cut(count, _BATCH)))
+    outcomes = join_estimates(workers.map(refit, cut(count, _BATCH)))
+    no_errors = np.broadcast_to(np.nan, (count, len(data.years)))
+    quantities = {name: Series(table.T, no_errors) for name, table in estimates.items()}
+    return replace(outcomes, quantities=quantities, parameters=parameters.T)
 
 
 def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:

@@ -7,12 +7,14 @@ from simtest.assessment.bootstrap import correct
 from simtest.assessment.real_fit import RealFit
 from simtest.data.estimates import Estimates
 from simtest.data.quantities import QUANTITIES
-from simtest.engine.arrays import Floats, kernel_floats
+from simtest.engine.arrays import Bools, Floats, kernel_floats
+from simtest.engine.batches import cut
 from simtest.engine.monte_carlo import NORMAL_95, moments, quantiles
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 
 # Beyond this a table of every pair is too long to be of use.
 _MOST_CORRELATED = 300
+_RESAMPLES_AT_ONCE = 4096
 
 
 def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
@@ -27,44 +29,39 @@ def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
         columns["hessian_upper"] = best * factor if series.upper is None else series.upper[0]
         table = pd.DataFrame(columns)
         if resamples is not None:
-            values = resamples.quantities[quantity].estimate[resamples.converged]
-            table = table.join(_bootstrap_columns(quantity, best, values))
+            values, kept = resamples.quantities[quantity].estimate, resamples.converged
+            rows = [_bootstrap_row(quantity, one, values[kept, at]) for at, one in enumerate(best)]
+            table = table.join(pd.DataFrame(rows))
         parts.append(table)
     return pd.concat(parts, ignore_index=True)
 
 
-def _bootstrap_columns(quantity: str, best: Floats, values: Floats) -> pd.DataFrame:
-    found = correct(quantity, best[None], values[None])
-    rows, correction = [], QUANTITIES[quantity].correction
+def _bootstrap_row(quantity: str, best: float, values: Floats) -> dict[str, float]:
+    """One year at a time, so that no copy of all the resamples is made."""
+    found = correct(quantity, np.array([[best]]), values[None, :, None])
+    corrected, average, sd, cv, lower, upper = (part.item() for part in found)
+    correction, sample = QUANTITIES[quantity].correction, moments(kernel_floats(values))
     with np.errstate(all="ignore"):
-        for year, column in enumerate(kernel_floats(values.T)):
-            corrected, average, sd, cv, lower, upper = (float(part[0, year]) for part in found)
-            sample = moments(column)
-            mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
-            corrected_error = 0.0 if correction == "none" else mean_error
-            if correction == "log":
-                logs = np.log(column)
-                corrected_error = (
-                    corrected * moments((logs - logs.mean()) ** 2 / 2 - logs).mean()[1]
-                )
-            low, high = quantiles(column, [0.025, 0.975])
-            rows.append(
-                {
-                    "corrected": corrected,
-                    "corrected_mcse": corrected_error,
-                    "cv": cv,
-                    "cv_mcse": cv * sd_error / sd,
-                    "lower": lower,
-                    "lower_mcse": lower * np.divide(high[1], high[0]),
-                    "upper": upper,
-                    "upper_mcse": upper * np.divide(low[1], low[0]),
-                    "bootstrap_mean": average,
-                    "bootstrap_mean_mcse": mean_error,
-                    "bootstrap_se": sd,
-                    "bootstrap_se_mcse": sd_error,
-                }
-            )
-    return pd.DataFrame(rows)
+        mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
+        corrected_error = 0.0 if correction == "none" else mean_error
+        if correction == "log":
+            logs = np.log(values)
+            corrected_error = corrected * moments((logs - logs.mean()) ** 2 / 2 - logs).mean()[1]
+        low, high = quantiles(values, [0.025, 0.975])
+        return {
+            "corrected": corrected,
+            "corrected_mcse": corrected_error,
+            "cv": cv,
+            "cv_mcse": cv * sd_error / sd,
+            "lower": lower,
+            "lower_mcse": lower * np.divide(high[1], high[0]),
+            "upper": upper,
+            "upper_mcse": upper * np.divide(low[1], low[0]),
+            "bootstrap_mean": average,
+            "bootstrap_mean_mcse": mean_error,
+            "bootstrap_se": sd,
+            "bootstrap_se_mcse": sd_error,
+        }
 
 
 def parameter_errors(fit: RealFit) -> Floats:
@@ -95,16 +92,23 @@ def correlation_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame
         return table
     kept = resamples.converged
     with np.errstate(all="ignore"):
-        table["bootstrap"] = _pairs(fit.names, r=_correlations(resamples.parameters[kept]))["r"]
+        table["bootstrap"] = _pairs(fit.names, r=_correlations(resamples.parameters, kept))["r"]
         if len(fit.data.years) <= _MOST_CORRELATED:
-            biomass = _correlations(resamples.quantities[fit.main_quantity].estimate[kept])
+            biomass = _correlations(resamples.quantities[fit.main_quantity].estimate, kept)
             years = [f"{fit.main_quantity}_{year}" for year in fit.data.years]
             table = pd.concat([table, _pairs(years, bootstrap=biomass)], ignore_index=True)
     return table.assign(bootstrap_mcse=(1 - table["bootstrap"] ** 2) / np.sqrt(kept.sum() - 1))
 
 
-def _correlations(samples: Floats) -> Floats:
-    return np.atleast_2d(np.corrcoef(samples.T))
+def _correlations(samples: Floats, kept: Bools) -> Floats:
+    """As `np.corrcoef` of the rows that are `kept`, without its copies of them all."""
+    mean, rows = samples.mean(axis=0, where=kept[:, None]), np.flatnonzero(kept)
+    products = np.zeros((len(mean), len(mean)))
+    for part in cut(len(rows), _RESAMPLES_AT_ONCE):
+        centred = samples[rows[part.start : part.stop]] - mean
+        products += centred.T @ centred
+    spread = np.sqrt(products.diagonal())
+    return np.asarray(np.clip(products / np.outer(spread, spread), -1, 1))
 
 
 def _pairs(names: list[str], **matrices: Floats) -> pd.DataFrame:

@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[int, int], None]
 
+_MOST_JOBS = 1024
 _KEPT_BYTES = 30 * 2**20
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 24 * 3600  # a cluster's queue can be slow
@@ -38,6 +39,11 @@ class Workers:
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1 and self.jobs != -1:
             raise InputError(f"--jobs must be at least 1, not {self.jobs}.")
+        if self.jobs is not None and self.jobs > _MOST_JOBS:
+            raise InputError(
+                f"--jobs can be at most {_MOST_JOBS:,}, not {self.jobs:,}: each holds a batch in "
+                "memory. Leave it out to use every core."
+            )
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """The outcomes in order, computed on this machine."""

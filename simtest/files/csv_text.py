@@ -9,6 +9,7 @@ import pandas as pd
 
 # A spreadsheet runs a cell that starts like this as a formula; a leading apostrophe stops it.
 _FORMULA = r"'*\s*[=+\-@\t\r]"
+_ROWS_AT_ONCE = 20_000
 # Before pandas 3.1, read_csv rounds the last digit unless it is told not to.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -29,21 +30,24 @@ def text_columns(table: pd.DataFrame) -> list[str]:
     return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+def csv_text(table: pd.DataFrame, digits: int | None = None, *, header: bool = True) -> str:
     """A table as CSV, with every digit of its numbers unless `digits` says otherwise."""
     safe = table.copy()
     for name in text_columns(table):
         safe[name] = [as_text(c) if isinstance(c, str) else c for c in table[name].astype(object)]
     safe.columns = pd.Index([as_text(str(name)) for name in table])
     number_format = None if digits is None else f"%.{digits}g"
-    return safe.to_csv(index=False, lineterminator="\n", float_format=number_format)
+    return safe.to_csv(index=False, header=header, lineterminator="\n", float_format=number_format)
 
 
 def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> None:
-    """Write `csv_text` to a file."""
-    text = csv_text(table, digits)
+    """Write `csv_text` to a file, some rows at a time."""
+    words = [*table, *(cell for name in text_columns(table) for cell in table[name].unique())]
     # Excel needs a byte-order mark to read UTF-8, and other programs are happier without one.
-    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    encoding = "ascii" if all(str(word).isascii() for word in words) else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
+        for start in range(0, max(len(table), 1), _ROWS_AT_ONCE):
+            file.write(csv_text(table[start : start + _ROWS_AT_ONCE], digits, header=not start))
 
 
 def read_own_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:

@@ -10,5 +10,10 @@ MAX_TITLE_ROWS = 200
 MAX_YEARS = 2_000
 MAX_AGES = 200
 MAX_INDICES = 200
+MAX_ESTIMATORS = 200
+MAX_POLICIES = 1_000
+MAX_THRESHOLDS = 1_000
+MAX_RESULT_ROWS = 5_000_000  # of a run's CSV tables together
+MAX_BOOTSTRAP_VALUES = 125_000_000  # a fit's resamples, times its parameters and estimates
 # Anything larger is taken for a percentage that lacks its sign.
 MAX_PLAIN_CV = 5.0

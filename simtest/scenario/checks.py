@@ -2,7 +2,7 @@
 
 from math import inf
 
-from simtest.files.limits import MAX_YEARS
+from simtest.files.limits import MAX_ESTIMATORS, MAX_POLICIES, MAX_THRESHOLDS, MAX_YEARS
 from simtest.files.spec import Problems, did_you_mean, within
 from simtest.scenario.cases import Case
 from simtest.scenario.projection import TRUTH, Projection
@@ -10,9 +10,23 @@ from simtest.scenario.projection import TRUTH, Projection
 
 def check_case(case: Case) -> None:
     """Raise one InputError that lists every problem."""
+    case.refuse(_size_problems(case))
     case.refuse(_section_problems(case))
     if case.egg_survey is None:
         case.refuse(_population_problems(case))
+
+
+def _size_problems(case: Case) -> Problems:
+    spec = case.spec
+    counts = [
+        ("estimators", len(spec.estimators), MAX_ESTIMATORS),
+        ("policies", len(spec.policies), MAX_POLICIES),
+    ]
+    for key in ("biomass_thresholds", "yield_thresholds") if spec.projection else ():
+        counts.append((f"projection.{key}", len(getattr(spec.projection, key)), MAX_THRESHOLDS))
+    for key, count, limit in counts:
+        if count > limit:
+            yield key, f"there are {count:,}, and the limit is {limit:,}. Split them over files."
 
 
 def _section_problems(case: Case) -> Problems:

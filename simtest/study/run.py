@@ -15,11 +15,13 @@ from simtest.engine.streams import BIT_GENERATOR
 from simtest.errors import SimtestError
 from simtest.scenario.cases import Scenario
 from simtest.study.simulate.simulations import Simulation, plan_simulations, run_batches
+from simtest.study.simulate.size import require_disk_space, require_few_rows
 from simtest.study.store.batch_files import discard_batches
 from simtest.study.store.results import Results, library_versions
 from simtest.study.summarise import replicate_files
-from simtest.study.summarise.comparisons import difference_tasks, ranking_rows
+from simtest.study.summarise.comparisons import difference_tasks
 from simtest.study.summarise.performance import performance_rows, trajectory_rows
+from simtest.study.summarise.ranking import ranking_rows
 from simtest.study.summarise.summary import (
     FAILURE_COLUMNS,
     SUMMARY_COLUMNS,
@@ -31,7 +33,7 @@ from simtest.study.summarise.summary import (
 from simtest.study.summarise.warnings import run_warnings
 from simtest.version import PACKAGE
 
-Task = Callable[[], list[ResultRow] | None]
+Task = Callable[[], list[ResultRow] | pd.DataFrame | None]
 
 
 def run_study(
@@ -47,10 +49,12 @@ def run_study(
 
     Per-replicate files go into `output`, if it is given.
     """
+    require_few_rows(scenario)
     provenance = scenario.provenance()
     run_name = _fingerprint(scenario, provenance, save_data)
     simulations = plan_simulations(scenario.cases, batches, run_name)
     batches.mkdir(exist_ok=True)
+    require_disk_space(simulations, batches, tables=output is not None, save_data=save_data)
     discard_batches(batches, keep=run_name)
     resumed = run_batches(simulations, workers, progress, save_data=save_data)
     failures = [count_failures(simulation) for simulation in simulations]
@@ -76,7 +80,7 @@ def run_study(
         if save_data:
             files.append(partial(replicate_files.write_synthetic_data, simulations, output))
     # The files come first: each is one long task, which the short ones then run beside.
-    rows = _do(
+    found = _do(
         workers,
         files=files,
         summary=[
@@ -96,9 +100,9 @@ def run_study(
         row for pair in zip(simulations, failures, strict=True) for row in failure_rows(*pair)
     ]
     tables = {
-        "summary": pd.DataFrame(rows.pop("summary"), columns=[*labels, *SUMMARY_COLUMNS]),
+        "summary": found.pop("summary").reindex(columns=[*labels, *SUMMARY_COLUMNS]),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
-        **{name: pd.DataFrame(found) for name, found in rows.items() if found},
+        **{name: table for name, table in found.items() if len(table)},
     }
     record = {
         **provenance,
@@ -130,12 +134,17 @@ def _fingerprint(scenario: Scenario, provenance: dict[str, Any], save_data: bool
     return digest.hexdigest()[:16]
 
 
-def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, list[ResultRow]]:
+def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, pd.DataFrame]:
+    """Each group's rows as one table. A task's rows become a table at once: dicts take far more."""
     named = [(name, task) for name, group in tasks.items() for task in group]
-    rows: dict[str, list[ResultRow]] = {name: [] for name in tasks}
-    for (name, _), found in zip(named, workers.map(lambda pair: pair[1](), named), strict=True):
-        rows[name] += found or []
-    return rows
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in tasks}
+    tables = workers.map(lambda pair: pd.DataFrame(pair[1]()), named)
+    for (name, _), table in zip(named, tables, strict=True):
+        if len(table):
+            parts[name].append(table)
+    return {
+        name: pd.concat(own or [pd.DataFrame()], ignore_index=True) for name, own in parts.items()
+    }
 
 
 def _nothing_converged(

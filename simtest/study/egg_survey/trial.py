@@ -1,5 +1,6 @@
 """Simulating egg production surveys, and estimating the spawning biomass from each."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from simtest.engine.arrays import Ints
 from simtest.engine.streams import Draws
 from simtest.study.store.batch import Batch, true_key
 
+_LARGEST_BATCH = 64
+_BATCH_SAMPLES = 1_000_000  # counts of eggs, and fish: some 40 MB
+
 
 @dataclass(frozen=True)
 class EggTrial:
@@ -19,7 +23,12 @@ class EggTrial:
 
     model: EggSurveyModel
     estimators: dict[str, EggEstimatorSpec]
-    batch_size: int = 64
+
+    @property
+    def batch_size(self) -> int:
+        model = self.model
+        samples = model.tows * math.ceil(model.max_age) + model.hauls * model.fish_per_haul
+        return min(max(_BATCH_SAMPLES // samples, 1), _LARGEST_BATCH)
 
     @property
     def years(self) -> Ints:

@@ -20,6 +20,8 @@ from simtest.study.store.batch import Batch, true_key
 
 # Replicate-years in a batch of plain SMPAR fits: large enough to hide Python's share of the work.
 _BATCH_WORK = 4096 * 32
+# Years of fits that a batch holds, over all its estimators: 80 MB of SMPAR's.
+_BATCH_FITS = 10 * _BATCH_WORK
 _SMALLEST_BATCH, _LARGEST_BATCH = 8, 4096
 
 
@@ -43,6 +45,7 @@ class StockTrial:
     def batch_size(self) -> int:
         cost = max((model.cost for model in self.estimators.values()), default=0.25)
         fitting = int(_BATCH_WORK / (cost * max(len(self.years), 32)))
+        fitting = min(fitting, _BATCH_FITS // (max(len(self.estimators), 1) * len(self.years)))
         return min(max(1 << max(fitting.bit_length() - 1, 0), _SMALLEST_BATCH), _LARGEST_BATCH)
 
     def simulate(self, draws: Draws, labels: dict[str, str] | None) -> Batch:

@@ -17,8 +17,13 @@ _BLOCK_BYTES, _MOST_BLOCKS = 2**20, 32
 def checksum(path: Path) -> str:
     """SHA-256. For a CSV file it ignores line endings, which git and editors change unasked."""
     if path.suffix == ".csv":
-        lines = path.read_bytes().removeprefix(codecs.BOM_UTF8).splitlines()
-        return hashlib.sha256(b"\n".join(filter(None, lines))).hexdigest()
+        digest, separator = hashlib.sha256(), b""
+        with path.open(encoding="latin-1") as text:  # any bytes can be read so
+            for line in text:
+                if cells := line.encode("latin-1").removeprefix(codecs.BOM_UTF8).rstrip(b"\n"):
+                    digest.update(separator + cells)
+                    separator = b"\n"
+        return digest.hexdigest()
     size = path.stat().st_size
     digest, last = hashlib.sha256(str(size).encode()), max(size - _BLOCK_BYTES, 0)
     step = max(_BLOCK_BYTES, last // _MOST_BLOCKS)

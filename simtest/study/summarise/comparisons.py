@@ -1,26 +1,22 @@
-"""differences.csv and ranking.csv: estimators and cases compared on the same random numbers."""
+"""differences.csv: estimators and cases compared on the same random numbers."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
-from simtest.engine.running import RunningMeans, row_means
+from simtest.engine.running import RunningMeans
 from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import true_key
-from simtest.study.summarise.summary import ResultRow
-
-# The chance of calling any one of a ranking's ties a difference.
-_FALSE_WIN = 0.05
-# Estimators that differ by less than this in mean absolute relative error differ by rounding.
-_ROUNDING = 1e-7
 
 
-def difference_tasks(simulations: Sequence[Simulation]) -> Iterator[Callable[[], list[ResultRow]]]:
+def difference_tasks(
+    simulations: Sequence[Simulation],
+) -> Iterator[Callable[[], pd.DataFrame | None]]:
     """Each pair of a simulation's estimators, and each case against the first."""
     first_of: dict[str | None, Simulation] = {}
     for simulation in simulations:
@@ -36,33 +32,33 @@ def difference_tasks(simulations: Sequence[Simulation]) -> Iterator[Callable[[],
                     yield partial(_differences, simulation, name, base, name)
 
 
-def _gives(simulation: Simulation, estimator: str, quantity: str) -> bool:
+def gives(simulation: Simulation, estimator: str, quantity: str) -> bool:
+    """Whether there is both an estimate of the quantity and a truth for it."""
     return {(estimator, quantity, "estimate"), true_key(quantity)} <= simulation.store.keys
 
 
-def _relative_errors(simulation: Simulation, estimator: str, quantity: str) -> Iterator[Floats]:
+def relative_errors(simulation: Simulation, estimator: str, quantity: str) -> Iterator[Floats]:
+    """[replicate, year] for each batch; NaN where there is no estimate, or the truth is 0."""
     estimate, truth = (estimator, quantity, "estimate"), true_key(quantity)
-    for part, batch in simulation.store.batches([estimate, truth]):
-        true = np.where(batch.arrays[truth] > 0, batch.arrays[truth], np.nan)
-        yield batch.arrays.get(estimate, np.full((len(part), 1), np.nan)) / true - 1
+    for part, arrays in simulation.store.arrays([estimate, truth]):
+        true = np.where(arrays[truth] > 0, arrays[truth], np.nan)
+        yield arrays.get(estimate, np.full((len(part), len(true.T)), np.nan)) / true - 1
 
 
 def _differences(
     simulation: Simulation, name: str, base: Simulation, other: str
-) -> list[ResultRow]:
+) -> pd.DataFrame | None:
     years, own, theirs = np.intersect1d(
         simulation.trial.years, base.trial.years, return_indices=True
     )
-    rows = []
+    tables = []
     for quantity in QUANTITIES:
-        if not (
-            len(years) and _gives(simulation, name, quantity) and _gives(base, other, quantity)
-        ):
+        if not (len(years) and gives(simulation, name, quantity) and gives(base, other, quantity)):
             continue
         signed, absolute = RunningMeans(len(years)), RunningMeans(len(years))
         pairs = zip(
-            _relative_errors(simulation, name, quantity),
-            _relative_errors(base, other, quantity),
+            relative_errors(simulation, name, quantity),
+            relative_errors(base, other, quantity),
             strict=False,
         )
         for left, right in pairs:
@@ -78,52 +74,7 @@ def _differences(
             "absolute_error_difference_mcse": absolute.mcse,
         }
         labels = {"estimator": name, "versus_case": base.case.name, "versus_estimator": other}
-        for at in np.flatnonzero(signed.count):
-            values = {column: table[at] for column, table in columns.items()}
-            rows.append({**simulation.labels, **labels, "quantity": quantity, **values})
-    return rows
-
-
-def ranking_rows(simulation: Simulation) -> list[ResultRow]:
-    """Estimators by mean absolute relative error over the years; only a clear loss costs a rank."""
-    rows = []
-    for quantity in QUANTITIES:
-        names = [
-            name for name in simulation.case.spec.estimators if _gives(simulation, name, quantity)
-        ]
-        if len(names) < 2:
-            continue
-        pairs = list(itertools.combinations(range(len(names)), 2))
-        scores, gaps = RunningMeans(len(names)), RunningMeans(len(pairs))
-        for batch in zip(
-            *(_relative_errors(simulation, name, quantity) for name in names), strict=True
-        ):
-            errors = np.abs(batch)
-            scores.add(row_means(errors).T)
-            gaps.add(row_means(np.array([errors[a] - errors[b] for a, b in pairs])).T)
-        critical = NormalDist().inv_cdf(1 - _FALSE_WIN / (2 * len(pairs)))
-        # Student's correction, to first order, for runs with few replicates.
-        critical = critical * (1 + (critical**2 + 1) / (4 * np.maximum(gaps.count - 2, 0.5)))
-        is_clear = np.abs(gaps.mean) > np.maximum(critical * gaps.mcse, _ROUNDING)
-        losses = [0] * len(names)
-        ties: list[list[str]] = [[] for _ in names]
-        for (a, b), gap, clear in zip(pairs, gaps.mean, is_clear, strict=True):
-            if clear:
-                losses[a if gap > 0 else b] += 1
-            else:
-                ties[a].append(names[b])
-                ties[b].append(names[a])
-        for at in np.lexsort((scores.mean, np.array(losses))):
-            rows.append(
-                {
-                    **simulation.labels,
-                    "quantity": quantity,
-                    "estimator": names[at],
-                    "rank": 1 + losses[at],
-                    "tied_with": ", ".join(ties[at]),
-                    "n": scores.count[at],
-                    "mean_absolute_error": scores.mean[at],
-                    "mean_absolute_error_mcse": scores.mcse[at],
-                }
-            )
-    return rows
+        table = pd.DataFrame({**simulation.labels, **labels, "quantity": quantity, **columns})
+        if signed.count.any():
+            tables.append(table[signed.count > 0])
+    return pd.concat(tables) if tables else None

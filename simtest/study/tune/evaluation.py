@@ -11,6 +11,7 @@ from simtest.engine.batches import Progress, Workers
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case
 from simtest.study.simulate.simulations import plan_simulations, run_batches
+from simtest.study.simulate.size import require_disk_space
 from simtest.study.summarise.performance import performance_rows
 
 
@@ -29,6 +30,7 @@ def evaluate_policies(
     with tempfile.TemporaryDirectory(prefix="simtest-") as folder:
         trial_case = replace(case, spec=spec, assumptions=informing)
         simulations = plan_simulations([trial_case], Path(folder), "tune", final_fits=False)
+        require_disk_space(simulations, Path(folder), tables=False, save_data=False)
         run_batches(simulations, workers, progress)
         return pd.DataFrame(
             [row for rows in workers.map(performance_rows, simulations) for row in rows]
