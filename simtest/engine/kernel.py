@@ -3,11 +3,15 @@
 Numba stamps a cached function with its own file alone, so editing a callee in another file leaves
 a stale caller. Here the stamp covers every module of the package that the kernel's module
 imports, directly or not. With nowhere to write, kernels are compiled in memory.
+
+Numba numbers a function's files as they come, so two machines that compile at once on a shared disk
+can take the same number. Here each kind of processor has files of its own.
 """
 
 import hashlib
 import inspect
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -16,6 +20,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from simtest.version import PACKAGE
@@ -80,7 +85,7 @@ def _source_digest(paths: frozenset[Path]) -> str:
 
 
 class _StampedBySources:
-    """Names and stamps a cache file by the sources that went into the kernel."""
+    """Stamps a cache file by the sources that went into the kernel."""
 
     def __init__(self, function: Callable[..., Any], path: str) -> None:
         super().__init__(function, path)  # type: ignore[call-arg]
@@ -89,9 +94,6 @@ class _StampedBySources:
         self._digest = _source_digest(frozenset(Path(inspect.getfile(f)).resolve() for f in parts))
 
     def get_source_stamp(self) -> str:
-        return self._digest
-
-    def get_disambiguator(self) -> str:
         return self._digest
 
 
@@ -105,11 +107,35 @@ class _CacheFiles(caching.CompileResultCacheImpl):  # type: ignore[misc]
         )
     )
 
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        """A hash alone, which leaves the most of Windows' 260 characters to the folder."""
+        processor = cpu_target.target_context.codegen().magic_tuple()
+        software = (sys.version_info[:2], abiflags, numba.__version__)
+        named = (fullname, self.locator.get_source_stamp(), processor, software)
+        return hashlib.sha256(repr(named).encode()).hexdigest()[:16]
+
+
+class _LabelledFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each file says what it is for, as two processes can also race with different arguments."""
+
+    def save(self, key: object, data: object) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: object) -> object:
+        label, data = super().load(key) or (None, None)
+        return data if label == key else None
+
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """A cache whose troubles (a full disk, a torn file) cost a compilation and no more."""
 
     _impl_class = _CacheFiles
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _LabelledFiles(
+            self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

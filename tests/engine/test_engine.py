@@ -156,6 +156,20 @@ def test_editing_a_callee_never_leaves_a_stale_caller(installed):
 
 
 @pytest.mark.slow
+def test_no_processor_or_call_is_handed_the_machine_code_of_another(installed):
+    package, run = installed
+    assert run() == ["1", "0"]
+    ours = set(package.glob("__pycache__/*.nb?"))
+    assert run(NUMBA_CPU_NAME="generic") == ["1", "0"]
+    theirs = set(package.glob("__pycache__/*.nb?")) - ours
+    assert {path.suffix for path in theirs} == {".nbi", ".nbc"}  # no index for the two to race on
+    assert max(len(path.name) for path in ours | theirs) <= 22
+    (mine,), (other,) = ([p for p in paths if p.suffix == ".nbc"] for paths in (ours, theirs))
+    shutil.copyfile(other, mine)
+    assert run() == ["1", "0"]
+
+
+@pytest.mark.slow
 def test_an_install_with_nowhere_to_cache_still_runs(installed):
     package, run = installed
     blocked = package / "__pycache__"
