@@ -1,6 +1,5 @@
 """`simtest.check`."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from simtest.api.result import PathArgument
 from simtest.api.run import run_loaded
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError, SimtestError
+from simtest.files.scratch import temporary_folder
 from simtest.report.check_text import complaints, likely_causes, write_junit
 from simtest.scenario.cases import Scenario
 from simtest.scenario.load import load_scenario, scenario_files
@@ -252,5 +252,5 @@ def _recompute(
             resume=False,
         )
         return Results("run", scenario.name, result.record, result.tables)
-    with tempfile.TemporaryDirectory(prefix="simtest-") as folder:
-        return run_study(scenario, Path(folder), None, workers, progress)
+    with temporary_folder() as folder:
+        return run_study(scenario, folder, None, workers, progress)

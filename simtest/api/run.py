@@ -1,6 +1,5 @@
 """`simtest.run`."""
 
-import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pandas as pd
 from simtest.api.result import PathArgument, Result, publish
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError
+from simtest.files.scratch import ScratchFolder, scratch_folder, writing_to
 from simtest.scenario.cases import Scenario
 from simtest.scenario.load import Functions, ScenarioSource, load_scenario
 from simtest.study.check.expectations import check_expectations
@@ -21,7 +21,7 @@ class RunResult(Result):
     """The results of a simulation test."""
 
     # Holds the per-replicate files of a run that was not stored, for as long as this object lives.
-    _scratch: tempfile.TemporaryDirectory[str] | None = None
+    _scratch: ScratchFolder | None = None
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -150,9 +150,13 @@ def run_loaded(
     if out is None:
         if save_data:
             raise InputError("Saving the data needs a folder to write to: give `out` too.")
-        scratch = tempfile.TemporaryDirectory(prefix="simtest-")
-        folder = Path(scratch.name)
-        result = RunResult(run_study(scenario, folder, folder, workers, progress))
+        scratch = scratch_folder()
+        try:
+            with writing_to(scratch) as folder:
+                result = RunResult(run_study(scenario, folder, folder, workers, progress))
+        except BaseException:
+            scratch.cleanup()  # a notebook keeps the traceback, and with it the folder
+            raise
         discard_batches(folder)
         result._scratch = scratch
         return result

@@ -1,13 +1,12 @@
 """Trying policies on a case by simulation, for tuning."""
 
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from simtest.engine.batches import Progress, Workers
+from simtest.files.scratch import temporary_folder
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case
 from simtest.study.simulate.simulations import plan_simulations, run_batches
@@ -27,10 +26,10 @@ def evaluate_policies(
     assert case.spec.projection is not None
     informing = {n: a for n, a in case.assumptions.items() if n == case.spec.projection.informed_by}
     spec = case.spec.model_copy(update={"policies": dict(policies), "seed": seed})
-    with tempfile.TemporaryDirectory(prefix="simtest-") as folder:
+    with temporary_folder() as folder:
         trial_case = replace(case, spec=spec, assumptions=informing)
-        simulations = plan_simulations([trial_case], Path(folder), "tune", final_fits=False)
-        require_disk_space(simulations, Path(folder), tables=False, save_data=False)
+        simulations = plan_simulations([trial_case], folder, "tune", final_fits=False)
+        require_disk_space(simulations, folder, tables=False, save_data=False)
         run_batches(simulations, workers, progress)
         return pd.DataFrame(
             [row for rows in workers.map(performance_rows, simulations) for row in rows]
