@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -50,6 +52,21 @@ def rows(table, **wanted):
     for column, value in wanted.items():
         table = table[table[column] == value]
     return table.set_index("year") if "year" in table else table
+
+
+def wait_until(condition):
+    """Wait for something that another process does. The limit only keeps a failure from hanging."""
+    for _ in range(3000):
+        if condition():
+            return
+        time.sleep(0.02)
+    raise AssertionError("it never happened")
+
+
+def is_running(pid):
+    """Whether a POSIX process is alive; one that has ended but is not yet reaped is not."""
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True).stdout
+    return state.strip()[:1] not in (b"", b"Z")
 
 
 def cli(*arguments):

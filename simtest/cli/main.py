@@ -52,6 +52,9 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a Windows pipe may lack a name's letters
     # CI and batch queues stop a job with SIGTERM; it should tidy up as it does after Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # So should it when its terminal closes, unless it was started with nohup.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         app(prog_name="simtest")
     except SimtestError as error:

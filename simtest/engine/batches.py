@@ -1,17 +1,14 @@
 """Running batches of work on this machine's cores, or on a dask.distributed cluster."""
 
-import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import joblib
 import numpy as np
 
-from simtest.errors import InputError, SimtestError
+from simtest.engine.halt import Halt
+from simtest.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -19,9 +16,6 @@ Progress = Callable[[int, int], None]
 
 _MOST_JOBS = 1024
 _KEPT_BYTES = 30 * 2**20
-_CONNECT_SECONDS = 10
-_WAIT_FOR_WORKERS_SECONDS = 24 * 3600  # a cluster's queue can be slow
-_REMOTE_WAVE = 512  # bounds the finished batches that can wait in memory
 
 
 def cut(count: int, size: int) -> list[range]:
@@ -58,20 +52,25 @@ class Workers:
         """Run `task` on every item, and `keep` on this machine as each one ends, in any order.
 
         Items are taken as workers come free, by one thread at a time, so there may be any number.
+        However it ends, programs that the tasks started are stopped, and nothing more is kept.
         """
-        if self.scheduler is None:
-            calls = (joblib.delayed(lambda item: keep(item, task(item)))(item) for item in items)
-            for _ in self._threads("generator_unordered")(calls):
-                pass
+        if self.scheduler is not None:
+            from simtest.engine.cluster import each_on_cluster
+
+            each_on_cluster(self.scheduler, task, items, keep)
             return
-        waiting = iter(items)
-        with _cluster(self.scheduler):
-            while wave := list(islice(waiting, _REMOTE_WAVE)):
-                parallel = joblib.Parallel(
-                    n_jobs=-1, batch_size=1, pre_dispatch="all", return_as="generator_unordered"
-                )
-                for item, outcome in parallel(joblib.delayed(_RemoteCall(task, i))() for i in wave):
-                    keep(item, outcome)
+        halt = Halt()
+
+        def do(item: Item) -> None:
+            with halt.applied():
+                outcome = task(item)
+            keep(item, outcome)
+
+        try:
+            for _ in self._threads("generator_unordered")(map(joblib.delayed(do), items)):
+                pass
+        finally:
+            halt.set()
 
     def _threads(self, return_as: str) -> joblib.Parallel:
         # Freeing one large block teaches glibc to keep smaller ones, and not to hand each back to
@@ -80,53 +79,3 @@ class Workers:
         return joblib.Parallel(
             n_jobs=self.jobs or -1, backend="threading", batch_size=1, return_as=return_as
         )
-
-
-@dataclass(frozen=True, eq=False)  # joblib hashes it, and its fields cannot be hashed
-class _RemoteCall(Generic[Item, Outcome]):
-    """A call with no arguments: joblib would scatter those, and they would die with a worker."""
-
-    task: Callable[[Item], Outcome]
-    item: Item
-
-    def __call__(self) -> tuple[Item, Outcome]:
-        return self.item, self.task(self.item)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[None]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            "--scheduler needs dask.distributed, simtest's `cluster` extra. "
-            'Install it with: pip install "dask[distributed]"'
-        ) from None
-    from joblib._dask import DaskDistributedBackend
-
-    class AlwaysRemote(DaskDistributedBackend):  # type: ignore[misc]
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # With one thread in the cluster, joblib would do the work here and tell nobody.
-            return max(int(super().effective_n_jobs(n_jobs)), 2)
-
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler: no dask scheduler answers at {address} ({error}). "
-            "Start one with `dask scheduler` and give the address that it prints."
-        ) from None
-    log = logging.getLogger("distributed.client")
-    log.disabled, was_disabled = True, log.disabled  # it logs tracebacks of what is raised below
-    try:
-        backend = AlwaysRemote(client=client, wait_for_workers_timeout=_WAIT_FOR_WORKERS_SECONDS)
-        with joblib.parallel_config(backend=backend):
-            yield
-    except (KilledWorker, CancelledError, ConnectionError, TimeoutError) as error:
-        raise SimtestError(
-            f"The cluster at {address} stopped working ({type(error).__name__}). "
-            "Repeat the command to resume."
-        ) from None
-    finally:
-        client.close()
-        log.disabled = was_disabled

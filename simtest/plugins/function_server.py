@@ -4,6 +4,7 @@ An answer is a message, if the call failed, or else a tuple that holds what was 
 """
 
 import importlib
+import io
 import os
 import pickle
 import queue
@@ -48,7 +49,10 @@ def _read_requests(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None
 def _plain(returned: object) -> object:
     """A table, if what was returned can be one; the user's own classes stay in this process."""
     if isinstance(returned, pd.DataFrame | dict | list):
-        return pd.DataFrame(returned)
+        try:
+            return pd.DataFrame(returned)
+        except UnicodeError:  # pandas' own type for text cannot hold an undecoded byte
+            return pd.DataFrame(returned, dtype=object)
     raise TypeError(f"the function must return a table, not {type(returned).__name__}")
 
 
@@ -56,6 +60,8 @@ def _serve() -> None:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what the user prints must not mix with the answers
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a letter that cannot be printed fails no fit
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_read_requests, args=(incoming, requests), daemon=True).start()
     function = None

@@ -1,19 +1,21 @@
 """Starting and stopping the processes in which users' code runs."""
 
 import atexit
-import os
-import signal
 import subprocess
 import sys
-import tempfile
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from simtest.engine.halt import Halt, current_halt
+from simtest.plugins import warden
 from simtest.plugins.code import UserCode
 
-_running: set[subprocess.Popen[bytes]] = set()
+_running: dict[subprocess.Popen[bytes], Halt] = {}
+_wardens: list[subprocess.Popen[bytes]] = []  # one, while programs may be running
+_lock = threading.RLock()
 
 
 def working_folder(code: UserCode, scratch: Path) -> Path:
@@ -37,32 +39,37 @@ def copied_name(name: str) -> str:
     return path.name if path.is_absolute() or ".." in path.parts else name
 
 
-def scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    """A temporary folder that a lingering process cannot stop from being left."""
-    return tempfile.TemporaryDirectory(prefix="simtest-", ignore_cleanup_errors=True)
-
-
 def start(arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
-    """Start a program, with no shell, so that `stop` can end it and whatever it starts."""
+    """Start a program, with no shell. It and whatever it starts end with the run, at the latest.
+
+    Raises `Halted` if the run is over.
+    """
     # In a group of its own, it does not hear Ctrl-C, which would pass for a failed fit.
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-    process = subprocess.Popen(arguments, start_new_session=True, creationflags=group, **options)
-    _running.add(process)
+    halt = current_halt()
+    with halt.held_off(), _lock:
+        halt.add(warden, _dismiss_warden)
+        _wardens[:] = _wardens or [_start_warden()]
+        process = subprocess.Popen(
+            arguments, start_new_session=True, creationflags=group, **options
+        )
+        _running[process] = halt
+        halt.add(process, lambda: stop(process))
+        _tell_warden(f"+{process.pid}")
     return process
 
 
 def stop(process: subprocess.Popen[bytes]) -> None:
     """End a process and its children."""
-    _running.discard(process)
     if process.poll() is None:
-        if sys.platform == "win32":
-            ending = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
-            subprocess.run(ending, capture_output=True, check=False)
-        else:
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
+        warden.kill_tree(process.pid)
         process.kill()
         process.wait()
+    with _lock:
+        halt = _running.pop(process, None)
+        _tell_warden(f"-{process.pid}")
+    if halt is not None:
+        halt.discard(process)
     for pipe in filter(None, (process.stdin, process.stdout)):
         with suppress(OSError):
             pipe.close()
@@ -73,3 +80,30 @@ def stop_all() -> None:
     """End every process that is still running."""
     for process in list(_running):
         stop(process)
+    _dismiss_warden()
+
+
+def _start_warden() -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-I", "-S", warden.__file__],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        # Apart from the terminal, so that it outlives it.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def _tell_warden(line: str) -> None:
+    for process in _wardens:
+        assert process.stdin is not None
+        with suppress(OSError):
+            process.stdin.write(f"{line}\n".encode())
+
+
+def _dismiss_warden() -> None:
+    with _lock:
+        if _wardens and not _running:
+            stop(_wardens.pop())

@@ -1,57 +1,122 @@
-"""A real scheduler and two worker processes, all on this machine's loopback address."""
+"""Real schedulers and worker processes, all on this machine's loopback address."""
 
 import json
+import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
-import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 
 import pandas as pd
 import pytest
 
 import simtest
+from simtest.engine.batches import Workers
 from simtest.study.store.batch import Batch
-from tests.support import SCENARIOS, cli
+from tests.support import ROOT, SCENARIOS, cli, is_running, wait_until
 
 pytestmark = pytest.mark.slow
 MAIN = SCENARIOS / "high_F_alt_R.toml"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+# Each ends by itself, should the tests be killed.
+SCHEDULER = ["scheduler", "--port", "0", "--idle-timeout", "300", *LOOPBACK]
+WORKER = ["worker", "--nthreads", "1", "--no-nanny", "--death-timeout", "60", *LOOPBACK]
+# Lines that a process runs first, to become a machine with something wrong.
+NO_SIMTEST = "sys.modules['simtest'] = None"
+OTHER_NUMPY = "import numpy; numpy.__version__ += '.post1'"
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's address, and a function that starts a worker."""
+class Dask:
+    """A scheduler, and the workers that are started for it."""
+
+    def __init__(self, folder, first="pass"):
+        self.folder, self.workers = folder, []
+        file = folder / "scheduler.json"
+        self.scheduler = self._start(first, *SCHEDULER, "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def add_worker(self, first="pass"):
+        self.workers.append(self._start(first, *WORKER, self.address))
+        return self.workers[-1]
+
+    def wait_for_workers(self, count):
+        from distributed import Client
+
+        with Client(self.address) as client:
+            wait_until(lambda: len(client.nthreads()) == count)
+
+    def each(self, task, items, keep=lambda item, outcome: None):
+        Workers(scheduler=self.address).each(task, items, keep)
+
+    def stop_workers(self):
+        while self.workers:
+            self.workers[-1].kill()
+            self.workers.pop().wait()
+
+    def stop(self):
+        self.stop_workers()
+        self.scheduler.kill()
+        self.scheduler.wait()
+
+    def _start(self, first, *arguments):
+        script = f"import sys; {first}; from dask.__main__ import main; main()"
+        return subprocess.Popen(
+            [sys.executable, "-c", script, *arguments],
+            cwd=self.folder,
+            env=os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+
+@pytest.fixture(autouse=True)
+def no_day_s_wait(monkeypatch):
+    monkeypatch.setattr("simtest.engine.cluster._FIRST_WORKER_SECONDS", 60)
+
+
+@pytest.fixture(scope="module")
+def start_dask(tmp_path_factory):
     pytest.importorskip("distributed", reason="the cluster extra is not installed")
     started = []
 
-    def start(*arguments):
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        started.append(
-            subprocess.Popen([sys.executable, "-m", "dask", *arguments], cwd=tmp_path, **quiet)
-        )
+    def start(*first):
+        started.append(Dask(tmp_path_factory.mktemp("dask"), *first))
         return started[-1]
 
-    file = tmp_path / "scheduler.json"
-    try:
-        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file, *LOOPBACK)
-        while not (file.exists() and file.read_text().endswith("}")):
-            assert scheduler.poll() is None
-            time.sleep(0.05)
-        address = json.loads(file.read_text())["address"]
-        yield address, lambda: start("worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK)
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
+    yield start
+    for dask in started:
+        dask.stop()
 
 
-def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(cluster, monkeypatch):
-    address, start_worker = cluster
+@pytest.fixture(scope="module")
+def shared_scheduler(start_dask):
+    return start_dask()
+
+
+@pytest.fixture
+def empty(shared_scheduler):
+    """A cluster with no workers yet."""
+    shared_scheduler.wait_for_workers(0)
+    yield shared_scheduler
+    shared_scheduler.stop_workers()
+
+
+@pytest.fixture(scope="module")
+def working(start_dask):
+    """A cluster with one worker, which no test harms."""
+    dask = start_dask()
+    dask.add_worker()
+    return dask
+
+
+def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(empty, monkeypatch):
+    workers = [empty.add_worker(), empty.add_worker()]
     local = simtest.run(MAIN, replicates=40_000)
-    workers = [start_worker(), start_worker()]
-    with pytest.importorskip("distributed").Client(address) as client:
-        client.wait_for_workers(2, timeout=60)
+    empty.wait_for_workers(2)
     ran_here = []
     monkeypatch.setattr(Batch, "add_estimates", lambda *arguments: ran_here.append(arguments))
 
@@ -59,41 +124,40 @@ def test_a_cluster_gives_the_local_summary_even_if_a_worker_is_killed(cluster, m
         if done > total / 3:
             workers[0].kill()
 
-    remote = simtest.run(MAIN, replicates=40_000, scheduler=address, progress=kill_one)
+    remote = simtest.run(MAIN, replicates=40_000, scheduler=empty.address, progress=kill_one)
     assert workers[0].poll() is not None
     assert not ran_here
     pd.testing.assert_frame_equal(remote.summary, local.summary, check_exact=True)
 
 
 def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(
-    cluster, tmp_path, monkeypatch
+    empty, tmp_path, monkeypatch, caplog
 ):
-    from threading import Timer
-
     from simtest.api.run import run_loaded
-    from simtest.engine.batches import Workers
     from simtest.scenario.load import load_scenario
 
-    address, start_worker = cluster
     folder = shutil.copytree(SCENARIOS / "own_estimator", tmp_path / "mine")
     scenario = load_scenario(folder / "in_python.toml", replicates=10)
     local = simtest.run(folder / "in_python.toml", replicates=10)
     shutil.rmtree(folder)
     monkeypatch.delattr(Batch, "add_estimates")  # so that only a worker can do the work
-    late = Timer(11, start_worker)  # joblib's own patience ends at 10 s
-    late.start()
-    try:
-        remote = run_loaded(
-            scenario, Workers(scheduler=address), out=None, save_data=False, report=False
+    monkeypatch.setattr("simtest.engine.cluster._QUIET_SECONDS", 0)
+    monkeypatch.setattr("simtest.engine.cluster._NEXT_WORKER_SECONDS", 0)
+    with ThreadPoolExecutor(1) as pool:
+        workers = Workers(scheduler=empty.address)
+        running = pool.submit(
+            run_loaded, scenario, workers, out=None, save_data=False, report=False
         )
-    finally:
-        late.cancel()
+        try:
+            wait_until(lambda: f"Waiting for a worker to join {empty.address}" in caplog.text)
+        finally:
+            empty.add_worker()
+    remote = running.result()
     pd.testing.assert_frame_equal(remote.summary, local.summary, check_exact=True)
 
 
-def test_workers_never_run_an_earlier_run_s_code(cluster, tmp_path):
-    address, start_worker = cluster
-    start_worker()
+def test_workers_never_run_an_earlier_run_s_code(working, tmp_path):
+    address = working.address
     (tmp_path / "own.py").write_text(
         "def f(catches, *_, level=float(open('level.txt').read())):\n"
         "    return catches.assign(quantity='biomass', estimate=level)"
@@ -109,9 +173,119 @@ def test_workers_never_run_an_earlier_run_s_code(cluster, tmp_path):
         ).all()
 
 
+def test_items_are_taken_only_as_workers_come_free(working):
+    kept, ahead = [], []
+
+    def items():
+        for item in range(60):
+            ahead.append(item - len(kept))
+            yield item
+
+    working.each(lambda item: -item, items(), lambda *pair: kept.append(pair))
+    assert sorted(kept) == [(item, -item) for item in range(60)]
+    assert max(ahead) < 20
+
+
+def test_an_error_in_a_batch_is_named(working):
+    with pytest.raises(simtest.SimtestError, match=r"could not run a batch \(ZeroDivisionError"):
+        working.each(lambda item: 1 / item, count())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_run_that_is_interrupted_stops_its_programs_on_the_workers(working, tmp_path):
+    def task(item):
+        from simtest.plugins import processes
+
+        process = processes.start([sys.executable, "-S", "-c", "import time; time.sleep(100)"])
+        (tmp_path / f"{process.pid}.pid").touch()
+        process.wait()
+
+    def items():
+        yield 1
+        wait_until(lambda: list(tmp_path.glob("*.pid")))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        working.each(task, items())
+    (started,) = tmp_path.glob("*.pid")
+    wait_until(lambda: not is_running(started.stem))
+
+
+def test_a_scheduler_without_simtest_is_refused(start_dask, tmp_path):
+    address = start_dask(NO_SIMTEST).address
+    ran = cli("run", MAIN, "--scheduler", address, "--out", tmp_path)
+    assert ran.code == 2
+    assert f"the scheduler at {address} cannot import this simtest (ModuleNotFound" in ran.err
+
+
+def test_a_worker_with_other_code_is_refused_before_any_batch(empty, tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "simtest", tmp_path / "simtest", ignore=ignored)
+    with (package / "engine" / "newton.py").open("a") as file:
+        file.write("TOLERANCE = 1\n")
+    empty.add_worker(f"sys.path.insert(0, {str(tmp_path)!r})")
+    empty.wait_for_workers(1)
+    items = count()
+    with pytest.raises(
+        simtest.InputError, match=r"other software.*: simtest \S+ \(code \w+\) there"
+    ):
+        empty.each(str, items)
+    assert next(items) == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "message"),
+    [(NO_SIMTEST, "No module named 'simtest"), (OTHER_NUMPY, r"numpy \S+post1 there, \S+ here")],
+)
+def test_an_unfit_worker_that_joins_later_ends_the_run_and_computes_nothing(empty, first, message):
+    kept = []
+
+    def items():
+        yield 1
+        empty.add_worker(first)
+        yield 2
+
+    with pytest.raises(simtest.SimtestError, match=f"{message}.*Install the same simtest"):
+        empty.each(str, items(), lambda *pair: kept.append(pair))
+    assert not kept
+
+
+def test_a_batch_that_keeps_killing_workers_ends_the_run(empty):
+    empty.add_worker(), empty.add_worker()
+    with pytest.raises(simtest.SimtestError, match="A batch killed every worker that tried it"):
+        empty.each(os._exit, [1])
+
+
+def test_a_run_that_loses_its_last_worker_ends_and_resumes(empty, tmp_path, monkeypatch):
+    monkeypatch.setattr("simtest.engine.cluster._NEXT_WORKER_SECONDS", 0.5)
+    worker, options = empty.add_worker(), {"replicates": 40_000, "out": tmp_path, "report": False}
+    with pytest.raises(simtest.SimtestError, match=r"Every worker of the cluster .* has gone"):
+        simtest.run(MAIN, scheduler=empty.address, progress=lambda *_: worker.kill(), **options)
+    assert 0 < simtest.run(MAIN, **options).record["resumed_replicates"] < 40_000
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGSTOP"])
+def test_a_scheduler_that_dies_or_freezes_ends_the_run(start_dask, monkeypatch, name):
+    dask = start_dask()
+
+    def items():
+        yield 1
+        monkeypatch.setattr("simtest.engine.cluster._ANSWER_SECONDS", 0.5)
+        monkeypatch.setattr("simtest.engine.cluster._QUIET_SECONDS", 0.5)
+        dask.scheduler.send_signal(getattr(signal, name))
+        yield 2
+
+    with pytest.raises(
+        simtest.SimtestError, match=f"scheduler at {dask.address} stopped answering"
+    ):
+        dask.each(str, items())
+    dask.stop()
+
+
 def test_a_scheduler_that_is_not_there_gives_a_clear_error(tmp_path, monkeypatch):
     pytest.importorskip("distributed", reason="the cluster extra is not installed")
-    monkeypatch.setattr("simtest.engine.batches._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("simtest.engine.cluster._CONNECT_SECONDS", 1)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

@@ -16,8 +16,10 @@ from simtest.engine.batches import cut
 from simtest.estimators.user import tables
 from simtest.estimators.user.spec import CommandSpec
 from simtest.files.csv_text import EXACT_FLOATS
+from simtest.files.scratch import temporary_folder
 from simtest.plugins import processes
 from simtest.plugins.code import UserCode, find_program
+from simtest.plugins.reasons import refuse_full_disk
 
 _SHOWN_LINES = 2
 
@@ -57,8 +59,7 @@ class CommandEstimator:
         return join_estimates(parts)
 
     def _run(self, data: DataSets) -> pd.DataFrame:
-        with processes.scratch_folder() as scratch:
-            folder = Path(scratch)
+        with temporary_folder() as folder:
             settings = _flattened(tables.settings(self.assumptions, self.spec.options), "")
             for name, table in (
                 ("catches", catch_table(data)),
@@ -96,11 +97,12 @@ class CommandEstimator:
                 ) from None
             finally:
                 processes.stop(process)
+            log.seek(max(log.seek(0, 2) - 2000, 0))
+            said = log.read().decode(errors="replace").replace(str(folder), "FOLDER")
+            # Also after a success: R only warns when it writes half a table.
+            refuse_full_disk(said)
             if code != 0:
-                log.seek(max(log.seek(0, 2) - 2000, 0))
-                lines = (
-                    log.read().decode(errors="replace").replace(str(folder), "FOLDER").splitlines()
-                )
+                lines = said.splitlines()
                 last = " ".join([line for line in lines if line.strip()][-_SHOWN_LINES:])[-250:]
                 raise _ProgramFailed(
                     f"the program ended with code {code}: {last}".rstrip(": "), crashed=True

@@ -10,6 +10,7 @@ from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.data.quantities import QUANTITIES
 from simtest.files.spec import did_you_mean
+from simtest.plugins.reasons import readable, refuse_full_disk
 
 _VALUES = ("estimate", "se", "lower", "upper")
 _LONGEST_REASON = 300
@@ -29,7 +30,7 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
     """A returned table as estimates. What is wrong with it becomes the failed fits' reason."""
     if not isinstance(table, pd.DataFrame):
         return failed(data, f"malformed output: expected a table, got {type(table).__name__}")
-    table = table.rename(columns=lambda name: str(name).strip().lower())
+    table = table.rename(columns=lambda name: readable(name).strip().lower())
     if not table.columns.is_unique:
         return failed(data, "malformed output: two columns have the same name")
     if "replicate" not in table and len(data) > 1:
@@ -72,6 +73,8 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
     for at in np.setdiff1d(np.arange(len(data)), row[given]):
         statuses.setdefault(at, "no estimate was returned")
 
+    if statuses:
+        refuse_full_disk(" ".join(statuses.values()))
     tables, good = _blank(data), ~np.isin(row, list(statuses))
     values[1, (values[1] == 0) | np.isinf(values[1])] = np.nan
     tables[:, quantity[good], row[good], year[good].astype(np.int64)] = values[:, good]
@@ -83,7 +86,7 @@ def _blank(data: DataSets) -> Any:
 
 
 def _estimates(statuses: list[str], tables: Any) -> Estimates:
-    short = [" ".join(status.split())[:_LONGEST_REASON] for status in statuses]
+    short = [" ".join(readable(status).split())[:_LONGEST_REASON] for status in statuses]
     quantities = {name: Series(*tables[:, at]) for at, name in enumerate(QUANTITIES)}
     return Estimates(*encode_status(short), quantities, np.full(len(statuses), np.nan))
 
@@ -97,5 +100,5 @@ def _numbers(table: pd.DataFrame, name: str) -> Any:
 def _texts(table: pd.DataFrame, name: str) -> Any:
     cells = table[name].tolist() if name in table else [None] * len(table)
     return np.array(
-        ["" if pd.isna(cell) is True else str(cell).strip() for cell in cells], dtype=str
+        ["" if pd.isna(cell) is True else readable(cell).strip() for cell in cells], dtype=str
     )

@@ -10,7 +10,6 @@ from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
 from simtest.plugins.functions import close_servers
-from simtest.plugins.processes import stop_all
 from simtest.scenario.cases import Case
 from simtest.study.simulate.conditioning import OperatingModel, condition
 from simtest.study.simulate.estimation import estimation_models
@@ -94,7 +93,7 @@ def run_batches(
     """Simulate and store every batch that is not on disk yet. Returns the replicates that were."""
     total = sum(simulation.case.spec.replicates for simulation in simulations)
     done = resumed = 0
-    lock, over = threading.Lock(), threading.Event()
+    lock = threading.Lock()
 
     def jobs() -> Iterator[_Job]:
         nonlocal done, resumed
@@ -109,8 +108,6 @@ def run_batches(
 
     def keep(job: _Job, batch: Batch) -> None:
         nonlocal done
-        if over.is_set():
-            return  # a thread that outlives an interrupt would store killed programs as failed fits
         simulations[job.simulation].store.save(range(job.draws.start, job.draws.stop), batch)
         with lock:
             done += len(job.draws)
@@ -119,10 +116,6 @@ def run_batches(
 
     try:
         workers.each(_simulate, jobs(), keep)
-    except BaseException:
-        over.set()
-        stop_all()
-        raise
     finally:
         close_servers()
     return resumed

@@ -124,6 +124,25 @@ def test_a_function_is_told_when_the_truth_was_observed(truth, time):
     assert result.summary["estimate_mean"].item() == time
 
 
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        "raise ValueError(said)",
+        "return {'status': ['ValueError: ' + said]}",
+        "return {'status': [b'ValueError: caf\\xe9 \\0']}",
+    ],
+)
+def test_an_undecodable_byte_in_a_reason_is_replaced(tmp_path, trouble):
+    source = f"""
+        def estimate(*_):
+            said = b"caf\\xe9 \\0".decode(errors="surrogateescape")
+            print(said)
+            {trouble}
+    """
+    with_own(tmp_path, source, 'model = "python"\nfunction = "own.py:estimate"', replicates=2)
+    assert simtest.load(tmp_path / "s").failures["reason"].item() == "ValueError: caf\ufffd \ufffd"
+
+
 COMMAND = 'model = "command"\ncommand = ["{python}", "own.py"]\n'
 
 
@@ -167,6 +186,24 @@ def test_a_program_s_trouble_becomes_failed_rows(tmp_path, source, reason):
     result = with_own(tmp_path, source, COMMAND + "timeout = 1.0")
     assert reason in result.failures["reason"].item()
     assert result.failures["count"].item() == 8
+    assert not processes._running
+
+
+@pytest.mark.parametrize(
+    ("source", "section"),
+    [
+        ("raise OSError(28, 'No space left on device')", COMMAND),
+        ("print('Warning: Problem closing connection: No space left on device')", COMMAND),
+        (
+            "def f(*_): raise OSError(122, 'Disk quota exceeded')",
+            'model = "python"\nfunction = "own.py:f"',
+        ),
+    ],
+)
+def test_code_that_has_no_room_to_write_stops_the_run_and_fails_no_fit(tmp_path, source, section):
+    with pytest.raises(simtest.SimtestError, match="had no room to write"):
+        with_own(tmp_path, source, section)
+    assert not list(tmp_path.rglob("*.batch"))
     assert not processes._running
 
 
