@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 SCENARIOS := $(wildcard scenarios/*.toml scenarios/own_estimator/*.toml)
 
-.PHONY: run test test-long lint check bench
+.PHONY: run test test-long test-lowest lint check bench
 
 run: .venv/has-simtest
 	$(BIN)/python -m simtest run scenarios/high_F_alt_R.toml
@@ -13,6 +14,17 @@ test: .venv/has-dev
 # The property tests alone, on many more examples and from a new seed each time.
 test-long: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 -m hypothesis --hypothesis-profile=long
+
+# On the oldest libraries that pyproject.toml allows. `make test-lowest TESTS=tests` runs them all.
+TESTS := \
+	tests/cli/test_main.py \
+	tests/test_docs.py \
+	tests/importers/test_init.py \
+	tests/engine/test_cluster.py::test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator \
+	tests/engine/test_cluster.py::test_a_batch_that_keeps_killing_workers_ends_the_run
+test-lowest: $(LOWEST)/has-all
+	$(LOWEST)/bin/python -m simtest check scenarios/high_F_alt_R.toml
+	$(LOWEST)/bin/python -m pytest -n 2 --dist loadfile --disable-warnings $(TESTS)
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -37,3 +49,10 @@ $(BIN)/python:
 .venv/has-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster]"
 	touch $@ .venv/has-simtest
+
+$(LOWEST)/has-all: pyproject.toml .ci/lowest.py | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt \
+		--editable ".[cluster]" hypothesis jsonschema mypy pytest pytest-xdist
+	touch $@
