@@ -258,10 +258,11 @@ def test_a_batch_that_keeps_killing_workers_ends_the_run(empty):
 
 def test_a_run_that_loses_its_last_worker_ends_and_resumes(empty, tmp_path, monkeypatch):
     monkeypatch.setattr("simtest.engine.cluster._NEXT_WORKER_SECONDS", 0.5)
-    worker, options = empty.add_worker(), {"replicates": 40_000, "out": tmp_path, "report": False}
+    monkeypatch.setattr("simtest.engine.cluster._SPARE_BATCHES", 1)  # so that some are unsent
+    worker, options = empty.add_worker(), {"replicates": 20_000, "out": tmp_path, "report": False}
     with pytest.raises(simtest.SimtestError, match=r"Every worker of the cluster .* has gone"):
         simtest.run(MAIN, scheduler=empty.address, progress=lambda *_: worker.kill(), **options)
-    assert 0 < simtest.run(MAIN, **options).record["resumed_replicates"] < 40_000
+    assert 0 < simtest.run(MAIN, **options).record["resumed_replicates"] < 20_000
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
