@@ -54,12 +54,12 @@ class Twin:
             if prior is not None
         )
 
-    def fit(self, start):
+    def fit(self, start, slopes=None):
         def bounded(point):
             value = self.objective(point)
             return value if math.isfinite(value) else 1e12
 
-        return minimize(bounded, start, method="BFGS", options={"gtol": 1e-5})
+        return minimize(bounded, start, method="BFGS", jac=slopes, options={"gtol": 1e-5})
 
     def standard_errors(self, point):
         """By the delta method, [quantity, year]."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
-from simtest.engine.arrays import Floats, Ints
+from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
 from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy, free_indices
@@ -34,6 +34,10 @@ _MAX_PASSES = 200
 _DOUBTFUL_TROUBLES = 2
 # So may one that took this long.
 _DOUBTFUL_PASSES = 40
+# Where few year classes have a standard error of ln R below this, neighbours can trade places.
+_LOOSE_RECRUITMENT, _FEW_KNOWN = 0.5, 0.4
+# Recruitment this many sigmas from its mean, as after a collapse, strains the fit in rival ways.
+_STRAINED_RECRUITMENT = 2.0
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,7 @@ class Smpar(ParametricEstimator):
             shape = (len(data), len(data.years))
             return without_data(shape, _GIVEN, len(self.parameter_names(data)), len(data.design))
         model = build_model(self.assumptions, data, hold)
-        best = self._search(model, data, start, hold)
-        found = report(model, best.points)
+        best, found = self._search(model, data, start, hold)
         status = failures.statuses(self.assumptions, best.outcome, found)
         series = {
             name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
@@ -62,7 +65,7 @@ class Smpar(ParametricEstimator):
 
     def _search(
         self, model: SmparArrays, data: DataSets, start: Floats | None, hold: Hold | None
-    ) -> Minima:
+    ) -> tuple[Minima, SmparOutput]:
         def starts_for(searched: SmparArrays, rows: Ints, attempts: Sequence[int]) -> Floats:
             some = data if len(rows) == len(data) else data.rows(rows)
             starts = starting_values(
@@ -76,9 +79,12 @@ class Smpar(ParametricEstimator):
 
         everyone = np.arange(len(data))
         if start is not None:
-            return minimise(model, everyone, held(_as_points(model, start), hold))
+            best = minimise(model, everyone, held(_as_points(model, start), hold))
+            return best, report(model, best.points)
         best = minimise(model, everyone, starts_for(model, everyone, [0])[0])
         tries_all = (best.passes > _DOUBTFUL_PASSES) | (self.all_starts or model.logits > 1)
+        found, first_points = report(model, best.points), best.points.copy()
+        tries_all |= self._may_have_rivals(found)
         is_doubtful = tries_all | (best.troubles >= _DOUBTFUL_TROUBLES) | (model.logits > 0)
         # The last round is steered: slower, but it follows the narrow valley that very heavy
         # fishing or very exact data make.
@@ -89,7 +95,19 @@ class Smpar(ParametricEstimator):
                     best, rows, starts_for(searched, rows, attempts), partial(minimise, searched)
                 )
             is_doubtful = tries_all
-        return best
+        return best, found if (best.points == first_points).all() else report(model, best.points)
+
+    def _may_have_rivals(self, found: SmparOutput) -> Bools:
+        """Which optima are of a kind that is seldom the only one, however smoothly it was found."""
+        biology, at = self.assumptions.biology, ORDER.index("recruitment")
+        assert biology is not None
+        years = found.se.shape[2]
+        known = (found.se[at] < _LOOSE_RECRUITMENT * found.estimate[at]).sum(axis=1)
+        spread = np.ascontiguousarray(found.parameters[:, 1 : 1 + years]).std(axis=1)
+        return np.asarray(
+            (known < _FEW_KNOWN * years)
+            | (spread > _STRAINED_RECRUITMENT * biology.recruitment_sigma)
+        )
 
     def parameter_names(self, data: DataSets) -> list[str]:
         return [
@@ -128,9 +146,8 @@ class Smpar(ParametricEstimator):
         if not spare_observations(self.assumptions, data) > 0:
             return Ending(cause="An index of unknown catchability needs two observations or more.")
         model = build_model(self.assumptions, data)
-        best = self._search(model, data, None, None)
-        cause = failures.cause(self.assumptions, data, report(model, best.points))
-        return Ending(float(best.objective[0]), cause)
+        best, found = self._search(model, data, None, None)
+        return Ending(float(best.objective[0]), failures.cause(self.assumptions, data, found))
 
     def remedies(self, data: DataSets) -> Iterator[Remedy]:
         return failures.remedies(self.assumptions)

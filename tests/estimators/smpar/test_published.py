@@ -6,6 +6,7 @@ import pytest
 
 import simtest
 from simtest.estimators.smpar.estimator import Smpar
+from simtest.estimators.smpar.starts import starting_values
 from simtest.stock_files.load import load_stock
 from tests.support import SCENARIOS, published, rows, stock_file
 
@@ -177,9 +178,8 @@ def test_all_starts_never_ends_higher_than_the_first_alone(outside):
     stock = load_stock(outside / "pacific_sardine" / "sardine.toml")
     noise = np.random.default_rng(0).normal(0, 0.6, (1000, len(stock.data.design)))
     data = replace(stock.data, log_values=stock.data.log_values + noise)
-    gain = (
-        Smpar(stock.assumptions).fit(data).objective
-        - Smpar(stock.assumptions, True).fit(data).objective
-    )
+    estimator = Smpar(stock.assumptions, all_starts=True)
+    first = starting_values(stock.assumptions, data, len(estimator.parameter_names(data)), [0])[0]
+    gain = estimator.fit(data, start=first).objective - estimator.fit(data).objective
     assert np.nanmin(gain) >= -1e-6
     assert np.nanmax(gain) > 0.01

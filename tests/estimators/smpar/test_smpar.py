@@ -50,7 +50,8 @@ def test_the_optimum_and_its_errors_agree_with_the_twin(seed, ages, estimated):
         seed, years=9, ages=ages, estimated=estimated, noise=0.3
     )
     estimator, twin = Smpar(assumptions), NaiveSmpar(assumptions, data)
-    fit, theirs = estimator.fit(data), twin.fit(truth)
+    # With two entries one runs to its end, where forward differences are too rough to follow it.
+    fit, theirs = estimator.fit(data), twin.fit(truth, "3-point" if estimated == 2 else None)
     best = fit.parameters[0]
     assert fit.objective[0] == pytest.approx(theirs.fun, abs=1e-6)
     np.testing.assert_allclose(table(fit), twin.quantities(theirs.x), rtol=2e-4)
