@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "scenarios"
 SURVEYS = SCENARIOS / "surveys"
 DATA = ROOT / "tests" / "data"
+FAULTS = DATA / "faults" / "numbers"  # inputs that once gave wrong numbers
 
 
 def published(name):
@@ -67,6 +68,25 @@ def is_running(pid):
     """Whether a POSIX process is alive; one that has ended but is not yet reaped is not."""
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True).stdout
     return state.strip()[:1] not in (b"", b"Z")
+
+
+def codes(result):
+    """The codes of a result's doubts."""
+    return {doubt["code"] for doubt in result.doubts}
+
+
+def statistic(result, name, **wanted):
+    """One value of a run's performance."""
+    return rows(result.performance, statistic=name, **wanted)["value"].item()
+
+
+def production_stock(folder, outside, name):
+    """A stock file for one of the outside tables of catch and CPUE."""
+    table = (outside / "production" / f"{name}.csv").as_posix()
+    (folder / f"{name}.toml").write_text(
+        f'data = "{table}"\nestimator = "schaefer"\n[indices.cpue]'
+    )
+    return str(folder / f"{name}.toml")
 
 
 def cli(*arguments):

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from simtest.api.result import PathArgument
 from simtest.api.run import run_loaded
+from simtest.data.doubts import Doubt, strict_complaint
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError, SimtestError
 from simtest.files.scratch import temporary_folder
@@ -32,6 +34,8 @@ class CheckResult:
     """A row for each value that was held to an `[expect]` limit."""
     complaints: dict[str, list[str]]
     """For each scenario, what failed, in words."""
+    doubts: dict[str, list[Doubt]] = field(default_factory=dict)
+    """For each scenario, what undermines its numbers. Only `strict` makes a doubt fail it."""
 
     @property
     def passed(self) -> bool:
@@ -43,6 +47,8 @@ class CheckResult:
 
     def __repr__(self) -> str:
         lines = [f"{name}: {line}" for name, found in self.complaints.items() for line in found]
+        doubts = self.doubts.items()
+        lines[:0] = [f"{n}: [{d['code']}] {d['message']}" for n, found in doubts for d in found]
         return "\n".join([f"<simtest check: {'passed' if self.passed else 'failed'}>", *lines])
 
 
@@ -61,6 +67,7 @@ def check(
     out: PathArgument | None = None,
     save_data: bool = False,
     report: bool = True,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> CheckResult:
     """Run scenarios afresh, and hold them to their baselines and their `[expect]` limits.
@@ -96,6 +103,8 @@ def check(
         Also write the synthetic data sets and their truth. It needs `out`.
     report : bool, default True
         Whether to write report.html and its figures with the results in `out`.
+    strict : bool, default False
+        Fail a scenario on a doubt that its file does not `accept`.
     progress : callable, optional
         Called as `progress(done, total)` while the work goes on.
 
@@ -151,21 +160,35 @@ def check(
 
         new: dict[str, Results] = {}
         limits: list[dict[str, object]] = []
+        records: dict[str, dict[str, Any]] = {}
         for scenario in loaded:
             with _noting(errors, scenario.name):
                 results = _recompute(scenario, workers, progress, out, save_data, report)
                 limits += expectations.judge_expectations(scenario, results)
                 if update:
                     write_baseline(baseline_of(results), folders[scenario.name])
-                new[scenario.name] = baseline_of(results)
-        result = _judge(old, new, limits, statistical)
+                new[scenario.name], records[scenario.name] = baseline_of(results), results.record
+        result = _with_doubts(_judge(old, new, limits, statistical), records, strict)
     if junit is not None:
         write_junit(
-            Path(junit), {name: result.complaints.get(name, []) for name in folders}, errors
+            Path(junit),
+            {name: result.complaints.get(name, []) for name in folders},
+            errors,
+            result.doubts,
         )
     if errors:
         raise _as_one(list(errors.values()), result)
     return result
+
+
+def _with_doubts(
+    result: CheckResult, records: dict[str, dict[str, Any]], strict: bool
+) -> CheckResult:
+    found = {name: list(lines) for name, lines in result.complaints.items()}
+    for name, record in records.items():
+        if strict and (complaint := strict_complaint(record)):
+            found[name].insert(0, complaint)
+    return replace(result, complaints=found, doubts={n: r["doubts"] for n, r in records.items()})
 
 
 @contextmanager
@@ -174,7 +197,7 @@ def _whole_command(junit: PathArgument | None) -> Iterator[None]:
 
     def record(error: Exception) -> None:
         if junit is not None:
-            write_junit(Path(junit), {"check": []}, {"check": error})
+            write_junit(Path(junit), {"check": []}, {"check": error}, {})
 
     record(SimtestError("The check did not finish."))
     try:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from simtest.api.result import PathArgument, Result, store
+from simtest.api.result import PathArgument, Result, enforce, store
 from simtest.data.estimates import CONVERGED
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import SimtestError
@@ -53,6 +53,7 @@ def fit(
     jobs: int | None = None,
     out: PathArgument | None = None,
     report: bool = True,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> FitResult:
     """Assess a stock from its real data.
@@ -82,6 +83,8 @@ def fit(
         Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
     report : bool, default True
         Whether to write report.html and its figures with the results in `out`.
+    strict : bool, default False
+        Raise SimtestError on a doubt that the file does not `accept`. Results are still written.
     progress : callable, optional
         Called as `progress(done, total)` while the work goes on.
 
@@ -122,4 +125,5 @@ def fit(
     if result.status != CONVERGED:
         failure = result.record["failure"]
         raise SimtestError(f"{loaded.path}: the {options.estimator} fit failed: {failure}")
+    enforce(result, strict)
     return result

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from simtest.data.doubts import Doubt, coded_warnings, doubt, strict_complaint
+from simtest.errors import SimtestError
 from simtest.study.store.folder import ResultsFolder, locked_folder
 from simtest.study.store.results import RECORD_FILES, Results, write_results
 
@@ -38,6 +40,11 @@ class Result:
     def warnings(self) -> list[str]:
         """What should be known before the numbers are trusted."""
         return list(self.record.get("warnings", []))
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """The warnings that undermine the numbers, each with its `code` and its `message`."""
+        return [doubt(**found) for found in self.record.get("doubts", [])]
 
     @property
     def findings(self) -> list[str]:
@@ -76,13 +83,25 @@ class Result:
     def __repr__(self) -> str:
         heading = f"<simtest {self._results.kind} result: {self._results.name}>"
         return "\n".join(
-            [heading, *self.findings, *self.warnings, f"Tables: {', '.join(self.tables)}"]
+            [
+                heading,
+                *coded_warnings(self.record),
+                *self.findings,
+                f"Tables: {', '.join(self.tables)}",
+            ]
         )
 
     def _repr_html_(self) -> str:
         from simtest.report.page import notebook_html
 
         return notebook_html(self._results)
+
+
+def enforce(result: Result, strict: bool) -> None:
+    """With `strict`, raise if the result has a doubt that its file does not accept."""
+    if strict and (complaint := strict_complaint(result.record)):
+        messages = coded_warnings(result.record)[: len(result.doubts)]
+        raise SimtestError("\n".join([f"{result.record['file']}: {complaint}", *messages]))
 
 
 def publish(results: Results, folder: ResultsFolder, *, report: bool) -> Results:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from simtest.api.result import PathArgument, Result, publish
+from simtest.api.result import PathArgument, Result, enforce, publish
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError
 from simtest.files.scratch import ScratchFolder, scratch_folder, writing_to
@@ -76,6 +76,7 @@ def run(
     out: PathArgument | None = None,
     save_data: bool = False,
     report: bool = True,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> RunResult:
     """Simulate a scenario, fit its estimators, and measure how wrong they are.
@@ -105,6 +106,8 @@ def run(
         Also write the synthetic data sets and their truth. It needs `out`.
     report : bool, default True
         Whether to write report.html and its figures with the results in `out`.
+    strict : bool, default False
+        Raise SimtestError on a doubt that the file does not `accept`. Results are still written.
     progress : callable, optional
         Called as `progress(done, total)` while the work goes on.
 
@@ -131,9 +134,11 @@ def run(
     workers = Workers(jobs, scheduler)
     loaded = load_scenario(scenario, replicates=replicates, seed=seed, functions=estimators)
     check_expectations(loaded)
-    return run_loaded(
+    result = run_loaded(
         loaded, workers, out=out, save_data=save_data, report=report, progress=progress
     )
+    enforce(result, strict)
+    return result
 
 
 def run_loaded(

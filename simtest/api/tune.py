@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from simtest.api.result import PathArgument, Result, store
+from simtest.api.result import PathArgument, Result, enforce, store
 from simtest.engine.batches import Progress, Workers
 from simtest.scenario.load import ScenarioSource, load_scenario
 from simtest.study.store.folder import locked_folder
@@ -35,6 +35,7 @@ def tune(
     scheduler: str | None = None,
     out: PathArgument | None = None,
     report: bool = True,
+    strict: bool = False,
     progress: Progress | None = None,
 ) -> TuneResult:
     """Find the slope and cutoff with the most yield under the scenario's `[tune]` limit on risk.
@@ -55,6 +56,8 @@ def tune(
         Results are written to `out/<the file's stem>/`. Without it, nothing is kept on disk.
     report : bool, default True
         Whether to write report.html and its figures with the results in `out`.
+    strict : bool, default False
+        Raise SimtestError on a doubt that the file does not `accept`. Results are still written.
     progress : callable, optional
         Called as `progress(done, total)` while the work goes on.
 
@@ -89,4 +92,6 @@ def tune(
         with locked_folder(Path(out) / loaded.name):
             pass  # a folder that cannot be written should fail before the search, not after
     results = tune_scenario(loaded, workers=workers, progress=progress)
-    return TuneResult(results, store(results, out, report=report))
+    result = TuneResult(results, store(results, out, report=report))
+    enforce(result, strict)
+    return result

@@ -41,21 +41,6 @@ class Correction(NamedTuple):
     upper: Floats
 
 
-def closely_followed(data: DataSets, log_predicted: Floats) -> list[str]:
-    """The indices whose residuals in one fit are well under their stated errors.
-
-    A model with a recruitment for every year can follow an index's noise. Data that are drawn
-    with those residuals' spread are then better than the real ones.
-    """
-    squares, design = (data.log_values[0] - log_predicted) ** 2, data.design
-    return [
-        str(name)
-        for name in np.unique(design.index)
-        if squares[design.index == name].sum()
-        < 0.5 * (design.sigma[design.index == name] ** 2).sum()
-    ]
-
-
 def refit_resamples(
     estimator: Estimator, data: DataSets, best: Estimates, draws: Draws, each: int
 ) -> Estimates:

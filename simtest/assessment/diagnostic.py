@@ -1,6 +1,5 @@
 """What every diagnostic ends in."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,9 +13,3 @@ class Diagnostic:
     passed: bool | None
     verdict: str
     tables: dict[str, pd.DataFrame]
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
-    """Items for a sentence."""
-    words = [str(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

@@ -6,13 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
+from simtest.assessment.doubts import fit_cautions, unseen_years
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.estimators.interface import ParametricEstimator, Remedy
 from simtest.estimators.search import has_scale
 
-_UNSEEN_YEARS = 3
 _TRIAL_SIGMA = 0.3
 # For a trial of an index that is plainly no biomass: the stock is this many mean catches.
 _TRIAL_CATCHES = 8.0
@@ -29,7 +29,7 @@ def _data_causes(fit: RealFit) -> Iterator[str]:
     data, indices = fit.data, fit.estimator.assumptions.indices
     if not has_scale(fit.estimator.assumptions, data):
         yield "No index has a known catchability, so only the catches inform the scale."
-    if unseen := _unseen_years(data):
+    if unseen := unseen_years(data):
         yield f"Nothing is observed in the first {unseen} years."
     for name, index in indices.items():
         own = data.design.index == name
@@ -40,12 +40,6 @@ def _data_causes(fit: RealFit) -> Iterator[str]:
                     f"At a catchability of {index.stated_catchability:g}, {name} puts the biomass "
                     "below the catch in most years: check that, and the units of both."
                 )
-
-
-def _unseen_years(data: DataSets) -> int:
-    """The years before the first observation, if they are enough to matter."""
-    count = int(data.design.year[0] - data.years[0])
-    return count if count > _UNSEEN_YEARS else 0
 
 
 def _advice(fit: RealFit) -> str:
@@ -75,7 +69,7 @@ def _worded(remedies: Remedies) -> str:
 def _groups(fit: RealFit) -> Iterator[list[Remedies]]:
     """The remedies singly, then in pairs and so on. A fixed catchability is the last resort."""
     data, remedies = fit.data, list(fit.estimator.remedies(fit.data))
-    if _unseen_years(data) and (first := int(data.design.year[0])) < data.years[-1]:
+    if unseen_years(data) and (first := int(data.design.year[0])) < data.years[-1]:
         advice = f"`first_year = {first}` at the top of the stock file"
         remedies.append(Remedy(advice, first_year=first))
     lacks_scale = not has_scale(fit.estimator.assumptions, data)
@@ -125,9 +119,4 @@ def _trial(fit: RealFit, remedies: Remedies) -> RealFit | None:
 
 
 def _is_sound(fit: RealFit) -> bool:
-    biomass = fit.biomass.estimate[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        errors = fit.biomass.se[0] / biomass
-    return not fit.overruled_priors and bool(
-        (errors < 1.5).all() and errors.min() < 0.5 and (fit.data.catch[0] < 3 * biomass).all()
-    )
+    return all(isinstance(caution, str) for caution in fit_cautions(fit))

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from simtest.assessment.bootstrap import bootstrap, correct
-from simtest.assessment.diagnostic import Diagnostic, listed
+from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.data.quantities import QUANTITIES
+from simtest.data.sentences import listed
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Workers
 

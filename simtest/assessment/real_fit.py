@@ -93,6 +93,10 @@ class RealFit:
         """The data set, `count` times over."""
         return self.data.rows(np.zeros(count, dtype=np.int64))
 
+    def objective_at(self, points: Floats) -> Floats:
+        """The objective at each row of parameters; inf where the catches cannot be taken."""
+        return self.estimator.objective(self.copies(len(points)), points)
+
     def from_jittered_starts(self, count: int, seed: int) -> Estimates:
         """Fits from the best parameters plus normal noise, whose sd goes from 0.2 to 1.5."""
         noise = Draws(seed, 0, count).normal("jitter", 0, len(self.parameters))

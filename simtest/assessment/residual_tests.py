@@ -6,8 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from simtest.assessment.diagnostic import Diagnostic, listed
+from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.real_fit import RealFit
+from simtest.data.sentences import listed
 from simtest.engine.arrays import Floats
 
 _LEVEL = 0.05

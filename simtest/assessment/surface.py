@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simtest.assessment.diagnostic import Diagnostic, listed
+from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.real_fit import SAME_OPTIMUM, RealFit, fit_real
 from simtest.assessment.tables import parameter_errors
 from simtest.data.assumptions import Assumptions
+from simtest.data.sentences import listed
 from simtest.estimators.interface import Hold
 
 _FACTORS = (0.0, 0.5, 2.0, 10.0)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import working
+from simtest.cli.console import note, working
 from simtest.errors import SimtestError
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def command(
     save_data: options.SaveDataOption = False,
     out: Annotated[Path | None, typer.Option(help="Also keep the results, in this folder.")] = None,
     report: options.ReportOption = True,
+    strict: options.StrictOption = False,
 ) -> None:
     """Run scenarios afresh, and fail if they have moved or break a limit."""
     from simtest.api.check import check
@@ -55,6 +56,7 @@ def command(
                 out=out or (options.DEFAULT_OUT if save_data else None),
                 save_data=save_data,
                 report=report,
+                strict=strict,
                 progress=progress,
             )
     except SimtestError as error:
@@ -68,6 +70,8 @@ def command(
 
 def _print(result: "CheckResult", update: bool) -> None:
     for name, lines in result.complaints.items():
+        for found in result.doubts.get(name, []):
+            note(f"warning: {name}: [{found['code']}] {found['message']}")
         values, limits = (
             (t["scenario"] == name).sum() for t in (result.comparisons, result.expectations)
         )
@@ -76,6 +80,8 @@ def _print(result: "CheckResult", update: bool) -> None:
             parts.append(f"{values:,} values compared")
         if limits:
             parts.append(f"{limits:,} held to limits")
-        print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(parts)}")
+        if codes := dict.fromkeys(found["code"] for found in result.doubts.get(name, [])):
+            parts.append(f"in doubt ({', '.join(codes)})")
+        print(f"{'FAILED' if lines else 'ok'}  {name}: {', '.join(parts)}", flush=True)
         for line in lines:
             print(f"    {line}")

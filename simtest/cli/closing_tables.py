@@ -7,6 +7,7 @@ import pandas as pd
 
 from simtest.api.run import RunResult
 from simtest.report.kit.content import TextTable
+from simtest.report.kit.selection import without_unused
 from simtest.report.kit.tables import finished
 from simtest.report.kit.wording import limit, number_in, statistic_in
 
@@ -28,8 +29,7 @@ def closing_tables(result: RunResult) -> Iterator[TextTable]:
     units = f" ({result.record['units']})" if result.record["units"] else ""
     if result.performance is not None:
         yield _policy_table(result.performance, units)
-    if len(result.summary):
-        biomass = _biomass_rows(result.summary)
+    if len(biomass := _biomass_rows(result)):
         labels = [
             c for c in ("case", "policy", "estimator") if c in biomass and biomass[c].nunique() > 1
         ]
@@ -43,9 +43,9 @@ def closing_tables(result: RunResult) -> Iterator[TextTable]:
 def comparison_table(results: Mapping[str, RunResult]) -> TextTable | None:
     """The last year's biomass in each scenario that has estimators; None if none has."""
     parts = [
-        _last_years(_biomass_rows(result.summary), 1).assign(scenario=name)
+        _last_years(biomass, 1).assign(scenario=name)
         for name, result in results.items()
-        if len(result.summary)
+        if len(biomass := _biomass_rows(result))
     ]
     if not parts:
         return None
@@ -61,8 +61,9 @@ def comparison_table(results: Mapping[str, RunResult]) -> TextTable | None:
     )
 
 
-def _biomass_rows(summary: pd.DataFrame) -> pd.DataFrame:
+def _biomass_rows(result: RunResult) -> pd.DataFrame:
     """Each estimator's first quantity: its biomass, if it gives that."""
+    summary = without_unused(result.summary, result.record)
     first = summary.groupby("estimator", sort=False)["quantity"].transform("first")
     return summary[summary["quantity"] == first]
 

@@ -2,9 +2,11 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from simtest.errors import SimtestError
 
 if TYPE_CHECKING:
     from simtest.api.result import Result
@@ -46,13 +48,33 @@ def _aligned(numbers: Sequence[str]) -> list[str]:
     return [f"{whole:>{left}}{rest:<{middle}}{error:<{right}}" for whole, rest, error in parts]
 
 
+def print_warnings(record: Mapping[str, Any]) -> None:
+    """A result's warnings, before any of its numbers. Its doubts are named on stdout too."""
+    from simtest.data.doubts import coded_warnings, codes_of
+
+    sys.stdout.flush()
+    for warning in coded_warnings(record):
+        note(f"warning: {warning}")
+    if codes := codes_of(record):
+        print(f"What follows is in doubt ({', '.join(codes)}): see the warnings.\n")
+    elif record.get("warnings"):
+        note("")
+
+
+def fail_on_doubts(strict: bool, *results: "Result") -> None:
+    """With `--strict`, end in an error if any result has a doubt that its file does not accept."""
+    from simtest.data.doubts import strict_complaint
+
+    complaints = [(result.record["file"], strict_complaint(result.record)) for result in results]
+    if strict and (lines := [f"{file}: {text}" for file, text in complaints if text]):
+        sys.stdout.flush()
+        raise SimtestError("\n".join(lines))
+
+
 def print_closing(result: "Result") -> None:
-    """The findings, the warnings, and where the files are."""
+    """The findings, and where the files are."""
     for sentence in result.findings:
         print(sentence)
-    sys.stdout.flush()
-    for warning in result.warnings:
-        note(f"warning: {warning}")
     if result.folder is not None:
         print(f"Results are in {result.folder}")
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
 from simtest.report.kit.wording import number_in, objective
 
 _SHOWN_YEARS = 7
@@ -44,6 +44,7 @@ def command(
     jobs: options.JobsOption = None,
     out: options.OutOption = options.DEFAULT_OUT,
     report: options.ReportOption = True,
+    strict: options.StrictOption = False,
 ) -> None:
     """Assess a stock from its real data."""
     from simtest.api.fit import fit
@@ -64,6 +65,7 @@ def command(
             report=report,
             progress=progress,
         )
+    print_warnings(result.record)
     record, estimates = result.record, result.estimates
     reached = objective(result.objective)
     print(f"{record['description']}: {record['estimator']}, objective {reached}\n")
@@ -83,3 +85,4 @@ def command(
             print(f"[{outcome}] {name.replace('_', ' ')}: {verdict}")
         print()
     print_closing(result)
+    fail_on_doubts(strict, result)

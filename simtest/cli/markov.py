@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, print_warnings, working
 from simtest.report.kit.wording import is_known, limit, statistic_in
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def command(
 
     with working(scenario.stem):
         result = solve_markov(scenario, out=out, report=report, transitions=transitions)
+    print_warnings(result.record)
     cases = result.performance.groupby("case", sort=False)
     for name, rows in cases:
         _print_policies(str(name) if len(cases) > 1 else "statistic", rows, result.record["units"])

@@ -21,3 +21,6 @@ SchedulerOption = Annotated[
 SaveDataOption = Annotated[
     bool, typer.Option("--save-data", help="Also write the synthetic data sets and their truth.")
 ]
+StrictOption = Annotated[
+    bool, typer.Option("--strict", help="Exit with 1 on a doubt that the file does not accept.")
+]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
 
 
 def command(
@@ -18,6 +18,7 @@ def command(
     save_data: options.SaveDataOption = False,
     out: options.OutOption = options.DEFAULT_OUT,
     report: options.ReportOption = True,
+    strict: options.StrictOption = False,
 ) -> None:
     """Simulate scenarios, fit their estimators, and show how wrong they are."""
     from simtest.api.run import run_loaded
@@ -36,6 +37,7 @@ def command(
                 scenario, workers, out=out, save_data=save_data, report=report, progress=progress
             )
         print(": ".join(filter(None, [scenario.name, scenario.description])), end="\n\n")
+        print_warnings(result.record)
         if resumed := result.record["resumed_replicates"]:
             print(f"Resumed an unfinished run, with {resumed:,} replicates already done.\n")
         for table in closing_tables(result):
@@ -44,4 +46,7 @@ def command(
         print()
         results[scenario.name] = result
     if len(results) > 1 and (compared := comparison_table(results)):
+        if doubted := [name for name, result in results.items() if result.doubts]:
+            print(f"In doubt, as their warnings say: {', '.join(doubted)}.")
         print_table(compared)
+    fail_on_doubts(strict, *results.values())

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import print_closing, print_table, print_warnings, working
 from simtest.report.kit.wording import number_in, percent
 
 
@@ -39,6 +39,7 @@ def command(
         result = survey(
             file, out=out, report=report, variance=formula, bootstrap=bootstrap, seed=seed
         )
+    print_warnings(result.record)
     shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
     rows = [
         [p["parameter"], p["unit"], number_in(p, "mean"), number_in(p, "cv")]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, working
+from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
 from simtest.report.kit.wording import number_in
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def command(
     scheduler: options.SchedulerOption = None,
     out: options.OutOption = options.DEFAULT_OUT,
     report: options.ReportOption = True,
+    strict: options.StrictOption = False,
 ) -> None:
     """Find the quota rule with the most yield under a limit on risk."""
     from simtest.api.tune import tune
@@ -38,10 +39,12 @@ def command(
             report=report,
             progress=progress,
         )
+    print_warnings(result.record)
     cases = result.frontier.groupby("case", sort=False)
     for name, rules in cases:
         _print_frontier(str(name) if len(cases) > 1 else "frontier", rules, result.record["units"])
     print_closing(result)
+    fail_on_doubts(strict, result)
 
 
 def _print_frontier(heading: str, rules: "pd.DataFrame", units: str) -> None:

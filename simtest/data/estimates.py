@@ -1,6 +1,6 @@
 """What an estimator makes of a batch of data sets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -38,15 +38,21 @@ class Estimates:
     def converged(self) -> Bools:
         return np.asarray(self.status == 0)
 
+    def repeated(self, count: int) -> "Estimates":
+        """The quantities and the status of a single fit, for `count` copies of its data set."""
+        first = np.zeros(count, dtype=np.int64)
+        return self._changed(lambda table: table[first])
+
     def protected(self) -> "Estimates":
         """The quantities and their status, read-only, for a harvest rule."""
+        return self._changed(read_only)
+
+    def _changed(self, change: Callable[[Any], Any]) -> "Estimates":
         quantities = {
-            name: replace(s, **{k: read_only(t) for k, t in vars(s).items() if t is not None})
+            name: replace(s, **{k: change(t) for k, t in vars(s).items() if t is not None})
             for name, s in self.quantities.items()
         }
-        return Estimates(
-            read_only(self.status), self.reasons, quantities, read_only(self.objective)
-        )
+        return Estimates(change(self.status), self.reasons, quantities, change(self.objective))
 
 
 def encode_status(statuses: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:

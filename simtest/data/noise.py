@@ -1,10 +1,14 @@
-"""Random series, from draws that are keyed by kind and year."""
+"""Noise: random series from draws that are keyed by kind and year, and how large it is."""
 
 import numpy as np
 
-from simtest.data.data_sets import Design
+from simtest.data.data_sets import DataSets, Design
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
+
+_SHARE_OF_STATED = 0.5  # of the variance
+# For an index with no CVs:
+_FEW_OBSERVATIONS, _LEAST_LIKELY_SIGMA = 4, 0.02
 
 
 def autocorrelated(normals: Floats, correlation: float) -> Floats:
@@ -41,3 +45,23 @@ def observation_draws(
         series = autocorrelated(draw(f"{kind} {number} {index}", first, count), autocorrelation)
         drawn[turn == number] = series.T[own - first]
     return drawn.T
+
+
+def closely_followed(data: DataSets, log_predicted: Floats) -> list[str]:
+    """The indices whose residuals in one fit are too small to be taken for their noise.
+
+    A model with a recruitment for every year can follow an index's noise, and any model can follow
+    a few observations. Data that are drawn with those residuals' spread are better than real ones.
+    """
+    found, design = [], data.design
+    for name in np.unique(design.index):
+        own = design.index == name
+        variance = np.mean((data.log_values[0] - log_predicted)[own] ** 2)
+        stated = np.mean(design.sigma[own] ** 2)
+        if np.isnan(stated):
+            is_close = own.sum() < _FEW_OBSERVATIONS or variance < _LEAST_LIKELY_SIGMA**2
+        else:
+            is_close = variance < _SHARE_OF_STATED * stated
+        if is_close:
+            found.append(str(name))
+    return found

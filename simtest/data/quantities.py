@@ -22,6 +22,7 @@ class Quantity:
     time: float | None = 0.0  # as a fraction of the year; None for a rate over the whole year
     # How much each age counts, as a selectivity is written; None where the model has no ages.
     ages: tuple[float | str, ...] | None = None
+    is_stated: bool = True  # if not, it is taken to mean whatever the truth's does
 
 
 BIOMASS = Quantity("biomass", "mass")
@@ -40,5 +41,28 @@ def biomass_at_age_quantities(biology: Biology) -> tuple[Quantity, ...]:
         replace(BIOMASS, time=time, ages=tuple(float(a >= biology.biomass_from_age) for a in ages)),
         replace(SPAWNING_BIOMASS, time=time, ages=tuple(biology.maturity)),
         replace(RECRUITMENT, ages=tuple(float(age == 0) for age in ages)),
-        FISHING_MORTALITY,
+        replace(FISHING_MORTALITY, ages=(1.0,) * len(ages)),
     )
+
+
+def counterpart(estimated: Quantity, true: Quantity) -> Quantity:
+    """The truth's quantity, at the time of year for which the estimate stands.
+
+    It keeps the truth's ages: to assume the wrong maturity is an error like any other.
+    """
+    return replace(true, time=estimated.time) if estimated.is_stated else true
+
+
+def unlikeness(estimated: Quantity, true: Quantity) -> str | None:
+    """How an estimate differs in meaning from its counterpart, if it does."""
+    if not estimated.is_stated:
+        return None
+    if estimated.unit != true.unit:
+        return f"a rate {estimated.unit}, where the truth's is {true.unit}"
+    if estimated.ages is None or estimated.ages == true.ages:
+        return None
+    if true.ages is None and any(entry != 1 for entry in estimated.ages):
+        return "that of some ages, where the truth is one pool"
+    if true.ages is not None and estimated.time is None and len(set(true.ages) | {1.0}) > 1:
+        return "the same at all ages, where the truth's is that of a fully selected age"
+    return None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
+from simtest.data.doubts import DoubtCode
 
 
 @dataclass(frozen=True)
@@ -18,3 +19,4 @@ class Stock:
     assumptions: Assumptions
     data: DataSets  # one data set
     notes: tuple[str, ...] = ()  # what reading it did that the user should be told
+    accept: tuple[DoubtCode, ...] = ()  # the doubts that `fit --strict` lets pass

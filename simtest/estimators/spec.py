@@ -46,6 +46,10 @@ class EstimatorSpec(Spec):
         """Why it cannot be fitted to such data as those of the stock file `source`, if any."""
         yield from ()
 
+    def idle_keys(self, assumptions: Assumptions) -> Problems:
+        """Keys that change nothing, each with the reason."""
+        yield from ()
+
     def read_code(self, folder: Path) -> UserCode | None:
         """The user's files that it runs. Raises ValueError."""
         return None
@@ -141,6 +145,12 @@ class BuiltInSpec(EstimatorSpec):
 
     @abstractmethod
     def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator: ...
+
+    def idle_keys(self, assumptions: Assumptions) -> Problems:
+        for name, index in assumptions.indices.items():
+            for key in ("catchability", "selectivity"):
+                if index.weight == 0 and name in getattr(self, key, ()):
+                    yield f"{key}.{name}", "that index has a weight of 0"
 
     @classmethod
     def takes(cls, model: str, key: str) -> bool:

@@ -31,6 +31,11 @@ class Spec(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    def changed_keys(self) -> set[str]:
+        """The keys whose values are not their defaults."""
+        fields = type(self).model_fields
+        return {key for key, field in fields.items() if getattr(self, key) != field.default}
+
 
 AnySpec = TypeVar("AnySpec", bound=Spec)
 

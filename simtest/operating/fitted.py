@@ -7,16 +7,16 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from simtest.data.doubts import Caution
 from simtest.data.quantities import BIOMASS, SPAWNING_BIOMASS
 from simtest.data.stock import Stock
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.files.spec import FishingMortality, Problems
 from simtest.operating.interface import Assessment
-from simtest.operating.spec import Conditions, Fit, OperatingSpec, year_problems
-
-# Truths drawn with a wider spread than this in a logarithm would be nonsense.
-_WIDEST_DRAW = 3.0
+from simtest.operating.recruitment.spec import Recruitment
+from simtest.operating.spec import Conditions, OperatingSpec, year_problems
+from simtest.operating.uncertainty import draw_parameters
 
 
 class FittedModel(OperatingSpec):
@@ -43,6 +43,14 @@ class FittedModel(OperatingSpec):
             problem = "from_year is in the projection, where the policies set the fishing."
             yield "fishing_mortality", problem
 
+    def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
+        assert stock is not None
+        changes = self.changed_keys() - {"model", "from_year", "uncertainty", "refit", "shape"}
+        if self.from_year is not None and not changes:
+            yield "from_year", "the section changes nothing from then on"
+        changed_years = stock.data.years[-1] - (self.from_year or years[0]) + 1
+        yield from unused_entries("fishing_mortality", self.fishing_mortality, changed_years)
+
     @property
     def self_test(self) -> str:
         return self.model
@@ -66,16 +74,16 @@ class FittedStock:
     stock: Stock
     names: list[str]
     best: Floats
-    covariance_root: Floats | None  # if truths are to be drawn from the fit's uncertainty
+    drawn: Floats | None  # [draw, parameter], if truths are drawn from the fit's uncertainty
     assessment: Assessment
+    cautions: tuple[Caution, ...] = ()
 
     def parameters(self, draws: Draws) -> dict[str, Floats]:
         """Each parameter's true value: one for all replicates, or one drawn for each."""
-        values = self.best[:, None]
-        if self.covariance_root is not None:
-            for name, column in zip(self.names, self.covariance_root.T, strict=True):
-                values = values + column[:, None] * draws.normal(f"truth {name}", 0, 1)[:, 0]
-        return dict(zip(self.names, values, strict=True))
+        values = self.best[None]
+        if self.drawn is not None:
+            values = self.drawn[np.arange(draws.start, draws.stop) % len(self.drawn)]
+        return dict(zip(self.names, values.T, strict=True))
 
     def log_catchability(self, index: str, parameters: Mapping[str, Floats]) -> Floats:
         """ln q as a column."""
@@ -100,16 +108,16 @@ def fit_stock(
     found = fit.estimates.quantities
     spawning = found.get(SPAWNING_BIOMASS.name) or found[BIOMASS.name]
     assessment = Assessment(stock.data, fit.estimates.log_predicted[0], spawning.estimate[0])
-    root = _covariance_root(fit, conditions) if model.uncertainty else None
-    return FittedStock(stock, fit.names, fit.parameters, root, assessment)
+    if not model.uncertainty:
+        return FittedStock(stock, fit.names, fit.parameters, None, assessment)
+    drawn, cautions = draw_parameters(fit, conditions)
+    return FittedStock(stock, fit.names, fit.parameters, drawn, assessment, cautions)
 
 
-def _covariance_root(fit: Fit, conditions: Conditions) -> Floats:
-    variances = zip(fit.names, np.diag(fit.covariance), strict=True)
-    if loose := [name for name, variance in variances if not variance < _WIDEST_DRAW**2]:
-        problem = f"the data barely fix {', '.join(loose)}, so no sensible truths can be drawn."
-        raise conditions.error("operating_model.uncertainty", problem)
-    return np.linalg.cholesky(fit.covariance).astype(float)
+def unused_entries(key: str, values: object, years: int) -> Problems:
+    """A list that is longer than the years to which it applies."""
+    if isinstance(values, list) and len(values) > years:
+        yield f"{key}[{years + 1}]", f"there are only {years} years to change"
 
 
 def covariates_through(stock: Stock, years: Ints, draws: Draws) -> dict[str, Floats]:

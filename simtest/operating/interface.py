@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from simtest.data.data_sets import DataSets
+from simtest.data.doubts import Caution
 from simtest.data.quantities import Quantity
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -25,7 +26,10 @@ class Population(Protocol):
     quota_delay: int
 
     def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
-        """Live through a year, with a wanted removal or a given F, and F at most `limit`."""
+        """Live through a year, with a wanted removal or a given F, and F at most `limit`.
+
+        The latest year may be fished again, which replaces what happened in it.
+        """
         ...
 
     def spawning_biomass(self, year: int) -> Floats: ...
@@ -35,7 +39,7 @@ class Population(Protocol):
         ...
 
     def measure(self, quantity: Quantity) -> Floats:
-        """The true value of one of its truth's quantities."""
+        """The true value of one of its truth's quantities, which may be at another time of year."""
         ...
 
 
@@ -58,7 +62,7 @@ class Truth(ABC):
     default_limit: float  # the biomass limit of the risks, if the scenario gives none
     default_time: float = 0.0  # when in the year it is observed, if the files give no time
     assessment: Assessment | None = None  # None if there is no stock
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()  # apart from those of any fit, which are added for it
 
     @abstractmethod
     def population(self, draws: Draws) -> Population:

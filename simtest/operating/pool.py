@@ -24,7 +24,10 @@ class Pool:
         return np.asarray(self._biomass[year])
 
     def measure(self, quantity: Quantity) -> Floats:
-        return self._fishing.T if quantity.time is None else self._biomass[:-1].T
+        if quantity.time is None:
+            return self._fishing.T
+        before, after = self._biomass[:-1].T, self._biomass[1:].T
+        return before if quantity.time == 0 else before * (after / before) ** quantity.time
 
     def log_biomass(self, years: Ints, times: Floats) -> Floats:
         """At any time of year, with geometric change within it."""

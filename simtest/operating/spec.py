@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, Self
 
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
@@ -30,6 +30,10 @@ class Fit(Protocol):
     @property
     def estimates(self) -> Estimates: ...
 
+    def objective_at(self, points: Floats) -> Floats:
+        """The objective at each row of parameters; inf where the catches cannot be taken."""
+        ...
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -38,6 +42,8 @@ class Conditions:
     source: Path | str  # what messages call the scenario
     stock: Stock | None
     years: Ints  # the stock's, and then the projection's
+    seed: int
+    replicates: int
     future_recruitment: Recruitment | None
     catchability: Mapping[str, float]  # of each index that the scenario makes up
     files: Mapping[str, bytes]  # the contents of each of `OperatingSpec.files`
@@ -61,6 +67,16 @@ class OperatingSpec(Spec):
     def check(self, stock: Stock | None, years: range) -> Problems:
         """Why it cannot be built for this stock and these years."""
         yield from ()
+
+    def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
+        """Keys that change nothing, each with the reason. `future` is the projection's table."""
+        yield from ()
+
+    def with_future(
+        self, future: Recruitment | None, first_projected: int
+    ) -> tuple[Self, Recruitment | None]:
+        """This section and the projection's recruitment, each completed from the other."""
+        return self, future
 
     @property
     def files(self) -> list[str]:

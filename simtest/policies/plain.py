@@ -8,9 +8,11 @@ import numpy as np
 from pydantic import model_validator
 
 from simtest.dynamics.quota import QuotaRule
+from simtest.engine.arrays import Floats
 from simtest.files.spec import (
     FishingMortality,
     NonNegative,
+    Problems,
 )
 from simtest.policies.interface import Advice, HarvestRule, Knowledge
 from simtest.policies.spec import PolicySpec
@@ -64,10 +66,23 @@ class PlainPolicy(PolicySpec):
 
     def build(self) -> HarvestRule:
         if self.fishing_mortality is not None:
-            return _Constant(self.fishing_mortality, is_fishing_mortality=True)
+            return _Constant(self.fishing_mortality, not self.fishing_mortality, True)
         if self.catch is not None:
-            return _Constant(self.catch, is_fishing_mortality=False)
+            return _Constant(self.catch, is_closed=not self.catch)
+        if self.slope is None:
+            return _Constant(self.maintenance or 0.0, is_closed=True)
         return _SlopeRule(self.quota_rule())
+
+    def idle_keys(self, fallback: str | None) -> Problems:
+        if self.maximum is not None and not self.slope:
+            yield "maximum", "with no slope, the quota never rises above the maintenance catch"
+        if (
+            self.slope is not None
+            and self.maintenance
+            and not self.cutoff
+            and fallback != "maintenance"
+        ):
+            yield "maintenance", "with no cutoff, the fishery never closes"
 
 
 class _SlopeRule(HarvestRule):
@@ -78,12 +93,18 @@ class _SlopeRule(HarvestRule):
         biomass = known.spawning_biomass
         return Advice(self._rule.quota(biomass), self._rule.closed(biomass))
 
+    def fall_back(self, quota: Floats) -> Advice:
+        return super().fall_back(np.minimum(quota, max(self._rule.maximum, self.maintenance)))
+
 
 @dataclass(frozen=True)
 class _Constant(HarvestRule):
     target: float
-    is_fishing_mortality: bool
+    is_closed: bool
+    is_fishing_mortality: bool = False
+    reads_biomass = False
 
     def advise(self, known: Knowledge) -> Advice:
-        target = np.full(len(known.last_quota), self.target)
-        return Advice(target, np.asarray(target == 0), self.is_fishing_mortality)
+        count = len(known.last_quota)
+        closed = np.full(count, self.is_closed)
+        return Advice(np.full(count, self.target), closed, self.is_fishing_mortality)

@@ -21,6 +21,10 @@ class PolicySpec(Spec):
         """Why it cannot be applied to a stock with these indices."""
         yield from ()
 
+    def idle_keys(self, fallback: str | None) -> Problems:
+        """Keys that change nothing, each with the reason. `fallback` is None if none can occur."""
+        yield from ()
+
     @property
     def removal_per_catch(self) -> float:
         """The spawning biomass (twice the females') that one unit of catch takes."""

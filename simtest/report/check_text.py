@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
+from simtest.data.doubts import Doubt
 from simtest.errors import InputError
 from simtest.study.store.results import Results
 
@@ -68,7 +69,10 @@ def likely_causes(baseline: Results, new: Results, *, statistical: bool) -> list
 
 
 def write_junit(
-    path: Path, found: Mapping[str, list[str]], errors: Mapping[str, Exception]
+    path: Path,
+    found: Mapping[str, list[str]],
+    errors: Mapping[str, Exception],
+    doubts: Mapping[str, list[Doubt]],
 ) -> None:
     """One test case for each scenario in `found`: its complaints, or the error that stopped it."""
     counts = {
@@ -91,6 +95,9 @@ def write_junit(
         elif lines:
             failure = ElementTree.SubElement(case, "failure", message=_printable(lines[0]))
             failure.text = _printable("\n".join(lines))
+        if doubts.get(name):
+            text = "\n".join(f"[{one['code']}] {one['message']}" for one in doubts[name])
+            ElementTree.SubElement(case, "system-err").text = _printable(text)
     ElementTree.indent(root)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,7 @@ from itertools import islice
 
 import pandas as pd
 
+from simtest.data.doubts import codes_of
 from simtest.data.estimates import CONVERGED
 from simtest.report import sections
 from simtest.report.differences import differing, distinct_names, factorial_grid, value_text
@@ -108,10 +109,14 @@ def _findings(named: Named, last: pd.DataFrame) -> list[str]:
 
 
 def _warned(named: Named) -> list[str]:
-    names = [name for name, one in named.items() if one.record.get("warnings")]
-    if not names:
-        return []
-    return [f"These results have warnings, given with them below: {', '.join(names)}."]
+    found = [
+        f"{name} is in doubt ({', '.join(codes)}), and so is its place in every comparison here."
+        for name, one in named.items()
+        if (codes := codes_of(one.record))
+    ]
+    if names := [name for name, one in named.items() if one.record.get("warnings")]:
+        found.append(f"These results have warnings, given with them below: {', '.join(names)}.")
+    return found
 
 
 def _scenario_grids(named: Named) -> Iterator[Chart]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
+from simtest.data.doubts import codes_of
 from simtest.report.egg_survey.findings import survey_findings
 from simtest.report.fit.findings import fit_findings
 from simtest.report.markov.findings import markov_findings, tune_findings
@@ -36,9 +37,11 @@ def _tune(results: Results) -> list[str]:
         return tune_findings(results)
     counts = Counter(about["status"] for about in cases)
     outcomes = "; ".join(f"in {count:,}, {_STATUSES[status]}" for status, count in counts.items())
+    doubts = ", ".join(codes_of(results.record))
+    in_doubt = f"; the simulations are in doubt ({doubts})" if doubts else ""
     first = replace(results, record={**results.record, "tuning": cases[:1]})
     return [
-        f"{len(cases):,} cases were tuned: {outcomes}.",
+        f"{len(cases):,} cases were tuned: {outcomes}{in_doubt}.",
         f"best_rule.csv has every case. What follows is the first, {cases[0]['case']}.",
         *tune_findings(first),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from simtest.data.doubts import coded_warnings, codes_of
 from simtest.report.egg_survey.charts import survey_charts
 from simtest.report.egg_survey.tables import survey_tables
 from simtest.report.findings import findings
@@ -51,9 +52,14 @@ def sections(results: Results) -> list[Section]:
 
 def finding_section(results: Results, title: str) -> Section:
     """The findings, and what should be known before they are trusted."""
-    warnings = list(results.record.get("warnings", []))
-    if (more := len(warnings) - _MOST_WARNINGS) > 1:
-        warnings[_MOST_WARNINGS:] = [f"{RECORD_FILES[results.kind]} has {more:,} more warnings."]
+    warnings = coded_warnings(results.record)
+    if len(warnings) > _MOST_WARNINGS + 1:
+        # However many cases a sweep has, every kind of doubt is shown.
+        kinds = [found["code"] for found in results.record.get("doubts", [])]
+        firsts = [warnings[kinds.index(code)] for code in codes_of(results.record)]
+        shown = list(dict.fromkeys([*firsts, *warnings]))[:_MOST_WARNINGS]
+        more = len(warnings) - len(shown)
+        warnings = [*shown, f"{RECORD_FILES[results.kind]} has {more:,} more warnings."]
     sentences = findings(results)
     return Section(title, sentences=sentences, note=error_note(sentences), warnings=warnings)
 

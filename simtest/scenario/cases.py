@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simtest.data.assumptions import Assumptions
+from simtest.data.doubts import Caution, prefixed
 from simtest.data.stock import Stock
 from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.errors import InputError
@@ -72,6 +73,29 @@ class Case:
         if self.stock is None:
             return range(1, future + 1)
         return range(int(self.stock.data.years[0]), int(self.stock.data.years[-1]) + future + 1)
+
+    @property
+    def has_real_history(self) -> bool:
+        return self.spec.projection is not None and self.spec.projection.history == "real"
+
+    @property
+    def informed_policies(self) -> list[str]:
+        """The policies whose quotas rest on what `informed_by` says."""
+        return [name for name, policy in self.spec.policies.items() if policy.build().reads_biomass]
+
+    @property
+    def indices_in_use(self) -> list[str]:
+        """Those that an estimator fits, or that set a quota."""
+        if any(policy.build().reads_data for policy in self.spec.policies.values()):
+            return list(self.indices)
+        used = {n for a in self.assumptions.values() for n, i in a.indices.items() if i.weight > 0}
+        if self.spec.projection is not None and self.informed_policies:
+            used.add(self.spec.projection.informed_by)
+        return [name for name in self.indices if name in used]
+
+    def labelled(self, cautions: Iterable[Caution]) -> list[Caution]:
+        """The cautions, each naming this case if there is a sweep."""
+        return [prefixed(f"Case {self.name}: " if self.swept else "", c) for c in cautions]
 
     def refuse(self, problems: Iterable[tuple[str, str]]) -> None:
         """Raise one InputError that lists every problem, if there is any."""

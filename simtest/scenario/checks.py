@@ -86,6 +86,10 @@ def _projection_problems(case: Case, projection: Projection) -> Problems:
         yield "projection.lag", "is longer than the stock's data."
     if (projection.informed_after or 0) >= projection.years:
         yield "projection.informed_after", "leaves no year of the projection."
+    if projection.history == "real" and case.stock is None:
+        yield "projection.history", "there are no real data without a stock."
+    if projection.recruitment is not None:
+        yield from within("projection.recruitment", projection.recruitment.check())
     if projection.recruitment and not case.operating_model.has_recruitment:
         yield (
             "projection.recruitment",

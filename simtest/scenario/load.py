@@ -79,6 +79,7 @@ def load_scenario(
                 raise key_error(path, "stock", str(error)) from None
         stock = None if spec.stock is None else stocks[spec.stock]
         case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock)
+        case = _with_whole_recruitment(case)
         check_case(case)
         code = _user_code(case, path.parent, functions or {})
         cases.append(
@@ -126,6 +127,19 @@ def _with_defaults(
     if not spec.estimators and not spec.policies and (model := spec.operating_model.self_test):
         contents["estimators"] = {model: {"model": model}}
     return validate(ScenarioSpec, contents, path)
+
+
+def _with_whole_recruitment(case: Case) -> Case:
+    """Each table of recruitment with what it takes from an earlier one, for the record too."""
+    projection = case.spec.projection
+    if case.egg_survey is not None or projection is None:
+        return case
+    model, future = case.operating_model.with_future(
+        projection.recruitment, case.years[-projection.years]
+    )
+    projection = projection.model_copy(update={"recruitment": future})
+    changes = {"operating_model": model, "projection": projection}
+    return replace(case, spec=case.spec.model_copy(update=changes))
 
 
 def _user_code(case: Case, folder: Path, functions: Functions) -> dict[str, UserCode]:

@@ -23,6 +23,8 @@ class Projection(Spec):
     """The first years, which the statistics leave out."""
     informed_by: str = TRUTH
     """What sets each quota: "truth", an estimator's name, or an index's."""
+    history: Literal["simulated", "real"] = "simulated"
+    """Whether the past data are drawn anew in each replicate, or are the real ones."""
     informed_after: Annotated[int, Field(ge=0)] | None = None
     """The first years, which the truth informs."""
     interval: Annotated[int, Field(ge=1)] = 1

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from simtest.data.doubts import DoubtCode
 from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.estimators.registry import ESTIMATORS
 from simtest.estimators.spec import EstimatorSpec
@@ -73,6 +74,8 @@ class ScenarioSpec(Spec):
     """The number of simulated data sets."""
     seed: Seed = 1
     """Scenarios with the same seed share their random numbers."""
+    accept: list[DoubtCode] = []
+    """The codes of the doubts that `--strict` lets pass."""
     operating_model: Annotated[OperatingSpec | EggSurveyModel, _TRUTHS] = BiomassAtAgeModel()
     """What is true."""
     observation: Observation = Observation()

@@ -66,7 +66,14 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
     check_assumptions(assumptions, data, path)
     name = spec.name or path.stem
     return Stock(
-        name, spec.units, path, spec.estimator, assumptions, data, tuple(dict.fromkeys(notes))
+        name,
+        spec.units,
+        path,
+        spec.estimator,
+        assumptions,
+        data,
+        tuple(dict.fromkeys(notes)),
+        tuple(spec.accept),
     )
 
 

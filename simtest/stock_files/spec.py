@@ -11,6 +11,7 @@ from simtest.data.assumptions import (
     IndexSpec,
     ProductionAssumptions,
 )
+from simtest.data.doubts import DoubtCode
 from simtest.files.spec import NonNegative, Positive, Spec
 
 
@@ -62,6 +63,8 @@ class StockSpec(Spec):
     """The year in which fits and truths begin; earlier catches and observations are left out."""
     estimator: str = "smpar"
     """The model that `simtest fit` uses unless it is given another."""
+    accept: list[DoubtCode] = []
+    """The codes of the doubts that `simtest fit --strict` lets pass."""
     biology: BiologySection | None = None
     """The fish's biology, which SMPAR needs and production models do not."""
     production: ProductionAssumptions | None = None

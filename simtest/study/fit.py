@@ -10,9 +10,11 @@ from simtest.assessment import peels, residual_tests, surface
 from simtest.assessment import tables as fit_tables
 from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
+from simtest.assessment.doubts import fit_cautions
 from simtest.assessment.failure import explain_failure
 from simtest.assessment.real_fit import RealFit, fit_real
-from simtest.assessment.warnings import bootstrap_warnings, data_warnings
+from simtest.assessment.warnings import bootstrap_warnings
+from simtest.data.doubts import recorded
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
 from simtest.engine.batches import Progress, Workers
@@ -89,7 +91,7 @@ def assess(
         "options": options.model_dump(),
         "stock": describe_stock(stock),
         "data_hash": data_hash(stock),
-        "warnings": list(stock.notes),
+        **recorded(stock.notes, stock.accept),
     }
     if not fit.converged:
         record["failure"] = explain_failure(fit)
@@ -117,9 +119,10 @@ def assess(
         rows = [(d.name, outcomes[d.passed], d.verdict) for d in found]
         tables["diagnostics"] = pd.DataFrame(rows, columns=["diagnostic", "outcome", "verdict"])
         tables |= {name: table for d in found for name, table in d.tables.items()}
-    record["warnings"] += data_warnings(fit.weighted)
+    cautions = [*stock.notes, *fit_cautions(fit)]
     if resamples is not None:
-        record["warnings"] += bootstrap_warnings(fit.weighted, tables["estimates"], resamples)
+        cautions += bootstrap_warnings(fit.weighted, tables["estimates"], resamples)
+    record |= recorded(cautions, stock.accept)
     return Results("fit", stock.path.stem, record, tables)
 
 

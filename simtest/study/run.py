@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from simtest.data.doubts import recorded
 from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import BIT_GENERATOR
 from simtest.errors import SimtestError
@@ -30,7 +31,7 @@ from simtest.study.summarise.summary import (
     failure_rows,
     summary_tasks,
 )
-from simtest.study.summarise.warnings import run_warnings
+from simtest.study.summarise.warnings import run_cautions
 from simtest.version import PACKAGE
 
 Task = Callable[[], list[ResultRow] | pd.DataFrame | None]
@@ -109,7 +110,7 @@ def run_study(
         "bit_generator": BIT_GENERATOR,
         "cases": _describe_cases(simulations),
         "resumed_replicates": resumed,
-        "warnings": run_warnings(simulations, failures, tables),
+        **recorded(run_cautions(simulations, failures, tables), scenario.spec.accept),
     }
     return Results("run", scenario.name, record, tables, large)
 
@@ -173,6 +174,7 @@ def _describe_cases(simulations: Sequence[Simulation]) -> list[dict[str, Any]]:
         }
         if spec.projection is not None:
             about["first_projected_year"] = simulation.case.years[-spec.projection.years]
+            about["informed_policies"] = simulation.case.informed_policies
         if simulation.operating is not None:
             about |= simulation.truth.describe()
         described[simulation.case.name] = about

@@ -93,7 +93,7 @@ def test_jittered_starts_report_a_second_optimum(tmp_path):
 
 def test_with_no_absolute_index_the_fit_says_that_the_scale_is_in_doubt(tmp_path):
     fit = simtest.fit(stock_file(tmp_path, ("catchability = 1.0", "")))
-    assert "only the catches inform the scale" in fit.warnings[0]
+    assert "only the catches inform the scale" in fit.warnings[-1]
 
 
 def test_a_parameter_that_no_observation_sees_is_named_and_has_no_error(tmp_path):
@@ -102,8 +102,8 @@ def test_a_parameter_that_no_observation_sees_is_named_and_has_no_error(tmp_path
     early = pd.DataFrame({"year": range(1923, 1963), "catch": 0.0, "temperature": 14.0})
     pd.concat([early, table]).to_csv(tmp_path / "anchovy_1994.csv", index=False)
     fit = simtest.fit(path)
-    assert "before 1963" in fit.warnings[0]
-    assert "ln_initial_biomass" in fit.warnings[1]
+    assert "ln_initial_biomass" in fit.doubts[0]["message"]
+    assert "before 1963" in fit.warnings[1]
     assert np.isnan(rows(fit.estimates, quantity="biomass")["se"][1923])
     assert rows(fit.estimates, quantity="biomass")["se"][1991] > 0
     assert not (fit.estimates["se"] == 0).any()

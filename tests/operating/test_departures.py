@@ -187,9 +187,11 @@ def test_recruitment_is_lognormal_about_the_fitted_mean_with_its_autocorrelation
     model = {"from_year": 1980, "recruitment": {"sigma": 0.4, "autocorrelation": 0.6}}
     logs = np.log(quantities(simulate(operating_model=model)[0])["recruitment"])
     np.testing.assert_allclose(logs[5, :17], fitted[:17])
-    assert (logs[:, 17:].mean(), logs[:, 17:].std()) == pytest.approx(
-        (fitted.mean(), 0.4), abs=0.01
+    kept = 0.6 ** np.arange(1, 13)  # of the last fitted deviation
+    noise = (logs[:, 17:] - kept * (fitted[16] - fitted.mean()) - fitted.mean()) / np.sqrt(
+        1 - kept**2
     )
+    assert (noise.mean(), noise.std()) == pytest.approx((0, 0.4), abs=0.01)
     assert np.corrcoef(logs[:, 20:22].T)[0, 1] == pytest.approx(0.6, abs=0.04)
     future = np.log(quantities(simulate(**FUTURE)[0])["recruitment"][:, 29:])
     assert (future.mean(), future.std()) == pytest.approx((fitted.mean(), 0.71), abs=0.01)
@@ -231,10 +233,13 @@ def test_a_curve_s_bend_is_fitted_unless_it_is_given():
     spawners = np.geomspace(20, 2000, 30)
     recruits = np.log(np.append(1, (spawners / (300 + spawners))[:-1]))
     fitted = fit_recruitment(Recruitment(model="beverton_holt"), 0.5, spawners, recruits)
-    assert (fitted.bend, fitted.bend_is_fixed_by_data) == (pytest.approx(300, rel=1e-5), True)
-    assert not fit_recruitment(
-        Recruitment(model="ricker"), 0.5, spawners, np.log(np.roll(spawners, 1))
-    ).bend_is_fixed_by_data
+    assert (fitted.bend, fitted.cautions) == (pytest.approx(300, rel=1e-5), ())
+    assert (
+        fit_recruitment(
+            Recruitment(model="ricker"), 0.5, spawners, np.log(np.roll(spawners, 1))
+        ).cautions[0]["code"]
+        == "curve_not_identified"
+    )
 
 
 def test_future_covariates_are_past_ones_and_future_surveys_keep_their_median_cv():
@@ -253,15 +258,6 @@ def test_fishing_can_spare_some_ages():
     np.testing.assert_allclose(
         -np.log(biomass[11, 1:4] / biomass[10, :3]), 0.602 + np.array([0, 0.2, 0.4])
     )
-
-
-def test_truths_from_the_fit_s_uncertainty_spread_as_its_errors_do():
-    population, data = simulate(operating_model={"uncertainty": True})
-    fit = rows(simtest.fit("anchovy_1994").estimates, quantity="recruitment")
-    logs = np.log(quantities(population)["recruitment"])
-    np.testing.assert_allclose(logs.std(axis=0), fit["se"] / fit["estimate"], rtol=0.05)
-    np.testing.assert_allclose(logs.mean(axis=0), np.log(fit["estimate"]), atol=0.05)
-    np.testing.assert_allclose(np.median(data.catch, axis=0), simulate(2)[1].catch[0])
 
 
 @given(st.integers(2, 12), st.floats(-0.4, 2), st.integers(0, 1000))

@@ -184,6 +184,13 @@ def test_biomass_at_age_with_random_recruitment_mortality_and_growth(tmp_path):
         "recruitment": noise | {"model": "ricker", "bend": 500.0},
     }
     run = exact_run(path, model, SLOPPY)
+    # The noise carries on from 1979's residual, which under a curve is another one.
+    fit = simtest.fit(path).estimates
+    logs = np.log(rows(fit, quantity="recruitment")["estimate"])
+    parents = rows(fit, quantity="spawning_biomass")["estimate"].shift(1) / 500
+    excess = logs - np.log(parents) + parents
+    change = excess[1979] - excess.mean() - deviations[1979].iloc[0]
+    deviations += change * 0.4 ** np.maximum(deviations.columns.to_numpy() - 1979, 0)
     twins = age_twins(run, path, model, deviations=deviations, losses=losses.loc[:, 1980:])
     assert_twins_agree(run, twins, FUTURE, SLOPPY)
 
@@ -229,11 +236,6 @@ def test_production(tmp_path, model, projection):
     assert_twins_agree(exact_run(path, model, projection), new_twin, FUTURE, projection)
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="the floor on biomass is a share of K, and an unidentified K lifts it above the stock",
-)
 def test_a_fox_truth_whose_capacity_is_not_identified_is_still_its_fit():
     result = simtest.run(scenario(replicates=2, operating_model={"model": "fox"}))
     fit = rows(simtest.fit("anchovy_1994", estimator="fox").estimates, quantity="biomass")

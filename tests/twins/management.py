@@ -1,5 +1,6 @@
 """A projection that the truth informs, for any of the twins."""
 
+import copy
 import math
 
 
@@ -20,15 +21,15 @@ def project(stock, years, policy, projection, catch_over_quota):
     record = {"quota": {}, "catch": {}, "capped": {}}
     for count, year in enumerate(years):
         error = catch_over_quota[year]
+        is_short = False
         if "fishing_mortality" in policy:
-            fishing = policy["fishing_mortality"] * error
-            stock.live(year, min(fishing, cap))
-            quota, capped = stock.truth["removal"][year] / cost / error, fishing > cap
-        else:
-            if count % projection.get("interval", 1) == 0:
-                quota = quota_of(policy, stock.known_biomass(year, projection.get("lag", 0)))
-            stock.live(year, stock.fishing_for(year, quota * error * cost, cap))
-            capped = stock.truth["removal"][year] < quota * error * cost * (1 - 1e-9)
+            trial = copy.deepcopy(stock)
+            trial.live(year, min(policy["fishing_mortality"], cap))
+            quota, is_short = trial.truth["removal"][year] / cost, policy["fishing_mortality"] > cap
+        elif count % projection.get("interval", 1) == 0:
+            quota = quota_of(policy, stock.known_biomass(year, projection.get("lag", 0)))
+        stock.live(year, stock.fishing_for(year, quota * error * cost, cap))
+        capped = is_short or stock.truth["removal"][year] < quota * error * cost * (1 - 1e-9)
         record["quota"][year], record["capped"][year] = quota, capped
         record["catch"][year] = stock.truth["removal"][year] / cost
     return record

@@ -74,7 +74,8 @@ class BiomassAtAge:
     def recruits(self, year):
         table = self.model.get("recruitment") if year >= self.from_year else None
         if year > self.past[-1]:
-            table = self.future_recruitment or table or {}
+            own, future = table or {}, self.future_recruitment or {}
+            table = future | own if self.from_year > self.past[-1] + 1 else own | future
         if table is None:
             recruits = math.exp(self.parameters[f"ln_recruitment_{year}"])
         else:

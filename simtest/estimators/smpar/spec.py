@@ -26,6 +26,12 @@ class SmparSpec(AssumedBiology, BuiltInSpec):
         else:
             require_age_structure(assumptions, data, source)
 
+    def idle_keys(self, assumptions: Assumptions) -> Problems:
+        yield from super().idle_keys(assumptions)
+        assert assumptions.biology is not None
+        if self.recruitment_sigma is not None and assumptions.biology.recruitment_weight == 0:
+            yield "recruitment_sigma", "recruitment_weight is 0"
+
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         assert assumptions.biology is not None
         return biomass_at_age_quantities(assumptions.biology)

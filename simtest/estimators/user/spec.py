@@ -1,14 +1,16 @@
 """The keys of users' own estimators."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from simtest.data.assumptions import Assumptions
-from simtest.data.quantities import QUANTITIES, Quantity
+from simtest.data.quantities import BIOMASS, QUANTITIES, Quantity
 from simtest.estimators.interface import Estimator
 from simtest.estimators.spec import AssumedBiology, Context
+from simtest.files.spec import Fraction
 from simtest.plugins.code import UserCode, read_command, read_function
 
 Seconds = Annotated[float, Field(gt=0, le=1e6)]
@@ -22,9 +24,14 @@ class UserSpec(AssumedBiology):
     """Further files that it reads. They are hashed, and sent to a cluster's workers."""
     options: dict[str, Any] = {}
     """Anything else, passed on in its settings."""
+    biomass_time: Fraction | None = None
+    """The time of year for which its `biomass` stands; by default that of the truth's."""
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
-        return tuple(QUANTITIES.values())
+        given = {name: replace(q, is_stated=False) for name, q in QUANTITIES.items()}
+        if self.biomass_time is not None:
+            given[BIOMASS.name] = replace(BIOMASS, time=self.biomass_time)
+        return tuple(given.values())
 
 
 class PythonSpec(UserSpec):

@@ -28,6 +28,9 @@ class Observer:
         self._reported = np.ones((1, len(years)))
         self._reported[:, plan.past_years :] /= removal_per_catch
         misreported = years >= (reports.from_year or years[0])
+        if plan.real is not None:
+            self._use_real_surveys(plan.real.data)
+            misreported[: plan.past_years] = False
         self._reported[:, misreported] *= reports.multiplier
         if reports.sigma > 0:
             noise = reports.sigma * draws.normal("catch report", int(years[0]), len(years))
@@ -44,16 +47,29 @@ class Observer:
                 name, design.year[new] - population.years[0], design.time[new]
             )
             if name in self._anchor:
-                signal = self._plan.faults[name].hyperstability * signal + self._anchor[name]
+                bent = self._plan.faults[name].hyperstability * signal + self._anchor[name]
+                signal = np.where(design.year[new] >= self._plan.fault_years[name], bent, signal)
             self._log_values[new] += signal.T
         self._seen, span = max(known, self._seen), slice(year + 1)
+        catch = population.removal[:, span] * self._reported[:, span]
+        if self._plan.real is not None:
+            catch[:, : self._plan.past_years] = self._plan.real.data.catch[:, span]
         return DataSets(
             population.years[span],
-            population.removal[:, span] * self._reported[:, span],
+            catch,
             {name: table[:, span] for name, table in population.covariates.items()},
             design.select(np.arange(known)),
             self._log_values[:known].T,
         )
+
+    def _use_real_surveys(self, real: DataSets) -> None:
+        design = self._plan.design
+        self._seen = len(real.design)
+        for name in self._plan.faults:
+            past = np.flatnonzero(design.index[: self._seen] == name)
+            own = real.observations(real.design.index == name)
+            as_planned = np.lexsort((np.nan_to_num(own.design.time), own.design.year))
+            self._log_values[past] = own.log_values[:, as_planned].T
 
     def _typical(self, name: str) -> Floats:
         """The mean log of an index over its observations in the fitted years, or else at first."""
@@ -70,17 +86,21 @@ class Observer:
 
 def _errors(plan: SurveyPlan, name: str, draws: Draws) -> Floats:
     """An index's log errors, drift included, [replicate, its observation]."""
-    fault, design = plan.faults[name], plan.design
+    fault, design, is_faulty = plan.faults[name], plan.design, plan.is_faulty(name)
     own = design.index == name
-    sigma = plan.true_sigma[own]
+    sigma, years = plan.true_sigma[own], design.year[own]
     if fault.outlier_probability > 0:
         chance = observation_draws(draws, "outlier", design, name, uniform=True)
-        sigma = sigma * np.where(chance < fault.outlier_probability, fault.outlier_scale, 1.0)
-    errors = sigma * observation_draws(
+        is_outlier = is_faulty & (chance < fault.outlier_probability)
+        sigma = sigma * np.where(is_outlier, fault.outlier_scale, 1.0)
+    normals = observation_draws(
         draws, "survey", design, name, autocorrelation=fault.autocorrelation
     )
+    if fault.autocorrelation and not is_faulty.all():
+        normals = np.where(is_faulty, normals, observation_draws(draws, "survey", design, name))
+    errors = sigma * normals
     if plan.spec.centre == "mean":
         errors -= sigma**2 / 2
     if fault.catchability_drift:
-        errors += np.log1p(fault.catchability_drift) * (design.year[own] - plan.first_year[name])
+        errors += np.log1p(fault.catchability_drift) * np.maximum(years - plan.fault_years[name], 0)
     return np.asarray(errors)

@@ -39,10 +39,12 @@ class IndexObservation(Spec):
     """The chance that an error is `outlier_scale` times as large."""
     outlier_scale: Annotated[float, Field(gt=0, le=20)] = 5.0
     """How many times as large an outlier's error is."""
+    from_year: int | None = None
+    """The first year to which this table's other keys apply; by default the survey's first."""
     last_year: int | None = None
     """The last year in which the survey is made."""
     every: Annotated[int, Field(ge=1)] = 1
-    """The survey runs every so many years."""
+    """Observations are kept only if they are at least this many years apart."""
     catchability: Positive | None = None
     """With no stock: the true catchability, which estimators then know."""
 
@@ -88,9 +90,12 @@ class Observation(Spec):
             key = f"indices.{name}"
             if name not in known:
                 yield key, f"the stock has no such index.{did_you_mean(name, known)}"
+            yield from year_problems(f"{key}.from_year", index.from_year, years)
             yield from year_problems(f"{key}.last_year", index.last_year, years)
             if stock is not None and index.catchability is not None:
                 yield f"{key}.catchability", "a stock's index has the catchability of its fit."
             sigma = self.sigma if index.sigma is None else index.sigma
             if stock is None and isinstance(sigma, str):
                 yield f"{key}.sigma", f'with no stock there is no "{sigma}". Give a number.'
+            elif stock is None and index.from_year and isinstance(self.sigma, str):
+                yield "sigma", f"give a number, for {name} before its from_year."

@@ -9,7 +9,8 @@ from simtest.operating.fitted import FittedStock, covariates_through
 from simtest.operating.pool import Pool
 from simtest.operating.production.spec import ProductionModel
 
-# What is left of a stock whose model would take it to zero or below, as a share of its capacity.
+# What is left of a stock whose model would take it to zero or below, as a share of its capacity
+# or of its first biomass, whichever is less: either can be absurd where the data do not fix it.
 _REMNANT = 1e-12
 _MOST_TAKEN = 0.9999  # of what a year's growth leaves to be caught
 
@@ -35,6 +36,7 @@ class ProductionPopulation(Pool):
             np.exp(self._parameters[name]) for name in ("ln_r", "ln_K", "ln_initial_biomass")
         )
         self._shape = np.exp(self._parameters["ln_shape"]) if shape is None else np.array([shape])
+        self._floor = _REMNANT * np.minimum(self._capacity, initial)
         is_random = model.sigma > 0 or len(years) > len(catches)
         super().__init__(years, len(draws) if is_random else len(initial), initial)
         self.covariates = covariates_through(fitted.stock, years, draws)
@@ -55,7 +57,7 @@ class ProductionPopulation(Pool):
         most = np.minimum(limit * biomass, _MOST_TAKEN * grown)
         removal = np.minimum(target if by_catch else target * biomass, most)
         left = (grown - removal) * np.exp(self._shocks[year])
-        self._biomass[year + 1] = np.maximum(left, _REMNANT * self._capacity)
+        self._biomass[year + 1] = np.maximum(left, self._floor)
         self._removal[year], self._fishing[year] = removal, removal / biomass
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:

@@ -28,7 +28,14 @@ def condition(model: ProductionModel, conditions: Conditions) -> ProductionTruth
     """Fit the stock."""
     assert conditions.stock is not None
     fitted = fit_stock(model, conditions.stock, conditions, shape=model.shape)
+    cautions = list(fitted.cautions)
+    if model.sigma == 0 and len(conditions.years) > len(conditions.stock.data.years):
+        cautions.append(
+            "The truth has no process error, so nature holds no surprise for any policy, and the "
+            "risks are too near 0 or 1. Set operating_model.sigma."
+        )
     return ProductionTruth(
+        cautions=tuple(cautions),
         years=conditions.years,
         quantities=(BIOMASS, SPAWNING_BIOMASS, HARVEST_RATE),
         reference_biomass=fitted.mean_spawning_biomass,

@@ -2,17 +2,34 @@
 
 The level is set so that the fitted recruitments have no mean log residual about the curve. `bend`
 is the spawning biomass at the hockey stick's corner, at half of Beverton and Holt's ceiling, or at
-the top of Ricker's dome.
+the top of Ricker's dome. The noise is an AR(1) series that carries on from the year before.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from simtest.data.doubts import Caution, doubt
 from simtest.data.noise import autocorrelated
+from simtest.data.sentences import rounded
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.operating.recruitment.spec import Recruitment
+
+_RISE_AT_95 = 1.92
+_BENDS = 401
+_WIDE_INTERVAL = 5.0  # the ratio of its ends
+_UNDERSTATED = 1.5  # the fitted recruitments' spread over the sigma that is simulated
+
+
+class Deviations(NamedTuple):
+    """Recruitment's departures from its curve, on the log scale, [replicate, year]."""
+
+    noise: Floats
+    shifts: Ints  # how often the regime has changed
+    total: Floats
 
 
 @dataclass(frozen=True)
@@ -22,29 +39,47 @@ class RecruitmentModel:
     spec: Recruitment
     sigma: float
     bend: float
-    bend_is_fixed_by_data: bool
-    mean_log_curve: float
-
-    def log_level(self, fitted_log_recruitment: Floats) -> Floats:
-        """The level for each row of fitted recruitments. A curve has no pair for the first year."""
-        paired = fitted_log_recruitment[:, self.spec.model != "lognormal" :]
-        return np.asarray(np.ascontiguousarray(paired).mean(axis=1) - self.mean_log_curve)
+    cautions: tuple[Caution, ...]
 
     def log_curve(self, spawning_biomass: Floats) -> Floats:
         return _log_curve(self.spec.model, spawning_biomass, self.bend)
 
-    def deviations(self, draws: Draws, years: Ints) -> Floats:
-        """Noise and regime on the log scale, [replicate, year]."""
+    def against_fit(
+        self, spawning_biomass: Floats, log_recruitment: Floats
+    ) -> tuple[Floats, Floats]:
+        """The level [row, 1] and the residuals [row, year] of each row of a fit.
+
+        A curve has no pair for the first year, so that year does not count towards the level.
+        """
+        parents = np.hstack([spawning_biomass[:, :1], spawning_biomass[:, :-1]])
+        excess = log_recruitment - self.log_curve(parents)
+        paired = excess if self.spec.model == "lognormal" else excess[:, 1:]
+        level = np.ascontiguousarray(paired).mean(axis=1, keepdims=True)
+        return level, excess - level
+
+    def deviations(
+        self, draws: Draws, years: Ints, last_noise: Floats | None, last_shifts: Ints | None
+    ) -> Deviations:
+        """Carry on from the noise and the regime of the year before, [row, 1], if it had any."""
         spec, first = self.spec, int(years[0])
         normals = draws.normal("recruitment", first, len(years))
-        noise = self.sigma * autocorrelated(normals, spec.autocorrelation)
-        if spec.centre == "mean":
-            noise = noise - self.sigma**2 / 2
+        centre = -(self.sigma**2) / 2 if spec.centre == "mean" else 0.0
+        if last_noise is None or spec.autocorrelation == 0:
+            noise = self.sigma * autocorrelated(normals, spec.autocorrelation)
+        else:
+            series = np.hstack([np.empty((len(draws), 1)), self.sigma * normals])
+            series[:, :1] = last_noise - centre
+            noise = autocorrelated(series, spec.autocorrelation)[:, 1:]
+        noise = noise + centre
         shifts = np.zeros(noise.shape, dtype=np.int64)
         if spec.shift_probability > 0:
             shifted = draws.uniform("regime", first, len(years)) < spec.shift_probability
-            shifts[:, 1:] = np.cumsum(shifted[:, 1:], axis=1)
-        return np.asarray(noise + np.log(spec.regimes)[shifts % len(spec.regimes)])
+            if last_shifts is None:
+                shifted[:, 0] = False
+            shifts = np.cumsum(shifted, axis=1)
+        if last_shifts is not None:
+            shifts = shifts + last_shifts
+        return Deviations(noise, shifts, noise + np.log(spec.regimes)[shifts % len(spec.regimes)])
 
 
 def fit_recruitment(
@@ -52,20 +87,52 @@ def fit_recruitment(
 ) -> RecruitmentModel:
     """Fit the curve's bend by least squares on the logs, unless the scenario gives it."""
     parents, offspring = spawning_biomass[:-1], log_recruitment[1:]
-    bend, is_fixed = spec.bend or 1.0, True
+    bend, cautions = spec.bend or 1.0, list[Caution]()
     if spec.bend is None and spec.model != "lognormal":
         # The data say nothing of a corner outside their own range.
         margin = 1.0 if spec.model == "hockey_stick" else 100.0
-        low, high = lowest, highest = parents.min() / margin, parents.max() * margin
+        bends = finer = np.geomspace(parents.min() / margin, parents.max() * margin, _BENDS)
         for _ in range(3):
-            bends = np.geomspace(low, high, 401)
-            misfit = (offspring - _log_curve(spec.model, parents, bends[:, None])).var(axis=1)
-            best = int(np.argmin(misfit))
-            bend, low, high = float(bends[best]), bends[max(best - 1, 0)], bends[min(best + 1, 400)]
-        is_fixed = bool(lowest * 1.001 < bend < highest / 1.001)
-    mean_log_curve = float(_log_curve(spec.model, parents, bend).mean())
+            best = int(np.argmin(_misfit(spec.model, parents, offspring, finer)))
+            bend = float(finer[best])
+            finer = np.geomspace(finer[max(best - 1, 0)], finer[min(best + 1, _BENDS - 1)], _BENDS)
+        cautions += _bend_doubts(spec.model, parents, offspring, bends, bend)
+    spread = float(np.std(offspring - _log_curve(spec.model, parents, bend)))
+    if spec.sigma is None and spread > _UNDERSTATED * sigma:
+        cautions.append(
+            doubt(
+                "noise_understated",
+                f"The fitted recruitments scatter with a sigma of {spread:.2g}, but the simulated "
+                f"ones with the stock's recruitment_sigma, {sigma:g}. Raise that, or give the "
+                "scenario's recruitment table a `sigma`.",
+            )
+        )
     return RecruitmentModel(
-        spec, sigma if spec.sigma is None else spec.sigma, bend, is_fixed, mean_log_curve
+        spec, sigma if spec.sigma is None else spec.sigma, bend, tuple(cautions)
+    )
+
+
+def _misfit(model: str, parents: Floats, offspring: Floats, bends: Floats) -> Floats:
+    return np.asarray((offspring - _log_curve(model, parents, bends[:, None])).var(axis=1))
+
+
+def _bend_doubts(
+    model: str, parents: Floats, offspring: Floats, bends: Floats, best: float
+) -> Iterator[Caution]:
+    """By the profile likelihood, in which the level and the variance are refitted."""
+    bends = np.sort(np.append(bends, best))
+    misfit = _misfit(model, parents, offspring, bends)
+    inside = bends[misfit <= misfit.min() * np.exp(2 * _RISE_AT_95 / len(offspring))]
+    low, high = inside[0], inside[-1]
+    if bends[0] < low and high < bends[-1] and high < _WIDE_INTERVAL * low:
+        return
+    from_low = rounded(low) if low > bends[0] else "0"
+    to_high = rounded(high) if high < bends[-1] else "no upper limit"
+    yield doubt(
+        "curve_not_identified",
+        f"The fitted years do not fix the bend of the {model} curve: it is put at {rounded(best)}, "
+        f"but its 95% profile interval runs from {from_low} to {to_high}, and the risks turn on "
+        "it. Set `bend` yourself, and sweep it over that range.",
     )
 
 

@@ -1,13 +1,14 @@
 """The keys of a table of random recruitment."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simtest.files.spec import (
     Correlation,
     Fraction,
     Positive,
+    Problems,
     Sigma,
     Spec,
 )
@@ -31,12 +32,29 @@ class Recruitment(Spec):
     shift_probability: Fraction = 0.0
     """The chance, each year, of moving on to the next regime."""
 
-    @model_validator(mode="after")
-    def _keys_have_effect(self) -> Self:
+    def after(self, earlier: "Recruitment") -> "Recruitment":
+        """The earlier table, with the keys that this one names."""
+        changes = {key: getattr(self, key) for key in self.model_fields_set}
+        if changes.get("model") == "lognormal":
+            changes.setdefault("bend", None)
+        if len(changes.get("regimes", earlier.regimes)) == 1:
+            changes.setdefault("shift_probability", 0.0)
+        return earlier.model_copy(update=changes)
+
+    def check(self) -> Problems:
+        """Keys that need another, in a table that has been completed from any earlier one."""
         if self.bend is not None and self.model == "lognormal":
-            raise ValueError("bend belongs to a stock-recruit curve: set model too.")
-        if (len(self.regimes) > 1) != ("shift_probability" in self.model_fields_set) and (
-            self.regimes != [1.0] or self.shift_probability
-        ):
-            raise ValueError("shifts need two or more regimes and a shift_probability.")
-        return self
+            yield "", "bend belongs to a stock-recruit curve: set model too."
+        has_regimes, has_chance = (
+            len(self.regimes) > 1,
+            "shift_probability" in self.model_fields_set,
+        )
+        if (has_regimes and not has_chance) or (self.shift_probability and not has_regimes):
+            yield "", "shifts need two or more regimes and a shift_probability."
+
+    def idle_keys(self) -> Problems:
+        """Keys that change nothing, each with the reason."""
+        if self.sigma == 0 and self.centre == "mean":
+            yield "centre", "sigma is 0"
+        if len(self.regimes) > 1 and self.shift_probability == 0:
+            yield "regimes[2]", "shift_probability is 0"

@@ -16,7 +16,7 @@ from simtest.operating.fitted import (
     covariates_through,
     repeating,
 )
-from simtest.operating.recruitment.model import RecruitmentModel
+from simtest.operating.recruitment.model import Deviations, RecruitmentModel
 from simtest.operating.smpar.spec import BiomassAtAgeModel, VaryingRate
 
 
@@ -47,22 +47,21 @@ class BiomassAtAgePopulation:
         fitted_log_recruitment = np.column_stack(
             [self._parameters[f"ln_recruitment_{year}"] for year in stock.data.years]
         )
-        fishing = model.changed_fishing(years, self._fitted_fishing(fitted_log_recruitment))
+        self._history = self._as_fitted(fitted_log_recruitment)
+        # Past years' maturity is the same in every replicate.
+        fitted_spawners = self._weighted(self._maturity[:1], slice(past), biology.spawning_time)
+        fishing = model.changed_fishing(years, self._history.fishing)
 
-        mortality = _rate(
-            model.natural_mortality, biology.natural_mortality, "M", years, first, draws
-        )
-        self._natural_loss = mortality - _rate(
-            model.growth, biology.growth, "G", years, first, draws
-        )
+        rates = model.rates()
+        self._natural_loss = _rate(
+            rates["natural_mortality"], biology.natural_mortality, "M", years, first, draws
+        ) - _rate(rates["growth"], biology.growth, "G", years, first, draws)
         rows = len(draws) if recruitment else max(len(fishing), len(self._natural_loss))
         self._log_recruitment = np.zeros((rows, len(years)))
         self._log_recruitment[:, :past] = fitted_log_recruitment
         self._curves: dict[int, RecruitmentModel] = {}
-        for start, random in sorted(recruitment.items()):
-            level = random.log_level(fitted_log_recruitment)[:, None]
-            self._log_recruitment[:, start:] = level + random.deviations(draws, years[start:])
-            self._curves |= dict.fromkeys(range(start, len(years)), random)
+        self._draw_recruitment(recruitment, fitted_spawners, fitted_log_recruitment, draws)
+        self._first_parents = fitted_spawners[:, 0]
         multipliers = repeating(model.recruitment_multiplier, len(years) - first)
         self._log_recruitment[:, first:] += np.log(multipliers)
         self._all_ages = np.ones(len(biology.maturity))
@@ -77,10 +76,10 @@ class BiomassAtAgePopulation:
         log_recruitment = self._log_recruitment[:, year]
         curve = self._curves.get(year)
         if curve is not None and curve.spec.model != "lognormal":
-            first = self._fitted.assessment.spawning_biomass[:1]
-            parents = self.spawning_biomass(year - 1) if year else first
+            parents = self.spawning_biomass(year - 1) if year else self._first_parents
             log_recruitment = log_recruitment + curve.log_curve(parents)
         self._history.biomass[:, year, 0] = np.exp(log_recruitment)
+        self._history.biomass[:, year + 1, 1:] = 0.0  # the year may have been fished before
         selectivity = self._fished_ages if year >= self._first else self._all_ages
         loss, target = (
             np.full(len(self.removal), v) for v in (self._natural_loss[:, year], target)
@@ -121,6 +120,30 @@ class BiomassAtAgePopulation:
         }
         return age_profile(entries, assumptions.curves, self.covariates, estimated, len(self.years))
 
+    def _draw_recruitment(
+        self,
+        stretches: Mapping[int, RecruitmentModel],
+        fitted_spawners: Floats,
+        fitted_log_recruitment: Floats,
+        draws: Draws,
+    ) -> None:
+        """Each stretch carries on from the one before it, and the first from the fit."""
+        earlier: tuple[int, RecruitmentModel, Deviations] | None = None
+        for start, model in sorted(stretches.items()):
+            level, residuals = model.against_fit(fitted_spawners, fitted_log_recruitment)
+            noise = shifts = None
+            if earlier is None:
+                noise = residuals[:, [start - 1]] if start else None
+            else:
+                began, before, drawn = earlier
+                noise = drawn.noise[:, [start - began - 1]]
+                if before.spec.regimes == model.spec.regimes:
+                    shifts = drawn.shifts[:, [start - began - 1]]
+            deviations = model.deviations(draws, self.years[start:], noise, shifts)
+            self._log_recruitment[:, start:] = level + deviations.total
+            self._curves |= dict.fromkeys(range(start, len(self.years)), model)
+            earlier = start, model, deviations
+
     def _start(self, rows: int, years: int) -> AgeHistory:
         shares, fixed = initial_ages(self._biology)
         ages = len(shares) + 1
@@ -128,8 +151,8 @@ class BiomassAtAgePopulation:
         biomass[:, 0, 1:] = shares * np.exp(self._parameters["ln_initial_biomass"])[:, None] + fixed
         return AgeHistory(biomass, np.zeros((rows, years, ages)), *np.zeros((2, rows, years)))
 
-    def _fitted_fishing(self, log_recruitment: Floats) -> Floats:
-        """The F that takes the real catches from the unchanged population."""
+    def _as_fitted(self, log_recruitment: Floats) -> AgeHistory:
+        """The unchanged population, from which the real catches are taken."""
         rows, past = log_recruitment.shape
         history, all_ages = self._start(rows, past), np.ones(len(self._biology.maturity))
         history.biomass[:, :past, 0] = np.exp(log_recruitment)
@@ -138,11 +161,11 @@ class BiomassAtAgePopulation:
             age_year(
                 history, year, all_ages, loss, np.full(rows, catch), True, MAX_FISHING_MORTALITY
             )
-        return history.fishing
+        return history
 
 
 def _rate(
-    spec: float | VaryingRate | None,
+    spec: VaryingRate,
     fitted: float,
     kind: str,
     years: Ints,
@@ -150,8 +173,6 @@ def _rate(
     draws: Draws,
 ) -> Floats:
     """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
-    if not isinstance(spec, VaryingRate):
-        spec = VaryingRate(mean=spec)
     count = len(years) - first
     changed = (fitted if spec.mean is None else spec.mean) * (1 + spec.trend) ** np.arange(count)[
         None

@@ -1,6 +1,6 @@
 """The keys of the biomass-at-age operating model."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -14,8 +14,9 @@ from simtest.files.spec import (
     Sigma,
     Spec,
     YearlyChange,
+    within,
 )
-from simtest.operating.fitted import FittedModel
+from simtest.operating.fitted import FittedModel, unused_entries
 from simtest.operating.interface import Truth
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions
@@ -67,8 +68,48 @@ class BiomassAtAgeModel(FittedModel):
             yield "fishery_selectivity", problem
         elif selectivity is not None and not any(selectivity):
             yield "fishery_selectivity", "is 0 at every age."
+        if self.recruitment is not None:
+            yield from within("recruitment", self.recruitment.check())
         if self.refit and self.natural_mortality is None and self.growth is None:
             yield "refit", "there is no natural_mortality or growth to refit with."
+
+    def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
+        yield from super().idle_keys(stock, years, future)
+        changed_years = years[-1] - (self.from_year or years[0]) + 1
+        yield from unused_entries(
+            "recruitment_multiplier", self.recruitment_multiplier, changed_years
+        )
+        rates = self.rates()
+        for key, rate in rates.items():
+            if rate.autocorrelation and not rate.sigma:
+                yield f"{key}.autocorrelation", "its sigma is 0"
+        if self.refit and all(rate.mean is None for rate in rates.values()):
+            yield "refit", "neither natural_mortality nor growth has a mean to refit with"
+        if self.recruitment is not None:
+            yield from within("recruitment", self.recruitment.idle_keys())
+        assert stock is not None
+        if self.recruitment and future and self.from_year == stock.data.years[-1] + 1:
+            for key in sorted(self.recruitment.changed_keys()):
+                if getattr(self.recruitment, key) != getattr(future, key):
+                    yield f"recruitment.{key}", "projection.recruitment replaces it in every year"
+
+    def with_future(
+        self, future: Recruitment | None, first_projected: int
+    ) -> tuple[Self, Recruitment | None]:
+        """A later table of recruitment changes only the keys that it names."""
+        own, starts = self.recruitment, self.from_year or first_projected - 1
+        if own is None or future is None:
+            return self, future
+        if starts > first_projected:
+            return self.model_copy(update={"recruitment": own.after(future)}), future
+        return self, future.after(own)
+
+    def rates(self) -> dict[str, VaryingRate]:
+        """M and G, each as a table."""
+        given = {"natural_mortality": self.natural_mortality, "growth": self.growth}
+        return {
+            k: r if isinstance(r, VaryingRate) else VaryingRate(mean=r) for k, r in given.items()
+        }
 
     def condition(self, conditions: Conditions) -> Truth:
         from simtest.operating.smpar.truth import condition

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from simtest.data.checks import check_assumptions
+from simtest.data.doubts import Caution, doubt
 from simtest.data.quantities import biomass_at_age_quantities
 from simtest.data.stock import Stock
 from simtest.engine.streams import Draws
@@ -12,7 +13,7 @@ from simtest.operating.interface import Population, Truth
 from simtest.operating.recruitment.model import RecruitmentModel, fit_recruitment
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.smpar.population import BiomassAtAgePopulation
-from simtest.operating.smpar.spec import BiomassAtAgeModel, VaryingRate
+from simtest.operating.smpar.spec import BiomassAtAgeModel
 from simtest.operating.spec import Conditions
 
 
@@ -48,15 +49,19 @@ def condition(model: BiomassAtAgeModel, conditions: Conditions) -> BiomassAtAgeT
         )
         for start, spec in _stretches(model, conditions, len(log_recruitment)).items()
     }
-    is_projected = len(conditions.years) > len(log_recruitment)
+    fished = tuple(model.fishery_selectivity or [1.0] * len(biology.maturity))
+    cautions = _cautions(model, recruitment, len(log_recruitment), len(conditions.years))
     return BiomassAtAgeTruth(
         years=conditions.years,
-        quantities=biomass_at_age_quantities(biology),
+        quantities=tuple(
+            replace(q, ages=fished) if q.time is None else q
+            for q in biomass_at_age_quantities(biology)
+        ),
         reference_biomass=fitted.mean_spawning_biomass,
         default_limit=fitted.lowest_spawning_biomass,
         default_time=biology.spawning_time,
         assessment=fitted.assessment,
-        warnings=tuple(_warnings(model, recruitment, is_projected)),
+        cautions=(*fitted.cautions, *cautions),
         model=model,
         fitted=fitted,
         recruitment=recruitment,
@@ -68,10 +73,8 @@ def _stock_to_fit(model: BiomassAtAgeModel, conditions: Conditions) -> Stock:
     assert stock is not None and stock.assumptions.biology is not None
     if not model.refit:
         return stock
-    rates = {"natural_mortality": model.natural_mortality, "growth": model.growth}
-    means = {key: r.mean if isinstance(r, VaryingRate) else r for key, r in rates.items()}
     biology = stock.assumptions.biology.model_copy(
-        update={key: mean for key, mean in means.items() if mean is not None}
+        update={key: rate.mean for key, rate in model.rates().items() if rate.mean is not None}
     )
     assumptions = stock.assumptions.model_copy(update={"biology": biology})
     check_assumptions(assumptions, stock.data, f"{conditions.source}: operating_model.refit")
@@ -90,19 +93,20 @@ def _stretches(
     return specs
 
 
-def _warnings(
-    model: BiomassAtAgeModel, recruitment: Mapping[int, RecruitmentModel], is_projected: bool
-) -> Iterator[str]:
+def _cautions(
+    model: BiomassAtAgeModel, recruitment: Mapping[int, RecruitmentModel], past: int, years: int
+) -> Iterator[Caution]:
     if model.refit and model.from_year:
         yield "With refit, the mean mortality and growth also hold before from_year."
     for curve in recruitment.values():
-        if not curve.bend_is_fixed_by_data:
-            yield (
-                f"The fitted years do not fix the bend of the {curve.spec.model} curve; it was "
-                f"left at the edge of its range, {curve.bend:.4g}. Set `bend` yourself."
-            )
-    if is_projected and all(curve.spec.model == "lognormal" for curve in recruitment.values()):
-        yield (
+        yield from curve.cautions
+    if years == past:
+        return
+    first = max(start for start in recruitment if start <= past)
+    if any(c.spec.model == "lognormal" for start, c in recruitment.items() if start >= first):
+        yield doubt(
+            "no_stock_recruit_curve",
             "Recruitment does not depend on the spawning stock here, so no policy can fish it "
-            "into collapse. That flatters them all; see projection.recruitment.model."
+            "into collapse. That flatters them all: give a curve, such as projection.recruitment "
+            '= { model = "hockey_stick", bend = ... }.',
         )

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from simtest.assessment.diagnostic import listed
 from simtest.data.estimates import CONVERGED
+from simtest.data.sentences import listed
 from simtest.report.kit.wording import (
     Fields,
     amount,

@@ -36,9 +36,9 @@ class Section:
     title: str
     level: int = 2
     outcome: str = ""  # of a diagnostic
+    warnings: list[str] = field(default_factory=list)
     sentences: list[str] = field(default_factory=list)
     note: str = ""
-    warnings: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     tables: list[TextTable] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)

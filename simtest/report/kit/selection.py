@@ -72,10 +72,19 @@ def estimator_rows(results: Results) -> pd.DataFrame:
     return summary[summary["quantity"] != AS_USED]
 
 
+def without_unused(summary: pd.DataFrame, record: Fields) -> pd.DataFrame:
+    """The summary, less the figures "as used" of the policies that never used them."""
+    for case in record["cases"]:
+        if "informed_policies" in case:
+            is_unused = (summary["case"] == case["name"]) & (summary["quantity"] == AS_USED)
+            summary = summary[~is_unused | summary["policy"].isin(case["informed_policies"])]
+    return summary
+
+
 def used_rows(results: Results) -> pd.DataFrame:
     """The summary of the figures on which quotas rested."""
     summary = results.tables["summary"]
-    return summary[summary["quantity"] == AS_USED]
+    return without_unused(summary[summary["quantity"] == AS_USED], results.record)
 
 
 def main_rows(results: Results) -> pd.DataFrame:

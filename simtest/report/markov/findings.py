@@ -134,8 +134,18 @@ def _best_rule(about: dict[str, Any], units: str) -> list[str]:
         f"slope {best['slope']:g} and cutoff {_amount(best['cutoff'], units, 6)}. {kept}",
         f"By {method}, it has {_achieved(best, units)}.",
         f"On {fresh['replicates']:,} fresh replicates it has {_achieved(fresh, units)}. "
-        + _VERDICTS[about["status"]],
+        + _verdict(about),
     ]
+
+
+def _verdict(about: dict[str, Any]) -> str:
+    verdict, doubts = _VERDICTS[about["status"]], ", ".join(about.get("doubts", []))
+    if not doubts or about["status"] == "not_confirmed":
+        return verdict
+    return (
+        f"{verdict.rstrip('.')}, but only in a simulation that is itself in doubt ({doubts}): "
+        "the real risk may be far higher."
+    )
 
 
 def _yardstick(table: pd.DataFrame, about: dict[str, Any], units: str) -> list[str]:

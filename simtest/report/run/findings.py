@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import pandas as pd
 
-from simtest.assessment.diagnostic import listed
+from simtest.data.sentences import listed
 from simtest.report.kit import selection
 from simtest.report.kit.selection import label, split, varying
 from simtest.report.kit.wording import (

@@ -139,11 +139,6 @@ def labelled(case: Case, table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([labels, table], axis=1)
 
 
-def about_case(case: Case, sentences: list[str]) -> list[str]:
-    """The sentences, each naming its case if there is a sweep."""
-    return [f"Case {case.name}: {text}" if case.swept else text for text in sentences]
-
-
 def stack(tables: list[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
     """The tables of the same name, one under another."""
     names = dict.fromkeys(name for group in tables for name in group)

@@ -4,12 +4,15 @@ from typing import Any
 
 import pandas as pd
 
+from simtest.data.doubts import recorded
 from simtest.engine.arrays import Floats
 from simtest.markov.equilibrium import negative_recruitment
 from simtest.markov.stationary import stationary_distribution
 from simtest.scenario.cases import Case, Scenario
 from simtest.study.markov import tables
-from simtest.study.markov.case import MarkovCase, about_case, labelled, markov_case, stack
+from simtest.study.markov.case import MarkovCase, labelled, markov_case, stack
+from simtest.study.simulate.cautions import scenario_cautions
+from simtest.study.simulate.conditioning import condition
 from simtest.study.store.results import Results
 
 _UNSETTLED = 0.01  # the distance between the counted years and the long run that is reported
@@ -19,13 +22,14 @@ def solve_scenario(scenario: Scenario, *, transitions: bool = False) -> Results:
     """The results of `simtest markov`; with `transitions`, the matrices too."""
     remedy = "Use `simtest run`, which simulates the scenario."
     setups = [markov_case(case, grid=case.spec.markov, remedy=remedy) for case in scenario.cases]
-    all_tables, chains, warnings = [], [], []
+    all_tables, chains = [], []
+    warnings = scenario_cautions([(case, condition(case)) for case in scenario.cases])
     for case, setup in zip(scenario.cases, setups, strict=True):
         found, about, cautions = _solve_case(case, setup, transitions)
         all_tables.append({name: labelled(case, table) for name, table in found.items()})
         chains.append(about)
-        warnings += about_case(case, cautions)
-    record = {**scenario.provenance(), "chains": chains, "warnings": warnings}
+        warnings += case.labelled(cautions)
+    record = {**scenario.provenance(), "chains": chains, **recorded(warnings, scenario.spec.accept)}
     return Results("markov", scenario.name, record, stack(all_tables))
 
 

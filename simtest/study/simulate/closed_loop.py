@@ -48,7 +48,7 @@ class ClosedLoop:
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
         error, reasons = self._implementation_error(draws), Counter[str]()
         switch = first + self._informed_after()
-        last = np.full(len(draws), population.removal[:, first - 1] if first else rule.maintenance)
+        last = np.full(len(draws), self._last_catch(population) if first else rule.maintenance)
         for year in range(first, shape[0]):
             if year < switch or (year - switch) % projection.interval == 0:
                 source = TRUTH if year < switch else projection.informed_by
@@ -82,6 +82,11 @@ class ClosedLoop:
             arrays[DUE] = np.roll(np.arange(shape[0]) >= switch, -delay)[None].astype(float)
         return Batch(arrays, loop_failures=dict(reasons))
 
+    def _last_catch(self, population: Population) -> Floats:
+        plan = self.operating.surveys
+        catches = population.removal if plan.real is None else plan.real.data.catch
+        return np.asarray(catches[:, plan.past_years - 1])
+
     def _informed_after(self) -> int:
         """How many of the projection's first years the truth informs."""
         projection = self.projection
@@ -112,12 +117,18 @@ class ClosedLoop:
     ) -> tuple[Floats, Floats, Bools]:
         """Take a year's catch; return the quota, the catch landed, and where F met its cap."""
         limit, per_catch = self.projection.max_fishing_mortality, self.policy.removal_per_catch
-        if advice.is_fishing_mortality:
-            population.fish(year, advice.target * error, False, limit)
-            catch = population.removal[:, year] / per_catch
-            is_short = population.fishing[:, year] < (1 - 1e-9) * advice.target * error
-            return catch / error, catch, is_short
         quota = advice.target
+        if advice.is_fishing_mortality:
+            population.fish(year, advice.target, False, limit)
+            quota = population.removal[:, year] / per_catch
+            is_short = population.fishing[:, year] < (1 - 1e-9) * advice.target
+            if (error == 1).all():
+                return quota, quota, is_short
+            # The error is on the catch, as under any rule, so the year is fished again.
+            quota, catch, is_capped = self._fish(
+                population, year, Advice(quota, advice.closed), error
+            )
+            return quota, catch, is_capped | is_short
         wanted = quota * error * per_catch
         population.fish(year, wanted, True, limit)
         taken = population.removal[:, year]
@@ -150,7 +161,10 @@ class ClosedLoop:
             return _Perception(np.full(len(draws), population.spawning_biomass(year)))
         data = observer.data_through(year)
         if source in self.estimators:
-            return _last_biomass(self.estimators[source].fit(data, draws), reasons)
+            model, plan = self.estimators[source], self.operating.surveys
+            is_real = plan.real is not None and year < plan.past_years
+            fits = model.fit_real(data, draws) if is_real else model.fit(data, draws)
+            return _last_biomass(fits, reasons)
         own = np.flatnonzero(data.design.index == source)
         if len(own) == 0:
             reasons["no observation yet"] += len(draws)

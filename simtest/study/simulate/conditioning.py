@@ -6,8 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from simtest.assessment.doubts import fit_cautions
 from simtest.assessment.failure import explain_failure
 from simtest.assessment.real_fit import RealFit, fit_real
+from simtest.data.doubts import Caution, prefixed
 from simtest.data.stock import Stock
 from simtest.errors import SimtestError
 from simtest.estimators.registry import built_in
@@ -25,6 +27,7 @@ class OperatingModel:
     truth: Truth
     surveys: SurveyPlan
     catchability: Mapping[str, float]  # of made-up indices
+    fit_cautions: tuple[Caution, ...]  # of every fit from which the truth was built
 
     def log_calibration(self, index: str) -> float:
         """ln(spawning biomass / index), on average over the assessment of the real data."""
@@ -40,23 +43,28 @@ class OperatingModel:
 def condition(case: Case) -> OperatingModel:
     """Build the case's truth, from its stock or its files if it has any."""
     projection = case.spec.projection
+    fits: list[Caution] = []
     conditions = Conditions(
+        seed=case.spec.seed,
+        replicates=case.spec.replicates,
         source=case.source,
         stock=case.stock,
         years=np.array(case.years),
         future_recruitment=projection.recruitment if projection else None,
         catchability={name: index.catchability or 1.0 for name, index in case.indices.items()},
         files=case.files,
-        fit=partial(_fit, case),
+        fit=partial(_fit, case, fits),
         error=case.error,
     )
     truth = case.operating_model.condition(conditions)
     continued = projection.indices if projection else None
-    surveys = plan_surveys(case.spec.observation, truth, conditions, continued)
-    return OperatingModel(truth, surveys, conditions.catchability)
+    surveys = plan_surveys(
+        case.spec.observation, truth, conditions, continued, real_history=case.has_real_history
+    )
+    return OperatingModel(truth, surveys, conditions.catchability, tuple(fits))
 
 
-def _fit(case: Case, stock: Stock, keys: Mapping[str, object]) -> RealFit:
+def _fit(case: Case, cautions: list[Caution], stock: Stock, keys: Mapping[str, object]) -> RealFit:
     spec = built_in(keys)
     fit = fit_real(spec.build(stock.assumptions, Context()), stock.data)
     if not fit.converged:
@@ -64,4 +72,6 @@ def _fit(case: Case, stock: Stock, keys: Mapping[str, object]) -> RealFit:
             f"{case.source}: there is no truth to simulate, because the {spec.model} fit to "
             f"{stock.path} failed: {explain_failure(fit)}"
         )
+    about = f"In the {spec.model} fit behind the truth: "
+    cautions += [prefixed(about, caution) for caution in fit_cautions(fit)]
     return fit

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from simtest.assessment.bootstrap import fit_corrected
+from simtest.assessment.real_fit import fit_real
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
+from simtest.data.quantities import Quantity
 from simtest.engine.streams import Draws
-from simtest.estimators.interface import Estimator
+from simtest.estimators.interface import Estimator, ParametricEstimator
 from simtest.estimators.spec import Context
 from simtest.scenario.cases import Case
 
@@ -21,12 +23,20 @@ class EstimationModel:
     indices: list[str]
     resamples: int
     cost: int  # see `EstimatorSpec.cost`
+    quantities: tuple[Quantity, ...]
 
     def fit(self, data: DataSets, draws: Draws) -> Estimates:
         own = data.observations(np.isin(data.design.index, self.indices))
         if self.resamples:
             return fit_corrected(self.estimator, own, draws, self.resamples)
         return self.estimator.fit(own)
+
+    def fit_real(self, data: DataSets, draws: Draws) -> Estimates:
+        """For data sets that are all the real one: a single fit, as thorough as `simtest fit`."""
+        if self.resamples or not isinstance(self.estimator, ParametricEstimator):
+            return self.fit(data, draws)
+        one = data.rows(slice(1)).observations(np.isin(data.design.index, self.indices))
+        return fit_real(self.estimator, one).estimates.repeated(len(data))
 
 
 def estimation_models(case: Case, default_time: float) -> dict[str, EstimationModel]:
@@ -39,5 +49,6 @@ def estimation_models(case: Case, default_time: float) -> dict[str, EstimationMo
             list(assumptions.indices),
             spec.resamples,
             spec.cost * max(1, spec.resamples // 2),
+            spec.quantities(assumptions),
         )
     return found

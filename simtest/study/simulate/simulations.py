@@ -14,7 +14,7 @@ from simtest.scenario.cases import Case
 from simtest.study.simulate.conditioning import OperatingModel, condition
 from simtest.study.simulate.estimation import estimation_models
 from simtest.study.simulate.stock_trial import StockTrial
-from simtest.study.store.batch import Batch, Trial
+from simtest.study.store.batch import Batch, Key, Trial, counterpart_key, true_key
 from simtest.study.store.batch_files import BatchStore
 
 
@@ -33,6 +33,11 @@ class Simulation:
         """The truth of a simulation that is no egg survey."""
         assert self.operating is not None
         return self.operating.truth
+
+    def true_key(self, estimator: str, quantity: str) -> Key:
+        """The truth with which an estimator's quantity is compared."""
+        own = counterpart_key(estimator, quantity)
+        return own if own in self.store.keys else true_key(quantity)
 
     @property
     def names(self) -> dict[str, str]:

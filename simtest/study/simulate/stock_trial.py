@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simtest.data.data_sets import DataSets
+from simtest.data.quantities import Quantity, counterpart
 from simtest.data.tidy import catch_table, observation_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -16,7 +17,7 @@ from simtest.scenario.projection import Projection
 from simtest.study.simulate.closed_loop import ClosedLoop
 from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
-from simtest.study.store.batch import Batch, true_key
+from simtest.study.store.batch import Batch, counterpart_key, true_key
 
 # Replicate-years in a batch of plain SMPAR fits: large enough to hide Python's share of the work.
 _BATCH_WORK = 4096 * 32
@@ -69,9 +70,17 @@ class StockTrial:
             if self.final_fits:
                 for name, model in self.estimators.items():
                     batch.add_estimates(name, model.fit(data, draws))
+                    for quantity in self._at_other_times(model):
+                        key = counterpart_key(name, quantity.name)
+                        batch.arrays[key] = population.measure(quantity)
         if labels is not None:
             self._add_data(batch, data, truth | {"removal": population.removal}, draws, labels)
         return batch
+
+    def _at_other_times(self, model: EstimationModel) -> list[Quantity]:
+        true = {quantity.name: quantity for quantity in self.operating.truth.quantities}
+        wanted = [counterpart(q, true[q.name]) for q in model.quantities if q.name in true]
+        return [quantity for quantity in wanted if quantity != true[quantity.name]]
 
     def _add_data(
         self,

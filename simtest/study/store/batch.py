@@ -23,6 +23,11 @@ def true_key(quantity: str) -> Key:
     return _TRUE, quantity, ""
 
 
+def counterpart_key(estimator: str, quantity: str) -> Key:
+    """The truth at an estimator's own time of year, where that is not the truth's."""
+    return estimator, quantity, "truth"
+
+
 def policy_key(series: str) -> Key:
     return _POLICY, series, ""
 

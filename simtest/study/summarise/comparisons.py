@@ -39,7 +39,7 @@ def gives(simulation: Simulation, estimator: str, quantity: str) -> bool:
 
 def relative_errors(simulation: Simulation, estimator: str, quantity: str) -> Iterator[Floats]:
     """[replicate, year] for each batch; NaN where there is no estimate, or the truth is 0."""
-    estimate, truth = (estimator, quantity, "estimate"), true_key(quantity)
+    estimate, truth = (estimator, quantity, "estimate"), simulation.true_key(estimator, quantity)
     for part, arrays in simulation.store.arrays([estimate, truth]):
         true = np.where(arrays[truth] > 0, arrays[truth], np.nan)
         yield arrays.get(estimate, np.full((len(part), len(true.T)), np.nan)) / true - 1

@@ -38,7 +38,11 @@ def write_replicates(simulations: Sequence[Simulation], path: Path) -> None:
                     codes = np.repeat(codes, len(simulation.trial.years))
                     table["status"] = pa.DictionaryArray.from_arrays(codes, batch.reasons[name])
                     for quantity, piece in columns:
-                        key = (name, quantity, piece) if piece else true_key(quantity)
+                        key = (
+                            (name, quantity, piece)
+                            if piece
+                            else simulation.true_key(name, quantity)
+                        )
                         label = {"": f"true_{quantity}", "estimate": quantity}.get(
                             piece, f"{quantity}_{piece}"
                         )

@@ -77,7 +77,7 @@ def _rows(
     failed: int | None,
     keep_empty: bool,
 ) -> list[ResultRow]:
-    keys = [true_key(quantity), *((owner, quantity, part) for part in PARTS)]
+    keys = [simulation.true_key(owner, quantity), *((owner, quantity, part) for part in PARTS)]
     tables, replicates = (
         simulation.store.years([*keys, DUE], years),
         simulation.case.spec.replicates,

@@ -1,76 +1,59 @@
 """What a reader of a run's numbers should know before trusting them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from simtest.assessment.bootstrap import closely_followed
-from simtest.assessment.diagnostic import listed
-from simtest.scenario.cases import Case
-from simtest.study.simulate.conditioning import OperatingModel
+from simtest.data.doubts import MANY_FAILED, Caution, doubt
+from simtest.study.simulate.cautions import scenario_cautions
 from simtest.study.simulate.simulations import Simulation
 
-# Failed fits are seldom a random sample, so beyond this share the others' measures are suspect.
-_BIASING_SHARE = 0.01
+_NOTICEABLE = 0.01  # a share of years
 _COLLAPSED = 0.01
+_STEADY_THE_FIT = (
+    "`run` lists the reasons in failures.csv; a prior on an index's catchability steadies "
+    "most fits."
+)
 
 
-def run_warnings(
+def run_cautions(
     simulations: Sequence[Simulation],
     failures: Sequence[dict[str, Counter[str]]],
     tables: Mapping[str, pd.DataFrame],
-) -> list[str]:
-    """Each warning once."""
-    found: list[str] = []
-    for simulation in simulations:
-        if simulation.case.stock is not None:
-            found += simulation.case.stock.notes
-        if simulation.operating is not None:
-            found += simulation.truth.warnings
-            found += _flattering_noise(simulation.operating, simulation.case)
+) -> list[Caution]:
+    """Those of the scenario, and then those that its results give."""
+    cases = {s.case.name: (s.case, s.operating) for s in simulations}
+    found = scenario_cautions(list(cases.values()))
     found += _failed_fits(simulations, failures)
     found += _missing_intervals(tables["summary"])
     if "performance" in tables:
         found += _collapses(tables["trajectories"])
-        found += _policy_troubles(tables["performance"])
-    return list(dict.fromkeys(found))
-
-
-def _flattering_noise(operating: OperatingModel, case: Case) -> Iterator[str]:
-    assessment, surveys = operating.truth.assessment, operating.surveys
-    if assessment is None or not case.spec.estimators:
-        return
-    sigmas = {
-        name: surveys.spec.sigma if f.sigma is None else f.sigma
-        for name, f in surveys.faults.items()
-    }
-    close = closely_followed(assessment.data, assessment.log_predicted)
-    if close := [name for name in close if sigmas.get(name) == "residuals"]:
-        yield (
-            f"The real fit follows {listed(close)} much more closely than the CVs allow, and the "
-            "synthetic surveys are only as noisy as its residuals. That may flatter the "
-            'estimators: try sigma = "nominal" under [observation].'
-        )
+        informed = {name for s in simulations for name in s.case.informed_policies}
+        found += policy_cautions(tables["performance"], informed)
+    return found
 
 
 def _failed_fits(
     simulations: Sequence[Simulation], failures: Sequence[dict[str, Counter[str]]]
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     worst: dict[str, tuple[float, Simulation, Counter[str]]] = {}
     for simulation, counts in zip(simulations, failures, strict=True):
         for name, reasons in counts.items():
             share = reasons.total() / simulation.case.spec.replicates
-            if share > max(_BIASING_SHARE, worst.get(name, (0.0,))[0]):
+            if share > max(MANY_FAILED, worst.get(name, (0.0,))[0]):
                 worst[name] = share, simulation, reasons
     for name, (share, simulation, reasons) in worst.items():
         place = (
             f" at worst ({', '.join(simulation.names.values())})" if len(simulations) > 1 else ""
         )
-        yield (
+        yield doubt(
+            "many_failed_fits",
             f"{share:.1%} of the fits of {name} failed{place}, mostly with: "
             f"{reasons.most_common(1)[0][0]}. Its measures, its rank and the true mean beside "
-            "them rest on the replicates that converged, and may be biased by that."
+            f"them rest on the replicates that converged, and may be biased by that. "
+            f"{_STEADY_THE_FIT}",
         )
 
 
@@ -79,7 +62,7 @@ def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
         summary["quantity"].isin(["biomass", "spawning_biomass"]) & (summary["intervals"] > 0)
     ]
     shares = (1 - rows["intervals"] / rows["n"]).groupby(rows["estimator"], sort=False).max()
-    for name, share in shares[shares > 5 * _BIASING_SHARE].items():
+    for name, share in shares[shares > 5 * MANY_FAILED].items():
         yield (
             f"In some years up to {share:.0%} of the converged fits of {name} have no interval. "
             "Coverage is taken over those that have one."
@@ -99,15 +82,23 @@ def _collapses(trajectories: pd.DataFrame) -> Iterator[str]:
             )
 
 
-def _policy_troubles(performance: pd.DataFrame) -> Iterator[str]:
-    for statistic, sentence in (
-        (
-            "failed_assessments",
-            "of the assessments failed (see failures.csv); a rule then takes its fallback",
-        ),
-        ("fishing_capped", "of the years reached the cap on F, and less than the quota was caught"),
-    ):
+def policy_cautions(performance: pd.DataFrame, informed: Collection[str]) -> Iterator[Caution]:
+    """What went wrong in the closed loop. `informed` names the policies that use an assessment."""
+
+    def worst_shares(statistic: str) -> dict[Any, float]:
         rows = performance[performance["statistic"] == statistic]
-        for policy, share in rows.groupby("policy", sort=False)["value"].max().items():
-            if share > _BIASING_SHARE:
-                yield f"Under {policy}, {share:.1%} {sentence}."
+        return dict(rows.groupby("policy", sort=False)["value"].max())
+
+    for policy, share in worst_shares("failed_assessments").items():
+        if policy in informed and share > MANY_FAILED:
+            yield doubt(
+                "many_failed_fits",
+                f"Under {policy}, {share:.1%} of the assessments failed, so its results are partly "
+                f"those of projection.fallback: try the others. {_STEADY_THE_FIT}",
+            )
+    for policy, share in worst_shares("fishing_capped").items():
+        if share > _NOTICEABLE:
+            yield (
+                f"Under {policy}, {share:.1%} of the years reached the cap on F, and less than the "
+                "quota was caught."
+            )

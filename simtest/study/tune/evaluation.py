@@ -14,6 +14,19 @@ from simtest.study.simulate.size import require_disk_space
 from simtest.study.summarise.performance import performance_rows
 
 
+def with_policies(case: Case, policies: Mapping[str, PolicySpec], seed: int) -> Case:
+    """The case with these policies, and no estimator but one that informs them."""
+    assert case.spec.projection is not None
+    source = case.spec.projection.informed_by
+    changes = {
+        "policies": dict(policies),
+        "seed": seed,
+        "estimators": {n: e for n, e in case.spec.estimators.items() if n == source},
+    }
+    assumptions = {n: a for n, a in case.assumptions.items() if n == source}
+    return replace(case, spec=case.spec.model_copy(update=changes), assumptions=assumptions)
+
+
 def evaluate_policies(
     case: Case,
     policies: Mapping[str, PolicySpec],
@@ -23,12 +36,9 @@ def evaluate_policies(
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """The rows of performance.csv for these policies in place of the case's own."""
-    assert case.spec.projection is not None
-    informing = {n: a for n, a in case.assumptions.items() if n == case.spec.projection.informed_by}
-    spec = case.spec.model_copy(update={"policies": dict(policies), "seed": seed})
     with temporary_folder() as folder:
-        trial_case = replace(case, spec=spec, assumptions=informing)
-        simulations = plan_simulations([trial_case], folder, "tune", final_fits=False)
+        cases = [with_policies(case, policies, seed)]
+        simulations = plan_simulations(cases, folder, "tune", final_fits=False)
         require_disk_space(simulations, folder, tables=False, save_data=False)
         run_batches(simulations, workers, progress)
         return pd.DataFrame(

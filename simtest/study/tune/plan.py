@@ -13,8 +13,8 @@ from simtest.policies.plain import PlainPolicy
 from simtest.scenario.cases import Case
 from simtest.scenario.tuning import Tuning
 from simtest.study.markov.case import MarkovCase, beyond_the_chain, markov_case
-from simtest.study.simulate.conditioning import condition
-from simtest.study.tune.evaluation import evaluate_policies
+from simtest.study.simulate.conditioning import OperatingModel, condition
+from simtest.study.tune.evaluation import evaluate_policies, with_policies
 from simtest.study.tune.search import Score, SlopeAndCutoff
 
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
@@ -26,6 +26,7 @@ class Plan:
     """What is searched. `chains` is None when rules are scored by the closed loop."""
 
     case: Case
+    operating: OperatingModel
     settings: Tuning
     cutoff_range: Sequence[float]
     steps: int
@@ -38,6 +39,13 @@ class Plan:
     def policy(self, rule: SlopeAndCutoff) -> PlainPolicy:
         """The rule with the template's maximum, maintenance catch and sex ratio."""
         return self.template.model_copy(update=rule._asdict())
+
+    @property
+    def searched_case(self) -> Case:
+        """The case as it is simulated: with a rule among its policies, and only what informs it."""
+        rule = self.template.model_copy(update={"slope": 1.0, "cutoff": 1.0})
+        policies = {**self.case.spec.policies, self.template_name or "tuned": rule}
+        return with_policies(self.case, policies, self.case.spec.seed)
 
     def score(self, rules: list[SlopeAndCutoff], workers: Workers) -> list[Score]:
         """Every rule meets the same random numbers, if any."""
@@ -93,15 +101,17 @@ def plan_tuning(case: Case) -> Plan:
         # A narrow grid understates the risk, and a rule tuned on it would break the limit.
         grid = case.spec.markov if settings.use_markov_grid else MarkovGrid()
         chains = markov_case(case, grid=grid, remedy='Set tune.method = "closed_loop".')
-    truth = condition(case).truth
+    operating = condition(case)
     steps, refinements, highest_cutoff = _DEFAULTS[method]
     return Plan(
         case=case,
+        operating=operating,
         settings=settings,
-        cutoff_range=settings.cutoff_range or [0.0, highest_cutoff * truth.reference_biomass],
+        cutoff_range=settings.cutoff_range
+        or [0.0, highest_cutoff * operating.truth.reference_biomass],
         steps=settings.steps or steps,
         refinements=refinements if settings.refinements is None else settings.refinements,
-        biomass_limit=projection.limits(truth.default_limit)[0],
+        biomass_limit=projection.limits(operating.truth.default_limit)[0],
         template_name=name,
         template=template,
         chains=chains,

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from simtest.data.doubts import Caution, codes_of, recorded
 from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import Draws
 from simtest.markov.optimal import best_policy, discounted_yield
 from simtest.scenario.cases import Scenario
-from simtest.study.markov.case import MarkovCase, about_case, labelled, stack
+from simtest.study.markov.case import MarkovCase, labelled, stack
 from simtest.study.markov.tables import state_table
+from simtest.study.simulate.cautions import scenario_cautions
 from simtest.study.store.results import Results
+from simtest.study.summarise.warnings import policy_cautions
 from simtest.study.tune.evaluation import evaluate_policies
 from simtest.study.tune.plan import Plan, plan_tuning
 from simtest.study.tune.search import RuleSearch, Score, SlopeAndCutoff
@@ -30,13 +33,17 @@ def tune_scenario(
     """The results of `simtest tune`."""
     plans = [plan_tuning(case) for case in scenario.cases]
     counter = _Counter(sum(map(_expected_rules, plans)), progress)
-    tables, tuned, warnings = [], [], []
-    for plan in plans:
+    tables, tuned = [], []
+    cases = [(plan.searched_case, plan.operating) for plan in plans]
+    warnings = scenario_cautions(cases)
+    for plan, case in zip(plans, cases, strict=True):
         found, about, cautions = _tune_case(plan, workers, counter)
+        warnings += plan.case.labelled(cautions)
+        about["doubts"] = codes_of(recorded([*cautions, *scenario_cautions([case])], ()))
+        found["best_rule"]["doubts"] = " ".join(about["doubts"])
         tables.append({name: labelled(plan.case, table) for name, table in found.items()})
         tuned.append(about)
-        warnings += about_case(plan.case, cautions)
-    record = {**scenario.provenance(), "tuning": tuned, "warnings": warnings}
+    record = {**scenario.provenance(), "tuning": tuned, **recorded(warnings, scenario.spec.accept)}
     return Results("tune", scenario.name, record, stack(tables))
 
 
@@ -59,7 +66,7 @@ def _expected_rules(plan: Plan) -> int:
 
 def _tune_case(
     plan: Plan, workers: Workers, counter: _Counter
-) -> tuple[Tables, dict[str, Any], list[str]]:
+) -> tuple[Tables, dict[str, Any], list[Caution]]:
     def evaluate(rules: list[SlopeAndCutoff]) -> list[Score]:
         scores = []
         for first in range(0, len(rules), plan.steps):
@@ -71,7 +78,7 @@ def _tune_case(
     search.run(plan.settings.slope_range, plan.cutoff_range, plan.steps, plan.refinements)
     rule = search.best()
     found = search.meets_limit(rule)
-    tables, warnings = {"frontier": _frontier(search)}, []
+    tables, warnings = {"frontier": _frontier(search)}, list[Caution]()
     about: dict[str, Any] = {
         "case": plan.case.name,
         "status": "no_rule_meets_limit",
@@ -84,6 +91,8 @@ def _tune_case(
         tables["confirmation"], about["confirmation"] = _confirm(plan, rule, workers)
         about["status"] = _verdict(plan, about["confirmation"])
         warnings += _too_few_replicates(plan, about["confirmation"]) + _at_an_end(plan, search)
+        fresh, name = tables["confirmation"], about["confirmation"]["policy"]
+        warnings += policy_cautions(fresh[fresh["policy"] == name], [name])
     if plan.chains is not None:
         chain = plan.chains.chain(plan.policy(rule))
         counted = chain.course(plan.chains.projection, [plan.biomass_limit]).counted

@@ -1,0 +1,140 @@
+"""Keys that are accepted and change nothing.
+
+They are warned of, not refused, so that a sweep can switch off the key on which they depend.
+"""
+
+from collections.abc import Sequence
+
+from simtest.files.spec import Problems, within
+from simtest.operating.logistic.spec import LogisticModel
+from simtest.operating.observation.spec import IndexObservation
+from simtest.scenario.cases import Case
+from simtest.scenario.projection import TRUTH, Projection
+
+_UNREAD = "no estimator or policy reads {}, and only --save-data would show it"
+
+
+def idle_key_warnings(cases: Sequence[Case]) -> list[str]:
+    """A sentence for each key that has no effect in any case."""
+    idle = [dict(_idle_keys(case)) for case in cases]
+    reasons = {key: reason for found in idle for key, reason in found.items()}
+    return [
+        f"{key} has no effect: {reason}."
+        for key, reason in reasons.items()
+        if not any(
+            key not in found and _is_set(key, case) for case, found in zip(cases, idle, strict=True)
+        )
+    ]
+
+
+def _is_set(key: str, case: Case) -> bool:
+    """A key that is itself swept may be at its default in this case, which proves nothing."""
+    return not any(f"{swept}.".startswith(f"{key}.") for swept in case.swept)
+
+
+def _idle_keys(case: Case) -> Problems:
+    spec = case.spec
+    if spec.markov.changed_keys() and not isinstance(spec.operating_model, LogisticModel):
+        yield "[markov]", "only the logistic operating model has a Markov chain"
+    if spec.tune.changed_keys() and spec.projection is None:
+        yield "[tune]", "there is no projection to tune a rule in"
+    if case.egg_survey is not None:
+        return
+    future = spec.projection.recruitment if spec.projection else None
+    model = case.operating_model
+    yield from within("operating_model", model.idle_keys(case.stock, case.years, future))
+    yield from within("observation", _of_observation(case))
+    for name, estimator in case.estimators.items():
+        yield from within(f"estimators.{name}", estimator.idle_keys(case.assumptions[name]))
+    if (projection := spec.projection) is not None:
+        yield from within("projection", _of_projection(case, projection))
+        fallback = None if projection.informed_by == TRUTH else projection.fallback
+        for name, policy in spec.policies.items():
+            yield from within(f"policies.{name}", policy.idle_keys(fallback))
+
+
+def _of_projection(case: Case, projection: Projection) -> Problems:
+    changed = projection.changed_keys()
+    if projection.recruitment is not None:
+        yield from within("recruitment", projection.recruitment.idle_keys())
+    if not case.informed_policies:
+        for key in sorted(changed & {"informed_after", "interval", "lag", "fallback"}):
+            yield key, "every policy is a constant"
+    elif projection.informed_by == TRUTH:
+        if "fallback" in changed:
+            yield "fallback", "the truth informs the quota, and never fails"
+        if projection.informed_after and projection.interval == 1:
+            yield "informed_after", "the truth informs the quota in every year"
+    if not case.indices_in_use:
+        for key in sorted(changed & {"indices", "history"}):
+            yield key, _UNREAD.format("the surveys")
+    for name in projection.indices or []:
+        if (case.indices[name].last_year or case.years[-1]) < case.years[-projection.years]:
+            yield f"indices ({name})", "its last_year stops it before the projection"
+
+
+def _of_observation(case: Case) -> Problems:
+    observation, used = case.spec.observation, case.indices_in_use
+    changed, catch = observation.changed_keys(), observation.catch
+    reads_all = bool(case.estimators) or any(
+        p.build().reads_data for p in case.spec.policies.values()
+    )
+    for key in sorted(changed & {"sigma", "assumed_sigma", "centre"}):
+        faults = [case.indices[name] for name in used]
+        if not used:
+            yield key, _UNREAD.format("the surveys")
+        elif key != "centre" and all(
+            getattr(f, key) is not None and not f.from_year for f in faults
+        ):
+            yield key, "every index that is used has its own"
+    if not reads_all:
+        for key in sorted(changed & {"assumed_sigma", "catch"}):
+            yield key, "there is no estimator"
+    elif catch.from_year is not None and catch.changed_keys() == {"from_year"}:
+        yield "catch.from_year", "the catches are reported as they are"
+    yield from _in_the_real_past(case, "catch.from_year", catch.from_year)
+    for name, fault in observation.indices.items():
+        if name in used:
+            yield from within(f"indices.{name}", _of_index(case, name, fault))
+        elif fault.changed_keys():
+            yield f"indices.{name}", _UNREAD.format("that index")
+
+
+def _of_index(case: Case, name: str, fault: IndexObservation) -> Problems:
+    changed = fault.changed_keys()
+    faults = changed - {"from_year", "last_year", "catchability"}
+    first, last = _span(case, name, fault)
+    if "outlier_scale" in changed and not fault.outlier_probability:
+        yield "outlier_scale", "outlier_probability is 0"
+    if (case.spec.observation.sigma if fault.sigma is None else fault.sigma) == 0:
+        for key in sorted(changed & {"autocorrelation", "outlier_probability"}):
+            yield key, "the index has no error"
+    if "assumed_sigma" in changed and not any(name in a.indices for a in case.assumptions.values()):
+        yield "assumed_sigma", "no estimator sees that index"
+    if fault.from_year is not None and not faults:
+        yield "from_year", "the table has no fault to start"
+    if first > last:
+        for key in sorted(faults):
+            yield key, f"no observation of the index is simulated from {first} on"
+    if fault.last_year is not None and fault.last_year >= _span(case, name, IndexObservation())[1]:
+        yield "last_year", "the survey ends by then anyway"
+    yield from _in_the_real_past(case, "from_year", fault.from_year)
+    yield from _in_the_real_past(case, "last_year", fault.last_year and fault.last_year + 1)
+
+
+def _span(case: Case, name: str, fault: IndexObservation) -> tuple[int, int]:
+    """The first year to which an index's faults can apply, and the last in which it is made."""
+    projection, first, last = case.spec.projection, case.years[0], case.years[-1]
+    if projection is None or (projection.indices is not None and name not in projection.indices):
+        design = None if case.stock is None else case.stock.data.design
+        last = first - 1 if design is None else int(design.year[design.index == name].max())
+    if projection is not None and case.has_real_history:
+        first = case.years[-projection.years]
+    return max(first, fault.from_year or first), min(last, fault.last_year or last)
+
+
+def _in_the_real_past(case: Case, key: str, year: int | None) -> Problems:
+    if case.has_real_history and year is not None and case.stock is not None:
+        last = case.stock.data.years[-1]
+        if year <= last:
+            yield f"{key}, up to {last},", 'projection.history is "real"'

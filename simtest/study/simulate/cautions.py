@@ -1,0 +1,168 @@
+"""What is doubtful about a case before anything is simulated. Every command asks here."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from simtest.data.doubts import Caution, doubt, message_of
+from simtest.data.quantities import SPAWNING_BIOMASS, unlikeness
+from simtest.data.sentences import listed, rounded
+from simtest.engine.streams import Draws
+from simtest.operating.interface import Truth
+from simtest.scenario.cases import Case
+from simtest.scenario.idle_keys import idle_key_warnings
+from simtest.scenario.projection import TRUTH, Projection
+from simtest.study.simulate.conditioning import OperatingModel
+
+_FAR = 100.0  # a factor between the truth and its fit
+_LOOKED_AT, _MOST_REPLICATE_YEARS = 4096, 400_000
+_UNFISHED_REPLICATES, _UNFISHED_YEARS = 32, 200
+_STALE_YEARS = 3
+
+
+def scenario_cautions(cases: Sequence[tuple[Case, OperatingModel | None]]) -> list[Caution]:
+    """Those of all cases, and then those of some, which name their case."""
+    found = [
+        [] if operating is None else list(_of_case(case, operating)) for case, operating in cases
+    ]
+    shared = set.intersection(*({message_of(caution) for caution in own} for own in found))
+    cautions = [caution for caution in found[0] if message_of(caution) in shared]
+    for (case, _), own in zip(cases, found, strict=True):
+        cautions += case.labelled(c for c in own if message_of(c) not in shared)
+    return [*cautions, *idle_key_warnings([case for case, _ in cases])]
+
+
+def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
+    if case.stock is not None:
+        yield from case.stock.notes
+    yield from operating.fit_cautions
+    yield from operating.truth.cautions
+    yield from _against_the_fit(case, operating.truth)
+    for name in case.indices_in_use:
+        yield from operating.surveys.cautions.get(name, ())
+    ended = operating.surveys.revived
+    if revived := [f"{n} (last made in {ended[n]})" for n in case.indices_in_use if n in ended]:
+        yield (
+            f"The projection revives {listed(revived)}. If a survey will not be made again, that "
+            "flatters the rules: name those that go on in projection.indices."
+        )
+    yield from _unlike_quantities(case, operating.truth)
+    yield from _unlike_times(case, operating)
+    if case.spec.projection is not None and case.spec.projection.informed_by != TRUTH:
+        yield from _information(case, case.spec.projection, operating)
+
+
+def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
+    """Live through the stock's years, and some with no catch, and see where the truth goes."""
+    if truth.assessment is None:
+        return
+    fitted, past = truth.assessment.spawning_biomass, truth.past_years
+    count = min(case.spec.replicates, _LOOKED_AT, max(_MOST_REPLICATE_YEARS // len(truth.years), 1))
+    with np.errstate(all="ignore"):
+        population = truth.population(Draws(case.spec.seed, 0, count))
+        spawners = np.column_stack([population.spawning_biomass(year) for year in range(past)])
+        distance = np.where(fitted > 0, np.abs(np.log(spawners / fitted)), 0.0)
+    distance = np.nan_to_num(distance, nan=np.inf, posinf=np.inf)
+    if distance.max() > np.log(_FAR):
+        row, year = np.unravel_index(np.argmax(distance), distance.shape)
+        where = "" if len(spawners) == 1 else f" of replicate {row + 1:,}"
+        yield doubt(
+            "implausible_stock",
+            f"The truth strays over a hundredfold from its fit: the spawning biomass{where} is "
+            f"{rounded(spawners[row, year])} in {truth.years[year]}, against "
+            f"{rounded(fitted[year])}. If that is not meant, soften the changes under "
+            "[operating_model], start them later, or `refit`.",
+        )
+    elif len(truth.years) > past:
+        yield from _unfished_growth(case, truth, fitted.max())
+    catches = truth.assessment.data.catch
+    if case.has_real_history and not np.allclose(population.removal[:, :past], catches, rtol=1e-6):
+        yield (
+            'With history = "real", the past data are the real ones, but [operating_model] changes '
+            "the past truth, which no longer explains them. Start its changes in the projection, "
+            "or `refit`."
+        )
+
+
+def _unfished_growth(case: Case, truth: Truth, largest_fitted: float) -> Iterator[Caution]:
+    draws = Draws(case.spec.seed, 0, _UNFISHED_REPLICATES)
+    last = min(len(truth.years), truth.past_years + _UNFISHED_YEARS) - 1
+    with np.errstate(all="ignore"):
+        population = truth.population(draws)
+        for year in range(truth.past_years, last + 1):
+            population.fish(year, np.zeros(len(draws)), False, 1.0)
+        grown = float(np.median(population.spawning_biomass(last)))
+    if not grown < _FAR * largest_fitted:
+        yield doubt(
+            "implausible_stock",
+            f"Left unfished, the truth would reach {rounded(grown)} by {truth.years[last]}, over a "
+            "hundred times the most that the fit ever had, so yields and risks mean little. "
+            "Project fewer years, or give the truth a ceiling: a known K, or growth below "
+            "mortality.",
+        )
+
+
+def _unlike_quantities(case: Case, truth: Truth) -> Iterator[Caution]:
+    true = {quantity.name: quantity for quantity in truth.quantities}
+    for name, assumptions in case.assumptions.items():
+        differences = [
+            f"its {quantity.name.replace('_', ' ')} is {how}"
+            for quantity in case.estimators[name].quantities(assumptions)
+            if quantity.name in true and (how := unlikeness(quantity, true[quantity.name]))
+        ]
+        if differences:
+            yield doubt(
+                "unlike_quantities",
+                f"{name} is scored against a truth that means something else: "
+                f"{'; '.join(differences)}. Part of that error is only a matter of definition: "
+                "judge its trend, or test it on a truth of its own kind.",
+            )
+
+
+def _unlike_times(case: Case, operating: OperatingModel) -> Iterator[str]:
+    """An index with no time is at the time of year of each model's main quantity."""
+    design, true_time = operating.surveys.design, operating.truth.default_time
+    untimed = set(design.index[np.isnan(design.time)])
+    for name, assumptions in case.assumptions.items():
+        main = case.estimators[name].quantities(assumptions)[0]
+        indices = [index for index in assumptions.indices if index in untimed]
+        if indices and name not in case.code and main.time != true_time:
+            yield (
+                f"The stock file gives no `time` for {listed(indices)}. The truth is observed "
+                f"{true_time:g} of the way through the year, but {name} assumes {main.time:g}, "
+                "which is part of its error. Give each index its `time`."
+            )
+
+
+def _information(case: Case, projection: Projection, operating: OperatingModel) -> Iterator[str]:
+    source, informed = projection.informed_by, case.informed_policies
+    if constants := [name for name in case.spec.policies if name not in informed]:
+        yield (
+            f"A constant catch or F ignores the assessment, so {source} has no say under "
+            f"{listed(constants)}. Its rows 'as used' there show only what it would have said."
+        )
+    if not informed:
+        return
+    seen = [source]
+    if source in case.assumptions:
+        assumptions = case.assumptions[source]
+        seen = [name for name, index in assumptions.indices.items() if index.weight > 0]
+        gives = {quantity.name for quantity in case.estimators[source].quantities(assumptions)}
+        true = next(q for q in operating.truth.quantities if q.name == SPAWNING_BIOMASS.name)
+        if SPAWNING_BIOMASS.name not in gives and true.ages is not None:
+            yield (
+                f"{source} gives no spawning biomass, so the rules take its biomass for that. Set "
+                "their cutoffs with this in mind."
+            )
+    design = operating.surveys.design
+    made = np.unique(design.year[np.isin(design.index, seen)])
+    first = len(case.years) - projection.years + (projection.informed_after or 0)
+    due = np.array(case.years[first :: projection.interval])
+    newest = np.searchsorted(made, due - 1 - projection.lag, side="right") - 1
+    due, newest = due[newest >= 0], made[newest[newest >= 0]]
+    if (is_stale := due - 1 - projection.lag - newest >= _STALE_YEARS).any():
+        at = np.argmax(is_stale)
+        yield (
+            f"The quota of {due[at]} rests on a stale value: the newest observation that {source} "
+            f"has then is of {newest[at]}. Inform the quota by a survey that is up to date."
+        )
