@@ -110,7 +110,9 @@ def fit_stock(
     assessment = Assessment(stock.data, fit.estimates.log_predicted[0], spawning.estimate[0])
     if not model.uncertainty:
         return FittedStock(stock, fit.names, fit.parameters, None, assessment)
-    drawn, cautions = draw_parameters(fit, conditions)
+    sampled, cautions = draw_parameters(fit.weighted, conditions)
+    drawn = np.tile(fit.parameters, (len(sampled), 1))
+    drawn[:, np.isin(fit.names, fit.weighted.names)] = sampled
     return FittedStock(stock, fit.names, fit.parameters, drawn, assessment, cautions)
 
 

@@ -30,6 +30,11 @@ class Fit(Protocol):
     @property
     def estimates(self) -> Estimates: ...
 
+    @property
+    def weighted(self) -> "Fit":
+        """The same fit without the indices of weight 0, and without their parameters."""
+        ...
+
     def objective_at(self, points: Floats) -> Floats:
         """The objective at each row of parameters; inf where the catches cannot be taken."""
         ...

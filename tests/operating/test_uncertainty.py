@@ -127,3 +127,15 @@ def test_no_drawn_truth_dies_out_and_draws_without_a_limit_are_doubted(outside):
     assert any("set no limit to ln_r" in doubt["message"] for doubt in result.doubts)
     fitted = drawn(keys["stock"], "schaefer", 500, seed=1)[1].fitted
     assert np.exp(fitted.drawn[:, fitted.names.index("ln_r")]).max() <= 2
+
+
+def test_an_index_of_weight_0_changes_no_draw(tmp_path):
+    (tmp_path / "data.csv").write_text(SHORT_DATA.replace("\n", ",7\n").replace("y,7", "y,idle"))
+    idle = '[indices.idle]\nselectivity = "maturity"\ncv = 0.2\nweight = 0'
+    spawners = []
+    for name, extra in (("plain", ""), ("with_idle", idle)):
+        (tmp_path / f"{name}.toml").write_text(SHORT_STOCK + extra)
+        truth = drawn(str(tmp_path / f"{name}.toml"), replicates=1024)[1]
+        spawners.append(np.log(truth.population(Draws(1, 0, 1024)).spawning_biomass(5)))
+    assert spawners[1].mean() == pytest.approx(spawners[0].mean(), abs=0.05)
+    assert spawners[1].std() == pytest.approx(spawners[0].std(), rel=0.1)
