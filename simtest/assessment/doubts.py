@@ -80,15 +80,15 @@ def _implausible(fit: RealFit) -> Iterator[str]:
     if "fishing_mortality" in series and series["fishing_mortality"].max() > _HIGHEST_F:
         worst = np.argmax(series["fishing_mortality"])
         yield f"F reaches {series['fishing_mortality'][worst]:.2g} in {years[worst]}"
+    # A pool is all that there is to catch; a model with ages has its recruits besides.
+    most_per_biomass = _MOST_CATCH_PER_BIOMASS if "recruitment" in series else 1.0
     for name, most in (
-        ("biomass", _MOST_CATCH_PER_BIOMASS),
+        ("biomass", most_per_biomass),
         ("spawning_biomass", _MOST_CATCH_PER_SPAWNER),
     ):
-        if (
-            name in series
-            and (excess := data.catch[0] - most * series[name])[1:].max(initial=0) > 0
-        ):
-            at = np.flatnonzero(excess > 0)[-1]
+        # Not the first year, whose older fish the data may hardly see.
+        if name in series and (is_over := data.catch[0] > most * series[name])[1:].any():
+            at = np.flatnonzero(is_over)[-1]
             yield (
                 f"the catch of {years[at]} is {rounded(data.catch[0, at])}, from a "
                 f"{name.replace('_', ' ')} of {rounded(series[name][at])}"
@@ -98,12 +98,9 @@ def _implausible(fit: RealFit) -> Iterator[str]:
         yield f"before any survey it is {rounded(ratio, 2)} times as large as ever after"
     for name, value in fit.overruled_priors.items():
         yield f"it overrules the prior on {name}, which it puts at {rounded(value)}"
-    for name in fit.estimator.assumptions.indices:
-        own = data.design.index == name
-        if own.any():
-            miss = np.exp(abs(fit.residuals[own].mean()))
-            if miss > _WORST_MISS:
-                yield f"it misses the level of {name} by a factor of {rounded(miss, 2)}"
+    for name in np.unique(data.design.index):
+        if (miss := np.exp(abs(fit.residuals[data.design.index == name].mean()))) > _WORST_MISS:
+            yield f"it misses the level of {name} by a factor of {rounded(miss, 2)}"
 
 
 def _loose(fit: RealFit) -> tuple[list[str], list[str]]:

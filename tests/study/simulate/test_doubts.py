@@ -232,3 +232,14 @@ def test_a_fox_truth_with_no_ceiling_is_its_fit():
         pytest.approx(0.19, abs=0.02),
     )
     assert "not_identified" in codes(result)
+
+
+def test_a_pool_that_is_smaller_than_its_catch_is_doubted(tmp_path):
+    biomass, lines = 600.0, ["year,catch,survey"]
+    for year, rate in enumerate([0.3, 0.6, 0.9, 1.1, 1.1, 0.5, 0.2, 0.2, 0.4, 0.7, 0.3, 0.2]):
+        lines.append(f"{2000 + year},{rate * biomass},{biomass * (1 + 0.02 * (-1) ** year)}")
+        biomass += 1.4 * biomass * (1 - biomass / 1000) - rate * biomass
+    (tmp_path / "data.csv").write_text("\n".join(lines))
+    (tmp_path / "s.toml").write_text('data = "data.csv"\n[indices.survey]\ncv = 0.1')
+    (doubt,) = simtest.fit(tmp_path / "s.toml", estimator="schaefer").doubts
+    assert doubt["code"] == "implausible_stock" and "the catch of 2004" in doubt["message"]
