@@ -36,7 +36,7 @@ def read_draft(paths: Sequence[Path], choices: InitChoices) -> Draft:
         draft = draft_from_tables([_table(*pair, choices) for pair in texts.items()], choices)
     if choices.sheet is not None and None not in texts.values():
         draft.notes.append("--sheet is not used: no file is a workbook.")
-    _check_indices(draft, ", ".join(map(str, paths)))
+    _check_indices(draft, ", ".join(map(str, paths)), choices)
     return draft
 
 
@@ -72,13 +72,15 @@ def _table(path: Path, text: str | None, choices: InitChoices) -> Table:
         raise InputError(f"{error}\n{LAYOUTS}") from None
 
 
-def _check_indices(draft: Draft, source: str) -> None:
+def _check_indices(draft: Draft, source: str, choices: InitChoices) -> None:
     if not draft.indices:
+        remedy = "Name it with --index, or give the file that has it too."
+        if choices.index:
+            remedy = "What --index names has no observation to fit."
         raise InputError(
             "\n".join(
                 [
-                    f"{source}: no index of biomass was found, and a fit needs one. Name it "
-                    "with --index, or give the file that has it too.",
+                    f"{source}: no index of biomass was found, and a fit needs one. {remedy}",
                     *draft.warnings,
                     *draft.notes,
                 ]

@@ -15,7 +15,7 @@ from simtest.data.assumptions import FILL_IN
 from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.csv_text import write_csv
-from simtest.files.tables.units import conversion
+from simtest.files.tables.units import conversion, unit_of
 from simtest.importers.draft import Draft, DraftIndex
 
 _MARK = f'"{FILL_IN}"'
@@ -179,8 +179,11 @@ def _yearly_table(draft: Draft) -> pd.DataFrame:
     for name, values in {"catch": draft.catch, **draft.covariates}.items():
         table[name] = column(draft.years, values)
     for index in indices:
+        # The unit stays in the heading, where a fit checks it against a fixed catchability.
+        has_unit = index.unit and not unit_of(index.name)
+        own = f"{index.name} ({index.unit})" if has_unit else index.name
         for kind, values in {"": index.value, **index.precision}.items():
-            heading = f"{index.name}_{kind}" if kind else index.name
+            heading = f"{index.name}_{kind}" if kind else own
             table[heading] = _cells(kind, column(index.year, values))
     return pd.DataFrame(table)
 

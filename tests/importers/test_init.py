@@ -120,7 +120,7 @@ def test_an_untidy_table_becomes_a_clean_one(start):
         "2002/03;1.200,5;3,5;250;14;1;gale\n2001/02;900;4,25;20;15;1;\n"
     )
     assert result.tables[0].read_text().splitlines() == [
-        "year,catch,SST,Trawl survey,Trawl survey_cv",
+        "year,catch,SST,Trawl survey (kg),Trawl survey_cv",
         "2001,900,15,4.25,20%",
         "2002,1200.5,14,3.5,250%",
     ]

@@ -115,8 +115,12 @@ class SurveyTable:
 
     def words(self, name: str) -> list[str]:
         """Text, empty where it is missing. 7.0 is 7, as programs write it either way."""
+        # A declared code, such as "-" or "None", is not a missing value.
+        codes = {code.casefold() for code in self._codes.get(name) or ()}
         return [
-            "" if is_blank(text) else re.sub(r"^(\d+)[.,]0$", r"\1", text)
+            ""
+            if is_blank(text) and text.casefold() not in codes
+            else re.sub(r"^(\d+)[.,]0$", r"\1", text)
             for text in self._table.texts(self._heading(name))
         ]
 

@@ -13,7 +13,7 @@ UNCALCULATED = "a formula with no saved result"
 MISSING_NUMBERS = (-999.0, -9999.0)
 _MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "."]
-)
+) | {"#div/0!"}  # a catch rate in a year with no effort
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
 _PLAIN = str.maketrans(
     dict.fromkeys(_DASHES, "-")
@@ -40,6 +40,12 @@ _YEAR = re.compile(
     r"|(?P<first>\d{4}) ?[/_-] ?(?P<second>\d\d|\d{4})"
     r"|(?P<dated>\d{4})-(?:\d\d-01|12-31)(?:[ T]00:00:00)?)"
     r" ?(?:[*\u2020\u2021]+|\([^\d()]+\))?",
+    re.ASCII,
+)
+_DATE = re.compile(
+    r"(?:(?P<first>\d{4})[-/.]\d\d?[-/.]\d\d?"
+    r"|(?:\d\d?[-/.]\d\d?[-/.]|\d\d?/|(?:\d\d?[- ])?[A-Za-z]{3,9}[- ](?:\d\d?, )?)(?P<last>\d{4}))"
+    r"(?:[ T][\d:]+)?",
     re.ASCII,
 )
 
@@ -84,6 +90,8 @@ def readings(cell: Cell) -> Readings:
     if isinstance(cell, float):
         return Readings(cell, cell)
     text = cell if cell.isascii() else cell.translate(_PLAIN)
+    if text.endswith((" F", " E")):  # FAO's flags for an estimate
+        text = text[:-2]
     return Readings(_value(text, "."), _value(text, ","))
 
 
@@ -116,6 +124,17 @@ def year_in(cell: Cell) -> int | None:
         first = int(found["first"])
         return first if int(found["second"]) in (first + 1, (first + 1) % 100) else None
     return int(re.sub(r"\D", "", found["year"] or found["dated"]))
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether a cell names a day or a month."""
+    return isinstance(cell, str) and bool(_DATE.fullmatch(cell))
+
+
+def year_of_date(cell: Cell) -> int | None:
+    """As `year_in`, or the year of a date such as 2005-07-15, 15/7/2005 or July 2005."""
+    found = _DATE.fullmatch(cell) if isinstance(cell, str) else None
+    return int(found["first"] or found["last"]) if found else year_in(cell)
 
 
 def decimal_year_in(cell: Cell) -> float | None:

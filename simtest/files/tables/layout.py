@@ -20,6 +20,7 @@ from simtest.files.tables.cells import (
     without_unit,
     year_in,
 )
+from simtest.files.tables.headings import with_groups, with_owners, with_units
 from simtest.files.tables.sheets import DELIMITERS, CellGrid, text_grid
 from simtest.files.tables.slips import is_another_header, split_number
 
@@ -28,7 +29,7 @@ _REMARK = re.compile(
     r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|((foot)?notes?|sources?) ?(:|$)", re.I
 )
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
-_PRECISION = ("cv", "se", "sigma")
+_SPAN = re.compile(r"(\d{4}) ?[-\u2013] ?(\d\d|\d{4})")
 
 
 class NumberedRow(NamedTuple):
@@ -59,7 +60,8 @@ def find_header(grid: CellGrid, expected: Sequence[str]) -> Header:
         has_data = len(below) > 1 and any(map(is_numeric, below))
         header = Header(len(found), has_data and words > len(names) / 2, words, position)
         # A line of prose can hold the names too, if it is split at its spaces.
-        if grid.delimiter == " " and not (has_data and len(below) - len(row) in (0, 1)):
+        fits = len(below) - len(row) in (0, 1) or (len(found) > 1 and all(map(is_numeric, below)))
+        if grid.delimiter == " " and not (has_data and fits):
             continue
         if header[:2] > best[:2] or (header[:2] == best[:2] and not found and words > best.width):
             best = header
@@ -127,9 +129,10 @@ def _headings(row: list[Cell]) -> list[str]:
 
 def split_table(
     grid: CellGrid, header: Header, source: str
-) -> tuple[list[str], list[NumberedRow], list[str]]:
-    """The headings, the rows of data, and notes about rows with numbers that were passed over."""
-    headings = _own_precision_names(_headings(grid.rows[header.position]))
+) -> tuple[list[str], list[NumberedRow], list[str], list[str]]:
+    """The headings, the rows of data, notes on what was passed over, and what is only a guess."""
+    above = grid.rows[header.position - 1] if header.position else []
+    headings, doubts = with_owners(with_groups(_headings(grid.rows[header.position]), above))
     body = [
         NumberedRow(number, cells)
         for number, cells in enumerate(grid.rows[header.position + 1 :], header.position + 2)
@@ -137,7 +140,7 @@ def split_table(
     ]
     if grid.delimiter is not None and _has_row_names(headings, body):
         headings = ["", *headings]
-    rows, passed_over = _without_remarks(body, headings)
+    rows, passed_over, units = _without_remarks(body, headings)
     _check_one_header(grid.rows[header.position], header.position + 1, body, rows, source)
     if not headings[0] and "year" not in map(folded, headings) and _are_years(rows):
         headings[0] = "year"  # R and pandas give row names no heading
@@ -158,12 +161,31 @@ def split_table(
         notes.append(
             f"{source}: hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}."
         )
+    doubts += _titles_among(rows, passed_over)
+    doubts += [
+        f"column '{headings[at]}' is formatted to show its numbers divided by {divisor:,}. They "
+        "are read as stored, not as shown: check that they are in the unit that you mean."
+        for at, divisor in grid.divisors.items()
+        if at < len(headings) and headings[at]
+    ]
     padding: list[Cell] = [""] * len(headings)
     return (
-        headings,
+        with_units(headings, units),
         [NumberedRow(n, (cells + padding)[: len(headings)]) for n, cells in rows],
         notes,
+        [f"{source}: {doubt}" for doubt in doubts],
     )
+
+
+def _titles_among(rows: list[NumberedRow], passed_over: list[NumberedRow]) -> list[str]:
+    """A title such as "Projections" may begin rows of another kind."""
+    return [
+        f"the rows below row {row.number} ('{_first_filled(row)[1][:60]}') are read as more of "
+        "the same table. If they are something else, remove them."
+        for row in passed_over
+        if rows and rows[0].number < row.number < rows[-1].number
+        if not any(map(is_numeric, row.cells))
+    ][:5]
 
 
 def _check_one_header(
@@ -178,18 +200,6 @@ def _check_one_header(
                 f"{number}. Put all the rows under one header, with their columns in its order "
                 "and units."
             )
-
-
-def _own_precision_names(headings: list[str]) -> list[str]:
-    """Where several columns are headed just "CV", each belongs to the column on its left."""
-    kinds = [folded(without_unit(name)) for name in headings]
-    named, owner = [], ""
-    for name, kind in zip(headings, kinds, strict=True):
-        if kind not in _PRECISION:
-            owner = without_unit(name)
-        is_shared = kind in _PRECISION and kinds.count(kind) > 1 and owner
-        named.append(f"{owner}_{name}" if is_shared else name)
-    return named
 
 
 def _has_row_names(headings: list[str], body: list[NumberedRow]) -> bool:
@@ -221,8 +231,8 @@ def _first_filled(row: NumberedRow) -> tuple[int, str]:
 
 def _without_remarks(
     body: list[NumberedRow], headings: list[str]
-) -> tuple[list[NumberedRow], list[NumberedRow]]:
-    """The rows of data, and the others: units, comments, totals and footnotes."""
+) -> tuple[list[NumberedRow], list[NumberedRow], list[Cell]]:
+    """The rows of data; the others, such as comments, totals and footnotes; and any units."""
     width = len(headings)
     year_columns = [at for at, name in enumerate(headings) if folded(name) == "year"]
     full = list(islice((row.cells for row in body if any(map(is_numeric, row.cells))), 500))
@@ -244,6 +254,8 @@ def _without_remarks(
             is_footnote = len(text) == 1 and bool(rest) and not any(map(is_numeric, rest))
             return is_footnote and at_an_end and column in year_columns and " " in str(rest[0])
         numbers = sum(map(is_numeric, row.cells))
+        if (span := _SPAN.fullmatch(text)) and at_an_end and labels[column, span[1]]:
+            return True  # a total or mean of years that have their own rows
         if _SUMMARY.fullmatch(text):
             # With a year, it is an observation of an index that is called "Total".
             has_year = any(is_numeric(c) for at in year_columns for c in row.cells[at : at + 1])
@@ -271,6 +283,7 @@ def _without_remarks(
     return (
         [row for row, keep in zip(body, is_data, strict=True) if keep],
         [row for row, keep in zip(body, is_data, strict=True) if not keep],
+        [c if at in numeric else "" for at, c in enumerate(body[0].cells)] if start else [],
     )
 
 

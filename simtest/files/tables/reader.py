@@ -62,7 +62,7 @@ def table_of(
             f"{source}: no row of headings was found. Put one above the numbers, with names "
             f"such as {', '.join(expected[:3])}."
         )
-    headings, rows, passed_over = split_table(grid, header, source)
+    headings, rows, passed_over, guesses = split_table(grid, header, source)
     if not rows:
         raise InputError(f"{source}: no data stand below the header in row {header.position + 1}.")
     return Table(
@@ -75,4 +75,5 @@ def table_of(
         decimal=decimal,
         code_page=code_page,
         notes=passed_over,
+        guesses=guesses,
     )

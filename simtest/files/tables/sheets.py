@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -25,6 +25,7 @@ class CellGrid:
     is_hidden: bool = False
     hidden_columns: frozenset[int] = frozenset()  # these count from 0
     hidden_rows: frozenset[int] = frozenset()
+    divisors: dict[int, int] = field(default_factory=dict)  # of columns shown in thousands
 
 
 def without_empty_end(text: str, path: Path) -> str:

@@ -10,10 +10,12 @@ from simtest.files.tables.cells import (
     cell_text,
     folded,
     is_blank,
+    is_date,
     is_numeric,
     readings,
     without_unit,
     year_in,
+    year_of_date,
 )
 
 Cells = Sequence[Cell]
@@ -23,6 +25,8 @@ _YEARS = re.compile(
     r"^(years?|yr)(_|$)|(^|_|survey|index|cpue)(years?|yr|yyyy|season)_?(\d*|[xy])$"
 )
 _NOT_A_DATE = re.compile(r"class|cohort|birth|assess|publi|revis|updat|report|per_|/")
+# Times in whole years date their own index, and a catch may well be near 2,000.
+_NEEDS_A_NAME = re.compile(r"^time.|.time$|catch|landing")
 # A number this many times beyond the others of its column is out of place.
 _FAR = 4
 
@@ -68,15 +72,34 @@ def year_positions(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
     for at, heading in enumerate(headings):
         name = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading)))
         is_named = bool(_YEARS.search(name))
-        follows_a_gap = at > 0 and not headings[at - 1]
-        if _NOT_A_DATE.search(name) or not (is_named or follows_a_gap):
+        if _NOT_A_DATE.search(name):
             continue
         filled = [row[at] for row in rows if not is_blank(row[at])]
-        years = [year_in(cell) or 0 for cell in filled if _is_year(cell)]
-        counts_up = len(years) > 2 and all(0 < b - a <= 5 for a, b in pairwise(years))
-        if 2 * len(years) > len(filled) and (is_named or counts_up):
+        dated = [cell for cell in filled if 1800 <= (year_of_date(cell) or 0) <= 2200]
+        if 2 * len(dated) <= len(filled):
+            continue
+        is_barred = _NEEDS_A_NAME.search(name) and not any(map(is_date, dated))
+        if is_named or (not is_barred and _run_like_years(dated)):
             found.append(at)
     return found
+
+
+def _run_like_years(dated: Cells) -> bool:
+    """Whether they go one way, mostly in short steps, as measurements near 2,000 do not."""
+    years = [year_of_date(cell) or 0 for cell in dated]
+    if all(map(is_date, dated)):  # in any order, but not the one date of a revision
+        return len(set(years)) > max(1, len(years) / 4)
+    steps = [after - before for before, after in pairwise(years) if after != before]
+    is_one_way = len(steps) > 1 and min(steps) * max(steps) > 0
+    return is_one_way and 2 * sum(abs(step) <= 5 for step in steps) > len(steps)
+
+
+def short_block(rows: Sequence[Cells], years: Sequence[int], column: int) -> int | None:
+    """The column of years that fills just the same top rows as `column`, and not every row."""
+    filled = [not is_blank(row[column]) for row in rows]
+    if all(filled) or any(filled[filled.index(False) :]):
+        return None
+    return next((at for at in years if [not is_blank(row[at]) for row in rows] == filled), None)
 
 
 def own_years(headings: Sequence[str], years: Sequence[int], main: int, column: int) -> int:

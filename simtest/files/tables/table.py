@@ -18,7 +18,7 @@ from simtest.files.tables import cells
 from simtest.files.tables.cells import Cell, DecimalMark, Readings, folded, without_unit
 from simtest.files.tables.decimal_marks import choose_mark, proven_marks
 from simtest.files.tables.layout import NumberedRow
-from simtest.files.tables.slips import own_years, year_positions
+from simtest.files.tables.slips import own_years, short_block, year_positions
 
 
 class Table:
@@ -36,6 +36,7 @@ class Table:
         decimal: DecimalMark | None = None,
         code_page: str | None = None,
         notes: Sequence[str] = (),
+        guesses: Sequence[str] = (),
     ) -> None:
         self.path = path
         self.sheet = sheet
@@ -43,7 +44,8 @@ class Table:
         self.source = source_of(path, sheet)
         self.columns = [name for name in headings if name]
         self.code_page = code_page  # the one that was assumed, if the file is not Unicode
-        self.notes = list(notes)  # what reading it did that the user should be told
+        self.notes = [*notes, *guesses]  # what reading it did that the user should be told
+        self.guesses = list(guesses)  # the notes that the user must check
         self._headings = list(headings)
         self._rows = rows
         self._delimiter = delimiter
@@ -157,10 +159,13 @@ class Table:
         main, at = years[0], positions[0]
         own = own_years(self._headings, self._year_positions(), main, at)
         if own == main:
+            block = short_block([row.cells for row in self._rows], self._year_positions(), at)
+            own = main if block is None else block
+        if own == main:
             return
         for number, row in self._rows:
-            year = cells.year_in(row[own])
-            if year not in (None, cells.year_in(row[main])) and not cells.is_blank(row[at]):
+            year = cells.year_of_date(row[own])
+            if not (cells.is_blank(row[at]) or year is None or _is_within(row[own], row[main])):
                 raise InputError(
                     f"{self.source}: row {number}: '{self._headings[at]}' stands beside "
                     f"{year} in column {own + 1} ('{self._headings[own]}'), but the row's year "
@@ -248,6 +253,7 @@ class Table:
         first, *others = ([row.cells[at] for row in self._rows] for at in positions)
         if any(other != first for other in others):
             both = " and ".join(f"{at + 1} ('{self._headings[at]}')" for at in positions[:2])
+            name = self._aliases.get(name, name)
             raise InputError(f"{self.source}: columns {both} could both be '{name}'. Rename one.")
         return first
 
@@ -264,6 +270,13 @@ class Table:
             'decimal mark (decimal = "." or decimal = "," in the file that names this table; '
             "--decimal for simtest init), or store it as a number in an .xlsx file.",
         )
+
+
+def _is_within(date: Cell, year: Cell) -> bool:
+    """A date may lie in the second year of a season such as 1985/86."""
+    found, first = cells.year_of_date(date), cells.year_in(year)
+    is_season = cells.readings(year) == (None, None) and cells.is_date(date)
+    return found == first or (is_season and first is not None and found == first + 1)
 
 
 def _by_name(names: Iterable[str]) -> dict[str, list[int]]:

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 from xml.etree import ElementTree
@@ -103,10 +104,16 @@ def _grid(sheet: Any, path: Path, *, is_stale: bool) -> CellGrid:
         cells += width
         check_size(path, row + 1, width, cells)
     results: list[list[object]] = []
+    divisors: dict[int, int] = {}
     if widths:
         # The size that a sheet records may be wrong, or take in cells that have only a style.
         rows = sheet.iter_rows(max_row=max(widths) + 1, max_col=max(widths.values()))
-        results = [list(map(_value, row[: widths.get(at, 0)])) for at, row in enumerate(rows)]
+        for at, cells_of_row in enumerate(rows):
+            filled = cells_of_row[: widths.get(at, 0)]
+            results.append(list(map(_value, filled)))
+            for column, cell in enumerate(filled):
+                if isinstance(cell.value, int | float) and (by := _divisor(cell.number_format)) > 1:
+                    divisors[column] = by
     # A script that does not know a formula's result stores 0; one that does, stores others too.
     worked_out = {column for row, column in outline.formulas if results[row][column]}
     for row, column in outline.formulas:
@@ -119,7 +126,16 @@ def _grid(sheet: Any, path: Path, *, is_stale: bool) -> CellGrid:
         is_hidden=sheet.sheet_state != "visible",
         hidden_columns=frozenset(outline.hidden_columns),
         hidden_rows=frozenset(outline.hidden_rows),
+        divisors=divisors,
     )
+
+
+@lru_cache(maxsize=2**8)
+def _divisor(number_format: str | None) -> int:
+    """Each comma after a format's last digit shows the number a thousand times smaller."""
+    plain = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", number_format or "").split(";")[0]
+    found = re.search(r"[0#?](,+)(?![,0#?])", plain)
+    return int(1000 ** len(found[1])) if found else 1
 
 
 def _value(cell: Any) -> object:

@@ -18,6 +18,7 @@ from simtest.importers.choices import InitChoices, check_found, is_among
 from simtest.importers.draft import Draft, DraftIndex
 from simtest.importers.other_kinds import not_read
 from simtest.importers.stock_synthesis.values import ValueStream, is_version_3_24
+from simtest.stock_files.years import spans
 
 _EQUILIBRIUM_YEAR = -999
 _FISHERY, _BYCATCH = 1, 2
@@ -108,12 +109,14 @@ def _add_catches(
     by_year: dict[int, list[float]] = {year: [] for year in draft.years.tolist()}
     left_out: dict[str, None] = {}
     counted: dict[str, None] = {}
+    listed: set[int] = set()
     for year in values.years_of_list("a catch"):
         values.number("the season of a catch")
         number = values.whole("the fleet of a catch", -len(fleets), len(fleets))
         catch = values.number("a catch")
         values.number("the standard error of a catch")
         fleet = fleets[abs(number) - 1]
+        listed.add(year)
         if catch == 0:
             continue
         if year == _EQUILIBRIUM_YEAR:
@@ -154,6 +157,12 @@ def _add_catches(
             f"The model scales the catch of {', '.join(scaled)} by a multiplier in its control "
             "file. The catch here is not scaled."
         )
+    start = draft.years[np.argmax(draft.catch > 0)]
+    if unlisted := spans(year for year in by_year if year > start and year not in listed):
+        draft.warnings.append(
+            f"The file has no row of catch for {unlisted}, and 0 is taken. If the catch is not "
+            "known yet, clear it in the table of catches."
+        )
 
 
 def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[_Fleet]) -> None:
@@ -188,6 +197,13 @@ def _add_indices(
         settings.append((values.whole("an index's units"), values.whole("an index's error type")))
         if values.line_goes_on():  # early releases of 3.30 have no such column
             values.number("an index's SD report flag")
+    for fleet, (units, _) in zip(fleets, settings, strict=True):
+        if is_among(fleet.name, chosen) and units not in (_NUMBERS, _BIOMASS, _SPAWNING_BIOMASS):
+            raise InputError(
+                f"--index: the index of {fleet.name} measures "
+                f"{_OTHER_UNITS.get(units, 'something else')} (its units are {units}), and cannot "
+                "be fitted as biomass."
+            )
     rows: dict[int, list[tuple[int, float, float, float, str]]] = {}
     left_out: Counter[str] = Counter()
     in_super_period: set[int] = set()

@@ -11,9 +11,14 @@ from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
 from simtest.files.tables.units import conversion, tonnes_in, unit_of
 from simtest.importers.tables import columns, roles
+from simtest.importers.tables.plain_names import (
+    TOTAL_WORDS,
+    is_no_weight,
+    is_plain_catch,
+    is_plain_total,
+)
+from simtest.importers.tables.sums import ROUNDING, is_sum, parts_summed, values_of
 
-_TOTAL_WORDS = {"total", "totals", "tot", "all", "sum", "overall", "combined"}
-_PLAIN_WORDS = {*_TOTAL_WORDS, *columns.CATCH, "grand", "fleets", "gears", "t", "kg", "tonnes"}
 _NOT_FLEETS = {
     *("days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "samples", "sets"),
     *(
@@ -31,8 +36,6 @@ _NOT_FLEETS = {
         "notes",
     ),
 }
-# A total and its parts are rounded apart.
-_ROUNDING = 0.01
 _REMEDY = "If that is wrong, run init again with --catch for each column that adds to the catch."
 
 
@@ -53,7 +56,69 @@ def chosen_catch(table: Table, chosen: Sequence[str]) -> Catch | None:
         raise InputError(
             f"--catch: {', '.join(headings)} are not in one unit, and cannot be added."
         )
+    fleets = _possible_fleets(table)
+    for total in headings:
+        rest = [name for name in headings if name != total]
+        parts = parts_summed(table, total, rest)
+        parts = parts or parts_summed(table, total, [name for name in fleets if name != total])
+        if twice := [name for name in rest if name in parts]:
+            raise InputError(
+                f"--catch: '{total}' is the sum of {', '.join(parts)}, so {twice[0]} would count "
+                "twice. Name the total alone, or its parts."
+            )
+    totals = [name for name in headings if is_plain_total(name)]
+    if totals and len(headings) > 1:
+        return Catch(
+            headings,
+            warning=f"{table.source}: '{totals[0]}' is added to the other columns that --catch "
+            "names. If it holds them already, they count twice.",
+        )
     return Catch(headings)
+
+
+def _possible_fleets(table: Table) -> list[str]:
+    """The columns of numbers that nothing shows to be other than a catch in weight."""
+    numeric = [name for name in columns.data_columns(table) if table.holds_numbers(name)]
+    role = roles.roles_in(table, numeric)
+    return [
+        name
+        for name in numeric
+        if roles.could_be_catch(name) and not _is_no_fleet(name)
+        # "Rec" is recreational as often as recruitment.
+        if role.get(name, roles.CATCHES) == roles.CATCHES or folded(without_unit(name)) == "rec"
+        if (values := values_of(table, [name])).any() and np.median(values) >= 0
+    ]
+
+
+def doubts_of_catch(table: Table, catch: Catch, indices: Sequence[str]) -> list[str]:
+    """Warnings that a catch which the user did not name may be only a part, or no weight."""
+    heading, whole = catch.headings[0], values_of(table, catch.headings).sum(axis=0)
+    is_one = len(catch.headings) == 1
+    used = {*catch.headings, *catch.parts, *map(table.heading, indices)}
+    left = [name for name in _possible_fleets(table) if name not in used]
+    if is_one and is_plain_total(heading):
+        left = [name for name in left if columns.words_of(name) & {"discards", "discard"}]
+    elif is_one and _is_headed_catch(heading):
+        # Beside the catch, what is always larger is no further fleet, unless it is called a catch.
+        left = [n for n in left if roles.role_by_name(n) or (values_of(table, [n]) <= whole).any()]
+    doubts = []
+    is_settled = bool(left or catch.parts or catch.warning) or not is_one
+    if left:
+        names = ", ".join(name + " (hidden)" * (name in table.hidden) for name in left)
+        taken = f"'{heading}' alone" if is_one else " + ".join(catch.headings)
+        doubts.append(f"{table.source}: the catch is {taken}, without {names}. {_REMEDY}")
+    if is_no_weight(heading):
+        doubts.append(
+            f"{table.source}: '{heading}' is taken for the catch, but does not seem to be a "
+            "weight. Name the catch in weight with --catch."
+        )
+    elif not (is_settled or is_plain_catch(heading)) and columns.words_of(heading) & {
+        *columns.CATCH
+    }:
+        doubts.append(
+            f"{table.source}: it is a guess that '{heading}' is the whole catch. {_REMEDY}"
+        )
+    return doubts
 
 
 def find_catch(table: Table, *, is_catch_file: bool, is_jabba: bool) -> Catch | None:
@@ -75,8 +140,11 @@ def bare_total(table: Table) -> Catch | None:
         for name in columns.data_columns(table)
         if table.holds_numbers(name) and roles.could_be_catch(name) and not _is_no_fleet(name)
     ]
-    if not (found := _plain_sum(table, fleets)):
-        return None
+    found = _plain_sum(table, fleets)
+    return _guessed(table, found) if found else None
+
+
+def _guessed(table: Table, found: Catch) -> Catch:
     return found._replace(
         warning=f"{table.source}: it is a guess that '{found.headings[0]}' is the catch. {_REMEDY}"
     )
@@ -101,7 +169,10 @@ def _find(table: Table, headings: list[str], is_catch_file: bool, is_jabba: bool
         and (table.filled(name).any() or not named)
     ]
     fleets = [name for name in possible if not _is_no_fleet(name)] or possible
-    named = [name for name in named if not _is_a_count(name)] or named
+    weights = [name for name in fleets if _is_bare_weight(name)]
+    if len(weights) == 1 and all(map(is_no_weight, named)) and (named or is_catch_file or is_jabba):
+        return _guessed(table, Catch(weights)) if named else Catch(weights)
+    named = [name for name in named if not is_no_weight(name)] or named
     plain = [name for name in named if folded(without_unit(name)) == "catch"]
     plain = plain or [name for name in named if folded(without_unit(name)) == "catches"]
     exact = [name for name in plain if not unit_of(name)] or plain
@@ -115,26 +186,28 @@ def _find(table: Table, headings: list[str], is_catch_file: bool, is_jabba: bool
             raise _unclear(table, fleets + surveys, f"'{surveys[0]}' may be a catch or an index")
         return found or _summed(table, fleets)
     if len(named) > 1:
-        totals = [name for name in fleets if name not in named and _is_plain_total(name)]
+        totals = [name for name in fleets if name not in named and is_plain_total(name)]
         if found := _total(table, named + totals):
             return found
         raise _unclear(table, named, "none is the sum of the others")
     return _one_column(table, named[0], named, fleets) if named else None
 
 
-def _is_a_count(heading: str) -> bool:
-    return bool({*columns.words_of(heading), folded(unit_of(heading))} & {"number", "numbers"})
+def _is_bare_weight(heading: str) -> bool:
+    """Whether it is like "Tonnes" or "Weight (t)"."""
+    name = without_unit(heading)
+    return (len(name) > 2 and bool(tonnes_in(name))) or (
+        folded(name) in ("weight", "wt", "live_weight") and bool(tonnes_in(unit_of(heading)))
+    )
+
+
+def _is_headed_catch(heading: str) -> bool:
+    return folded(without_unit(heading)) in ("catch", "catches")
 
 
 def _is_no_fleet(heading: str) -> bool:
     words = columns.words_of(heading)
-    return _is_a_count(heading) or (bool(words) and words <= _NOT_FLEETS)
-
-
-def _is_plain_total(heading: str) -> bool:
-    """Whether it is like "Total catch" or "Catch (all)". "Total_rec" may be one fleet's."""
-    words = columns.words_of(heading)
-    return bool((words | {folded(unit_of(heading))}) & _TOTAL_WORDS) and words <= _PLAIN_WORDS
+    return is_no_weight(heading) or (bool(words) and words <= _NOT_FLEETS)
 
 
 def _unclear(table: Table, headings: list[str], reason: str) -> InputError:
@@ -144,55 +217,31 @@ def _unclear(table: Table, headings: list[str], reason: str) -> InputError:
     )
 
 
-def _values(table: Table, headings: list[str]) -> Floats:
-    """[column, row], with 0 for what is missing or cannot be read."""
-    return np.nan_to_num(
-        [
-            table.numbers(name) if columns.is_readable(table, name) else np.zeros(len(table))
-            for name in headings
-        ]
-    )
-
-
-def _is_sum(total: Floats, parts: Floats) -> bool:
-    """In most years, so that a slip in one does not make a total into a fleet."""
-    is_shared = (parts > 0).sum(axis=0) > 1
-    if not is_shared.any():
-        return False
-    misfit = np.abs(parts.sum(axis=0) - total)
-    # A fleet that takes nearly all is nearly the sum of the total and the rest, but not as nearly.
-    if_swapped = np.abs(parts.sum(axis=0) + total - 2 * parts.max(axis=0))
-    agrees = (misfit <= _ROUNDING * total) & (misfit <= if_swapped)
-    return bool(2 * np.sum(agrees & is_shared) > is_shared.sum())
-
-
 def _plain_sum(table: Table, headings: list[str]) -> Catch | None:
     """The column that is both headed like "Total" and the sum of the others."""
-    for total in filter(_is_plain_total, headings):
+    for total in filter(is_plain_total, headings):
         rest = [name for name in headings if name != total]
-        if len(rest) > 1 and _is_sum(_values(table, [total])[0], _values(table, rest)):
+        if len(rest) > 1 and is_sum(values_of(table, [total])[0], values_of(table, rest)):
             return Catch([total], tuple(rest))
     return None
 
 
 def _one_column(table: Table, heading: str, named: list[str], fleets: list[str]) -> Catch:
-    """The column that is named as the catch, with a warning if others seem to add to it."""
+    """The column that is named as the catch, or else the one that is its sum with others."""
     others = [name for name in fleets if name != heading]
-    rivals = [name for name in others if name in named]
-    catch = _values(table, [heading])[0]
-    for parts in (rivals, others):
-        if len(parts) > 1 and _is_sum(catch, _values(table, parts)):
+    for rivals in ([name for name in others if name in named], others):
+        if parts := parts_summed(table, heading, rivals):
             return Catch([heading], tuple(parts))
-    is_plain = folded(without_unit(heading)) in ("catch", "catches")
-    if not is_plain and heading in fleets and (found := _plain_sum(table, fleets)):
-        return found
-    rivals += [n for n in others if n not in named and columns.words_of(n) & {"discards", "total"}]
-    within = _landed_and_discarded(table, catch, rivals) if is_plain else []
-    rivals = [name for name in rivals if name not in within]
-    if not rivals or _is_plain_total(heading):
+    if _is_headed_catch(heading):
+        within = _landed_and_discarded(table, values_of(table, [heading])[0], others)
         return Catch([heading], tuple(within))
-    warning = f"{table.source}: the catch is '{heading}' alone, without {', '.join(rivals)}. "
-    return Catch([heading], tuple(within), warning + _REMEDY)
+    if heading in fleets and (found := _plain_sum(table, fleets)):
+        return found
+    for total in others:
+        parts = parts_summed(table, total, [name for name in fleets if name != total])
+        if heading in parts:
+            return _guessed(table, Catch([total], tuple(parts)))
+    return Catch([heading])
 
 
 def _landed_and_discarded(table: Table, catch: Floats, headings: list[str]) -> list[str]:
@@ -200,7 +249,7 @@ def _landed_and_discarded(table: Table, catch: Floats, headings: list[str]) -> l
     landed = [name for name in headings if columns.words_of(name) & {"landings", "landing"}]
     discarded = [name for name in headings if "discards" in columns.words_of(name)]
     for parts in (landed[:1] + discarded, landed[:1]) if landed else ():
-        fits = (_values(table, parts).sum(axis=0) <= catch * (1 + _ROUNDING)) | (catch == 0)
+        fits = (values_of(table, parts).sum(axis=0) <= catch * (1 + ROUNDING)) | (catch == 0)
         if fits.all():
             return list(dict.fromkeys(landed + parts))
     return []
@@ -208,20 +257,20 @@ def _landed_and_discarded(table: Table, catch: Floats, headings: list[str]) -> l
 
 def _total(table: Table, headings: list[str]) -> Catch | None:
     """The column that is the sum of the others, or else is named so and is never below one."""
-    values = _values(table, headings)
+    values = values_of(table, headings)
     by_name = []
     for at, heading in enumerate(headings):
         parts, rest = np.delete(values, at, axis=0), (*headings[:at], *headings[at + 1 :])
-        off = ~np.isclose(parts.sum(axis=0), values[at], rtol=_ROUNDING, atol=0)
+        off = ~np.isclose(parts.sum(axis=0), values[at], rtol=ROUNDING, atol=0)
         warning = ""
         if rest and off.any():
             warning = (
                 f"{table.place(int(np.argmax(off)), heading)}: this column is taken as the whole "
                 f"catch, though here it is not the sum of {', '.join(rest)}. Check it."
             )
-        if _is_sum(values[at], parts):
+        if is_sum(values[at], parts):
             return Catch([heading], rest, warning)
-        if _is_plain_total(heading) and (values[at] * (1 + _ROUNDING) >= parts).all():
+        if is_plain_total(heading) and (values[at] * (1 + ROUNDING) >= parts).all():
             by_name.append(Catch([heading], rest, warning))
     return by_name[0] if len(by_name) == 1 else None
 
@@ -231,16 +280,16 @@ def _summed(table: Table, fleets: list[str]) -> Catch:
         return Catch(fleets)
     if not _share_a_unit(fleets):
         raise _unclear(table, fleets, "they are not in one unit")
-    values = _values(table, fleets)
+    values = values_of(table, fleets)
     for at, name in enumerate(fleets):
         others = np.delete(values, at, axis=0)
         runs = [values[start:at] for start in range(at - 1)]
         runs += [values[at + 1 : end] for end in range(at + 3, len(fleets) + 1)]
         if (
-            _is_plain_total(name)
-            or (columns.words_of(name) & _TOTAL_WORDS and (values[at] >= others).all())
+            is_plain_total(name)
+            or (columns.words_of(name) & TOTAL_WORDS and (values[at] >= others).all())
             or (values[at].any() and (values[at] == others).all(axis=1).any())
-            or any(_is_sum(values[at], run) for run in runs)
+            or any(is_sum(values[at], run) for run in runs)
         ):
             raise _unclear(table, fleets, f"'{name}' may hold some of the others")
     return Catch(

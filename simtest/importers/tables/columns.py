@@ -15,7 +15,8 @@ YEAR = (
 )
 CATCH = (
     *("catch", "catches", "landings", "landing", "yield", "removals", "harvest"),
-    *("captura", "capturas", "capture", "captures", "fangst", "obsc"),
+    *("captura", "capturas", "capture", "captures", "fangst", "fang", "obsc", "tcbest"),
+    *("débarquements", "debarquements", "desembarques", "anlandungen"),
 )
 INDEX_NAME = ("index", "survey", "series", "fleet", "name")
 INDEX_VALUE = ("value", "obs", "observation", "estimate", "cpue", "biomass", "index")
@@ -36,6 +37,12 @@ def words_of(name: str) -> set[str]:
     """The words in a heading or a file's name: "CatchSWO_2020" has catch and swo."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(name))
     return set(re.findall(r"[^\W\d_]+", f"{spaced} {without_unit(name)}".casefold()))
+
+
+def parts_of(name: str) -> set[str]:
+    """The words and numbers of a heading, each once: "SpringCV2" has spring, cv and 2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(name))
+    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
 def title_of(table: Table) -> str:

@@ -11,10 +11,17 @@ from simtest.files.tables.units import conversion, unit_of
 from simtest.importers.choices import InitChoices, check_found
 from simtest.importers.draft import Draft
 from simtest.importers.other_kinds import LAYOUTS, not_read
-from simtest.importers.tables import columns
-from simtest.importers.tables.catches import Catch, bare_total, chosen_catch, find_catch
+from simtest.importers.tables import columns, roles
+from simtest.importers.tables.catches import (
+    Catch,
+    bare_total,
+    chosen_catch,
+    doubts_of_catch,
+    find_catch,
+)
 from simtest.importers.tables.jabba import add_jabba, values_and_errors
 from simtest.importers.tables.long import add_long
+from simtest.importers.tables.series import doubts_of_codes, doubts_of_twins
 from simtest.importers.tables.stocks import check_one_stock, rows_of_stock
 from simtest.importers.tables.wide import add_wide
 from simtest.stock_files.years import catches, spans, yearly_catch
@@ -31,6 +38,8 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
     _check_choices(tables, choices)
     long = [t for t in tables if columns.long_columns(t) and not any(map(t.has, choices.catch))]
     wide = [table for table in tables if table not in long]
+    efforts = [table for table in wide if _is_effort(table, wide)]
+    wide = [table for table in wide if table not in efforts]
     jabba = values_and_errors(wide) if len(wide) == 3 else None
     wide = [table for table in wide if table not in (jabba or ())]
     catch_table, catch = _find_catch(wide, tables, choices.catch, is_jabba=bool(jabba))
@@ -43,8 +52,10 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
     draft = _draft_of_catch(catch_table, catch)
     draft.is_long = bool(long)
     draft.warnings += warnings
+    draft.notes += [f"Left out, being effort: {table.source}." for table in efforts]
     for table in tables:
         draft.notes += _notes_on(table)
+        draft.warnings += table.guesses
     if jabba:
         add_jabba(draft, *jabba, choices.index)
     for table in long:
@@ -53,9 +64,24 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
         taken = [*catch.headings, *catch.parts] if table is catch_table else []
         may_guess = table is not catch_table or len(tables) == 1
         add_wide(draft, table, taken, choices.index, may_guess=may_guess)
+    if not choices.catch:
+        names = [
+            index.name for index in draft.indices if index.places[0].startswith(catch_table.source)
+        ]
+        draft.warnings += doubts_of_catch(catch_table, catch, names)
+    if not choices.index:
+        draft.warnings += doubts_of_twins(draft)
     if any(not np.isnan(index.time).all() for index in draft.indices):
         draft.is_long = True
     return draft
+
+
+def _is_effort(table: Table, wide: list[Table]) -> bool:
+    """Whether it is titled "Effort", and its columns are the fleets of other tables."""
+    others = [other for other in wide if other is not table]
+    return roles.role_of_label(columns.title_of(table)) == roles.EFFORT and all(
+        any(other.has(name) for other in others) for name in columns.data_columns(table)
+    )
 
 
 def _refuse_stacked(table: Table) -> None:
@@ -133,6 +159,7 @@ def _draft_of_catch(table: Table, catch: Catch) -> Draft:
     if catch.warning:
         draft.warnings.append(catch.warning)
     for heading, blank in zip(catch.headings, is_blank[:, rows], strict=True):
+        draft.warnings += doubts_of_codes(table, heading)
         if blank.any():
             draft.warnings.append(
                 f"{table.source}: '{heading}' is empty in {spans(years[blank].tolist())}, and is "
@@ -168,7 +195,7 @@ def _catch_unit(headings: list[str]) -> str:
 
 
 def _notes_on(table: Table) -> list[str]:
-    notes = list(table.notes)
+    notes = [note for note in table.notes if note not in table.guesses]
     used = {table.heading("year"), *columns.data_columns(table)}
     if others := [name for name in table.year_columns() if name not in used]:
         notes.append(

@@ -7,14 +7,15 @@ import numpy as np
 
 from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
+from simtest.files.tables.units import unit_of
 from simtest.importers.tables.columns import CATCH, PRECISION, YEAR, is_readable, words_of
 
 TIME, RESULT, ERROR, BOUND = "times", "results of an assessment", "errors", "bounds"
-_CATCH, _EFFORT, _SAMPLES, _FISHING = "catches", "effort", "sample sizes", "fishing mortality"
+CATCHES, EFFORT, SAMPLES, _FISHING = "catches", "effort", "sample sizes", "fishing mortality"
 _COVARIATE, _LABEL, _LOGARITHM = "covariates", "labels", "logarithms"
 NEVER_A_CATCH = (TIME, BOUND, _LABEL)
 
-_INDEX_WORDS = {
+INDEX_WORDS = {
     *("cpue", "lpue", "wpue", "npue", "index", "indices", "indice", "idx", "obsi"),
     *("survey", "surveys", "abundance", "acoustic"),
 }
@@ -27,8 +28,8 @@ _RULING = {
     },
     BOUND: {"lcl", "ucl", "lci", "uci", "ci", "lwr", "upr", "bound", "quantile", "percentile"},
     TIME: {"time", "timing", "month", "date", "doy"},
-    _EFFORT: {"effort", "obse", "esfuerzo", "kwdays"},
-    _SAMPLES: {
+    EFFORT: {"effort", "obse", "esfuerzo", "kwdays"},
+    SAMPLES: {
         *("records", "nobs", "nrec", "samples", "sample", "nsamp", "stations", "nstations"),
         *(
             "ntows",
@@ -47,6 +48,7 @@ _RULING = {
         "ftot",
         "fmort",
         "umsy",
+        "erbest",
         "mortality",
         "pressure",
         "exploitation",
@@ -66,15 +68,16 @@ _RULING = {
 }
 # These do so unless the heading also names an index, as "SSB index" does.
 _SUGGESTING = {
-    _CATCH: {*CATCH, "discards", "discard", "bycatch", "total", *_LIMITS},
+    CATCHES: {*CATCH, "discards", "discard", "bycatch", "total", *_LIMITS},
     TIME: {*YEAR, "day", "quarter"},
-    _EFFORT: {"days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "sets"},
+    EFFORT: {"days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "sets"},
     RESULT: {
         "ssb",
         "spb",
         "spawnbio",
         "tsb",
         "tbiomass",
+        "tbbest",
         "stocksize",
         "recruitment",
         "recruits",
@@ -96,15 +99,22 @@ _PER = re.compile(
 def is_named_like_an_index(heading: str) -> bool:
     """Whether a heading has a word such as CPUE or survey, or is a catch for some effort."""
     words = words_of(heading)
-    is_catch_rate = "rate" in words and bool(words & {"catch", "landing"})
-    return bool(words & _INDEX_WORDS or is_catch_rate or _PER.search(folded(without_unit(heading))))
+    is_rate = "rate" in words or _PER.search(folded(unit_of(heading)))
+    is_catch_rate = is_rate and words & {"catch", "landing", "landings"}
+    return bool(words & INDEX_WORDS or is_catch_rate or _PER.search(folded(without_unit(heading))))
+
+
+def without_effort(heading: str) -> str:
+    """What is measured, in a heading such as "kg per tow"."""
+    name = folded(without_unit(heading))
+    return _PER.split(name)[0] if _PER.search(name) else without_unit(heading)
 
 
 def role_by_name(heading: str) -> str | None:
     """What a heading says that its column is, if that is not an index."""
     name = folded(without_unit(heading))
     # In "kg per unit effort" and "price per trip", what comes first tells.
-    words = words_of(_PER.split(name)[0] if _PER.search(name) else heading)
+    words = words_of(without_effort(heading))
     if _is_a_logarithm(heading):
         return _LOGARITHM
     if role := next((role for role, telling in _RULING.items() if words & telling), None):
@@ -118,7 +128,7 @@ def role_by_name(heading: str) -> str | None:
     if name in ("r", "rec", "b/k", "b/b0", "stock_size"):
         return RESULT
     if name in ("n", "count", "no", "num"):
-        return _SAMPLES
+        return SAMPLES
     return next((role for role, telling in _SUGGESTING.items() if words & telling), None)
 
 
@@ -185,7 +195,7 @@ def _bounds_of(table: Table, heading: str, others: Sequence[str]) -> list[str]:
 
 def _is_a_logarithm(heading: str) -> bool:
     """Whether a heading is like log_CPUE, ln(CPUE) or "CPUE (log)", and not "Logbook CPUE"."""
-    start = r"(log|ln)(10|e)?(_(?!normal|book|se|sd)|\(|cpue|index)"
+    start = r"(log|ln)(10|e)?(_(?!normal|book|se|sd)|\(|cpue|index|survey|biomass)"
     return bool(re.search(rf"^{start}|[_(]log(10)?(_scale)?\)?$|\(ln\)$", folded(heading)))
 
 
@@ -222,16 +232,16 @@ def _role_among(table: Table, heading: str) -> str | None:
     is_quantile = re.search(
         r"(?<![\d.])(0?25|975|97[._,]5|2[.,]5|[lupq](0?5|95))(?!\d)", heading.lower()
     )
-    is_bare = bool(words & bounds) and words - bounds <= _INDEX_WORDS
+    is_bare = bool(words & bounds) and words - bounds <= INDEX_WORDS
     if qualifies(bounds) or is_bare or (is_quantile and words - set("lupqx") in [set(), *others]):
         return BOUND
     if qualifies({"year", "yr"}) or (qualifies({"quarter", "day"}) and is_whole):
         return TIME
     if is_whole:
         if qualifies({"n", "num", "count", "size"}) or ("n" in words and qualifies({"n", "obs"})):
-            return _SAMPLES
-        if words & _SUGGESTING[_EFFORT] and not _PER.search(folded(heading)):
-            return _EFFORT
+            return SAMPLES
+        if words & _SUGGESTING[EFFORT] and not _PER.search(folded(heading)):
+            return EFFORT
     return None
 
 

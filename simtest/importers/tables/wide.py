@@ -9,9 +9,11 @@ from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
 from simtest.importers.draft import Draft
 from simtest.importers.tables import columns, roles
+from simtest.importers.tables.partners import Partners, match_errors, time_columns
+from simtest.importers.tables.plain_names import unknown_in_index
 from simtest.importers.tables.series import OWN, draft_index
 from simtest.stock_files.columns import IndexColumn
-from simtest.stock_files.dates import Dating, holds_times, time_headings
+from simtest.stock_files.dates import Dating, time_headings
 from simtest.stock_files.years import distinct_years
 
 
@@ -30,13 +32,16 @@ def add_wide(
     # A CV of its own outweighs a word such as "total".
     role = {n: r for n, r in role.items() if not (partners[n] and roles.is_weakly_named(n))}
     possible = [name for name in candidates if name not in role]
-    plain, guessed = (named, []) if chosen else _indices(table, possible, partners, may_guess)
+    plain, guessed, doubted = (
+        (named, [], []) if chosen else _indices(table, possible, partners, may_guess)
+    )
     indices = [name for name in candidates if name in plain + guessed]
-    times = _time_columns(draft, table, indices, [h for h in role if role[h] == roles.TIME])
+    match_errors(draft, table, indices, partners, numeric)
+    times = time_columns(draft, table, indices, [h for h in role if role[h] == roles.TIME])
     short = [folded(without_unit(name)) for name in candidates]
     kept, used = [], {*times.values()}
     for heading, key in zip(candidates, short, strict=True):
-        name = without_unit(heading) if short.count(key) == 1 else heading
+        name = without_unit(heading) if short.count(key) == 1 and key != "catch" else heading
         if heading in indices:
             renamed = table.renamed({h: OWN + kind for kind, h in partners[heading].items()})
             dating = Dating.of(table, times.get(heading), is_beside=True)
@@ -56,6 +61,11 @@ def add_wide(
             f"{', '.join(guessed)}. Remove the section of any that is not, or run init again and "
             "name each index with --index."
         )
+    if doubted:
+        draft.warnings.append(
+            f"{table.source}: these may not be indices of biomass, and are left out: "
+            f"{', '.join(doubted)}. If one is, run init again and name each index with --index."
+        )
     if not chosen:
         _warn_of_near_misses(
             draft, table, {h: role[h] for h in role if h not in times.values()}, indices
@@ -65,27 +75,42 @@ def add_wide(
 
 
 def _indices(
-    table: Table, possible: list[str], partners: dict[str, dict[str, str]], may_guess: bool
-) -> tuple[list[str], list[str]]:
-    """The columns that are plainly indices, and those that are guessed to be."""
+    table: Table, possible: list[str], partners: Partners, may_guess: bool
+) -> tuple[list[str], list[str], list[str]]:
+    """The columns that are plainly indices, those guessed to be, and those that only look so."""
     is_cmsy = table.has("yr") or table.has("ct")
-    plain = [
+    with_cv = [name for name in possible if partners[name].keys() & {"cv", "sigma"}]
+    alike = [name for name in possible if roles.is_named_like_an_index(name) or name in with_cv]
+    plain = [name for name in alike if _is_plain(name, has_cv=name in with_cv)]
+    plain += [name for name in possible if is_cmsy and folded(name) == "bt"]
+    doubted = [
         name
-        for name in possible
-        if roles.is_named_like_an_index(name)
-        or partners[name].keys() & {"cv", "sigma"}
-        or (is_cmsy and folded(name) == "bt")
+        for name in alike
+        if plain and name not in plain
+        if any(map(roles.role_by_name, unknown_in_index(name)))
+        or (name not in with_cv and any(roles.extends(name, other) for other in plain))
     ]
     # Any measurement may have a standard error, so one makes an index likely, and no more.
-    likely = [name for name in possible if partners[name] and name not in plain]
+    likely = [
+        name
+        for name in possible
+        if (partners[name] or name in alike) and name not in plain + doubted
+    ]
     # Beside "cpue", "cpue_std" may be another index, the same one again, or its error.
     likely += [n for n in plain if not partners[n] and any(roles.extends(n, p) for p in plain)]
     if plain or likely or not may_guess:
-        return [name for name in plain if name not in likely], likely
+        return [name for name in plain if name not in likely], likely, doubted
     guessed = [name for name in possible if _could_be_an_index(table, name)]
     if len(guessed) == 1 and roles.is_named_like_an_index(columns.title_of(table)):
-        return guessed, []
-    return [], guessed
+        return guessed, [], []
+    return [], guessed, []
+
+
+def _is_plain(heading: str, *, has_cv: bool) -> bool:
+    """One word with a CV of its own, such as "Sonar", is a survey's name."""
+    unknown = unknown_in_index(heading)
+    is_a_name = has_cv and len(unknown) == 1 and not roles.role_by_name(heading)
+    return not unknown or (is_a_name and all(map(str.isdigit, columns.parts_of(heading) - unknown)))
 
 
 def _could_be_an_index(table: Table, heading: str) -> bool:
@@ -93,50 +118,11 @@ def _could_be_an_index(table: Table, heading: str) -> bool:
     return bool((values > 0).any() and np.sum(values < 0) <= 1)
 
 
-def _time_columns(
-    draft: Draft, table: Table, indices: list[str], timelike: list[str]
-) -> dict[str, str]:
-    """The column of times of each index that has one: by its name, or else by where it stands."""
-    times: dict[str, str] = {}
-    for index in indices:
-        for heading in time_headings(table, index):
-            # A slip in a column of decimal years is an error, and no reason to do without it.
-            if holds_times(table, heading) or table.has_decimal_years(heading):
-                times.setdefault(index, heading)
-    of_others = {h for name in table.columns for h in time_headings(table, name)}
-    spare = [
-        heading
-        for heading in timelike
-        if heading not in of_others
-        and (table.has_decimal_years(heading) or _holds_fractions(table, heading))
-    ]
-    if spare and indices:
-        place = table.columns.index
-        leads = place(spare[0]) < place(indices[0])
-        for heading in spare:
-            owners = [name for name in indices if (place(name) > place(heading)) == leads]
-            if not owners or (owner := owners[0 if leads else -1]) in times:
-                continue
-            times[owner] = heading
-            if len(indices) > 1:
-                draft.warnings.append(
-                    f"{table.source}: it is a guess that '{heading}' has the times of {owner}, "
-                    "and of no other index. Head an index's times NAME_time to settle it."
-                )
-    draft.notes += [f"The times of {name} are those in '{at}'." for name, at in times.items()]
-    return times
-
-
-def _holds_fractions(table: Table, heading: str) -> bool:
-    is_named = bool(columns.words_of(heading) & {"time", "timing"})
-    return is_named and holds_times(table, heading) and bool((table.numbers(heading) % 1 > 0).any())
-
-
 def _keep(draft: Draft, table: Table, heading: str, name: str) -> bool:
     """Keep a column in the new table, if it has a number for each of some years."""
     table.check_dated(heading)
     dated = table.select(table.filled("year"))
-    if not columns.is_readable(table, heading) or folded(name) in ("year", "catch"):
+    if not columns.is_readable(table, heading) or folded(without_unit(name)) in ("year", "catch"):
         return False
     years = np.floor(dated.decimal_years("year")).tolist()
     by_year = dict(zip(years, dated.numbers(heading), strict=True))

@@ -10,8 +10,17 @@ from simtest.files.tables.sheets import CellGrid
 from simtest.files.tables.table import Table
 from simtest.importers.choices import InitChoices
 from simtest.importers.draft import Draft
-from simtest.importers.tables.columns import YEAR, expected_headings, first_of
+from simtest.importers.tables.columns import (
+    CATCH,
+    YEAR,
+    expected_headings,
+    first_of,
+    is_titled,
+    title_of,
+)
 from simtest.importers.tables.layouts import draft_from_tables
+from simtest.importers.tables.plain_names import unknown_in_index
+from simtest.importers.tables.roles import role_of_label
 
 
 def draft_from_workbook(grids: list[CellGrid], path: Path, choices: InitChoices) -> Draft:
@@ -31,7 +40,14 @@ def draft_from_workbook(grids: list[CellGrid], path: Path, choices: InitChoices)
     others = [tables[g.sheet] for g in usable if g is not likeliest and g.sheet in tables]
     is_whole = _is_whole(best, choices)
     used = [best] if is_whole else [best, *others]
+    strangers = [] if choices.index else _of_other_stocks(used)
+    used = [table for table in used if table not in strangers]
     draft = draft_from_tables(used, choices)
+    draft.warnings += [
+        f"{table.source} is left out, as its name suggests another stock than that of the "
+        "catches. If it is the same, run init again and name each index with --index."
+        for table in strangers
+    ]
     if likeliest.is_hidden:
         draft.warnings += notes
     if is_whole and (rivals := [str(t.sheet) for t in others if _is_whole(t, choices)]):
@@ -51,6 +67,19 @@ def draft_from_workbook(grids: list[CellGrid], path: Path, choices: InitChoices)
             f"{note} Left out: {', '.join(left)}; --sheet chooses." if left else note
         )
     return draft
+
+
+def _of_other_stocks(tables: list[Table]) -> list[Table]:
+    """Sheets like "Hake survey", where there are "Cod catch" and "Cod survey"."""
+    subjects = [unknown_in_index(title_of(table).lower()) - set(CATCH) for table in tables]
+    of_catch = [own for own, t in zip(subjects, tables, strict=True) if is_titled(t, CATCH)]
+    if len(of_catch) != 1 or sum(bool(own & of_catch[0]) for own in subjects) < 2:
+        return []
+    return [
+        table
+        for own, table in zip(subjects, tables, strict=True)
+        if own and not own & of_catch[0] and not role_of_label(title_of(table))
+    ]
 
 
 def _is_whole(table: Table, choices: InitChoices) -> bool:

@@ -2,9 +2,13 @@
 
 import shutil
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 import simtest
+from simtest.egg_survey.reading.table import SurveyTable
+from simtest.egg_survey.spec import FishSpec
 from tests.importers.saved_files import FAULTS
 
 SEX = 'codes.sex = { 1 = "M", 2 = "F" }\n'
@@ -45,3 +49,13 @@ def test_a_maturity_column_that_is_not_read_is_noted(survey):
 def test_a_code_that_is_not_declared_is_refused(survey, keys, message):
     with pytest.raises(simtest.InputError, match=message):
         survey("coded.toml", keys)
+
+
+@pytest.mark.parametrize("code", ["-", "None", "NA"])
+def test_a_declared_code_is_not_a_missing_value(tmp_path, code):
+    (tmp_path / "fish.csv").write_text(f"haul,spawning\n1,D1\n1,{code}\n1,\n")
+    spec = FishSpec.model_validate(
+        {"table": "fish.csv", "codes": {"spawning": {"D1": "yes", code: "no"}}}
+    )
+    table = SurveyTable(tmp_path / "a.toml", "fish", spec, {"haul": [], "spawning": []}, [])
+    assert_array_equal(table.flags("spawning"), [1, 0, np.nan])

@@ -59,3 +59,14 @@ def test_the_options_name_fleets(tmp_path):
     assert any("EGGS counts fish" in warning for warning in result.warnings)
     with pytest.raises(simtest.InputError, match="--catch: there is no 'EGGS'"):
         simtest.init(FAULTS / file, out=tmp_path, catch="EGGS")
+
+
+def test_a_year_with_no_row_of_catch_is_a_warning(tmp_path):
+    result = init_edited(tmp_path, "one_subseason.ss", "\n2012 1 1 230", "\n#2012 1 1 230")
+    assert catch_of(result)[-1] == 0
+    assert "no row of catch for 2012" in result.warnings[0]
+
+
+def test_an_index_of_effort_is_refused_even_by_name(tmp_path):
+    with pytest.raises(simtest.InputError, match="EGGS measures fishing mortality or effort"):
+        init_edited(tmp_path, "catch_left_out.ss", "4 30 0 0", "4 2 0 0", index="eggs")
