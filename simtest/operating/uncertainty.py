@@ -17,7 +17,7 @@ _WIDEST_ERROR = 3.0
 # The flat priors end this far from the fit, a factor of 1,100, or some would have no end.
 _REACH = 7.0
 _FAR, _MANY = 5.0, 0.02  # draws this far out, this often, are there by the priors' leave
-_UNMIXED = 0.4
+_CORRELATED = 0.3
 _MOST_DRAWS = 32 * CHAINS
 
 
@@ -66,14 +66,17 @@ def _cautions(fit: Fit, found: Sample, replicates: int) -> Iterator[Caution]:
             "they are allowed, a thousandfold from the fit, and their spread is arbitrary. Give "
             "the fit a prior or a fixed value, or leave out operating_model.uncertainty.",
         )
-    elif found.correlation > _UNMIXED:
+    elif not found.is_settled:
         yield doubt(
             "not_identified",
             "The fit's uncertainty has so awkward a shape that the drawn truths may not cover it. "
             "Give the fit a prior or a fixed value, and compare two seeds.",
         )
-    if replicates > _MOST_DRAWS:
+    if replicates > (CHAINS if found.correlation > _CORRELATED else _MOST_DRAWS):
+        how = f"share {_MOST_DRAWS:,} drawn truths"
+        if replicates <= _MOST_DRAWS:
+            how = f"have drawn truths that are correlated past the first {CHAINS:,}"
         yield (
-            f"The {replicates:,} replicates share {_MOST_DRAWS:,} drawn truths, so the Monte Carlo "
-            "errors of what varies with the truth are too small."
+            f"The {replicates:,} replicates {how}, so the Monte Carlo errors of what varies with "
+            "the truth are too small."
         )

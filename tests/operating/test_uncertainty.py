@@ -1,5 +1,7 @@
 """Truths drawn from a fit's uncertainty."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -8,12 +10,13 @@ from simtest.engine.metropolis import sample
 from simtest.engine.streams import Draws
 from simtest.scenario.load import load_scenario
 from simtest.study.simulate.conditioning import condition
-from tests.support import codes, rows, scenario, statistic
+from tests.support import codes, production_stock, rows, scenario, statistic
 from tests.twins.fitting import hessian
 from tests.twins.metropolis import metropolis
 from tests.twins.production_fit import NaiveProduction
 from tests.twins.smpar_fit import NaiveSmpar
 
+SHARES = [0.1, 0.5, 0.9]
 SHORT_STOCK = """
 data = "data.csv"
 [biology]
@@ -46,8 +49,10 @@ def test_the_chains_sample_a_curved_density_with_known_moments():
     points = sample(
         objective, np.zeros(2), np.diag([1, 0.25]), 8192, np.random.default_rng(0)
     ).points
-    np.testing.assert_allclose(points.mean(axis=0), [0, 1], atol=0.06)
-    np.testing.assert_allclose(points.std(axis=0), [1, 1.5], rtol=0.06)
+    x, y = points.T
+    np.testing.assert_allclose([x.mean(), (y - x**2).mean()], 0, atol=0.04)
+    np.testing.assert_allclose([x.std(), (y - x**2).std()], [1, 0.5], rtol=0.04)
+    assert np.mean(np.abs(x) > 2) == pytest.approx(0.0455, abs=0.008)
 
 
 @pytest.mark.slow
@@ -66,14 +71,14 @@ def test_the_draws_are_those_of_a_slow_metropolis_twin(model, tmp_path):
     best = truth.fitted.best
     covariance = np.linalg.inv(hessian(twin.objective, best))
     chain = metropolis(twin.objective, best, covariance, 30_000)
-    shares, spread = [0.1, 0.5, 0.9], chain.std(axis=0)
-    expected = np.quantile(chain, shares, axis=0)
-    assert (
-        np.abs((np.quantile(truth.fitted.drawn, shares, axis=0) - expected) / spread).max() < 0.25
-    )
-    normal = best + np.outer([-1.2816, 0, 1.2816], np.sqrt(np.diag(covariance)))
-    if model == "smpar":  # so the test can tell the two apart
-        assert np.abs((normal - expected) / spread).max() > 0.3
+    # The twin's own error is measured between the tenths of its chain.
+    tenths = np.array([np.quantile(part, SHARES, axis=0) for part in np.array_split(chain, 10)])
+    expected, error = np.quantile(chain, SHARES, axis=0), tenths.std(axis=0, ddof=1) / np.sqrt(10)
+    error = np.hypot(error, 0.03 * chain.std(axis=0))  # and that of 4,096 independent draws
+    assert np.abs((np.quantile(truth.fitted.drawn, SHARES, axis=0) - expected) / error).max() < 4
+    if model == "smpar":  # the normal approximation would not pass
+        normal = best + np.outer([-1.2816, 0, 1.2816], np.sqrt(np.diag(covariance)))
+        assert np.abs((normal - expected) / error).max() > 4
 
 
 @pytest.mark.parametrize(
@@ -139,3 +144,25 @@ def test_an_index_of_weight_0_changes_no_draw(tmp_path):
         spawners.append(np.log(truth.population(Draws(1, 0, 1024)).spawning_biomass(5)))
     assert spawners[1].mean() == pytest.approx(spawners[0].mean(), abs=0.05)
     assert spawners[1].std() == pytest.approx(spawners[0].std(), rel=0.1)
+
+
+def test_the_chains_find_a_long_thin_ridge_beside_the_optimum():
+    def objective(points):  # a normal, and a ridge that is 5 higher, narrow, and ends at a wall
+        x, y = points.T
+        peak = np.exp(-(x**2 + y**2) / 2)
+        ridge = np.exp(-5 - (y - 2.5) ** 2 / (2 * 0.3**2)) * ((x > -250) & (x < 0))
+        with np.errstate(divide="ignore"):
+            return -np.log(peak + ridge)
+
+    points = sample(objective, np.zeros(2), np.eye(2), 4096, np.random.default_rng(0)).points
+    per_length = np.exp(-5) * 0.3 * np.sqrt(2 * np.pi)
+    expected = 245 * per_length / (250 * per_length + 2 * np.pi)
+    assert np.mean(points[:, 0] < -5) == pytest.approx(expected, abs=0.025)
+
+
+def test_albacore_s_ridge_of_low_growth_has_its_share_by_quadrature(outside, tmp_path):
+    stock = Path(production_stock(tmp_path, outside, "albacore"))
+    stock.write_text(stock.read_text() + "\n[production]\ninitial_depletion = 1.0")
+    fitted = drawn(str(stock), "schaefer")[1].fitted
+    capacity = np.exp(fitted.drawn[:, fitted.names.index("ln_K")])
+    assert np.mean(capacity > 500) == pytest.approx(0.146, abs=0.02)

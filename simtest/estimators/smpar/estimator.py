@@ -118,7 +118,9 @@ class Smpar(ParametricEstimator):
         ]
 
     def objective(self, data: DataSets, parameters: Floats) -> Floats:
-        return np.nan_to_num(self._at(data, parameters)[1].objective, nan=np.inf)
+        model = build_model(self.assumptions, data, concentrate=False)
+        found = report(model, _as_points(model, parameters), objective_only=True)
+        return np.nan_to_num(found.objective, nan=np.inf)
 
     def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
         return data.log_values - self._at(data, parameters)[1].residuals

@@ -29,7 +29,7 @@ class SmparOutput(NamedTuple):
     scale_error: Floats  # the standard error of mean ln R
 
 
-def report(model: SmparArrays, points: Floats) -> SmparOutput:
+def report(model: SmparArrays, points: Floats, *, objective_only: bool = False) -> SmparOutput:
     """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
     count, shape = len(points), (len(ORDER), len(points), model.years)
     residuals, parameters = (
@@ -39,7 +39,14 @@ def report(model: SmparArrays, points: Floats) -> SmparOutput:
     filled = SmparOutput(
         np.empty(shape), np.empty(shape), residuals, parameters, *np.empty((2, count))
     )
-    _fill(model, kernel_floats(points), LaneArray(points.shape[1]), LaneArray(2), filled)
+    _fill(
+        model,
+        kernel_floats(points),
+        LaneArray(points.shape[1]),
+        LaneArray(2),
+        filled,
+        objective_only,
+    )
     return filled
 
 
@@ -58,7 +65,12 @@ def _log_error(model: SmparArrays, signal: int) -> Lanes:
 
 @kernel
 def _fill(
-    model: SmparArrays, points: Floats, point: LaneArray, pair: LaneArray, out: SmparOutput
+    model: SmparArrays,
+    points: Floats,
+    point: LaneArray,
+    pair: LaneArray,
+    out: SmparOutput,
+    objective_only: bool,
 ) -> None:
     system = model.system
     for first in range(0, len(points), WIDTH):
@@ -68,12 +80,15 @@ def _fill(
             for unknown in range(points.shape[1]):
                 point[unknown, lane] = points[first + lane, unknown]
         pair[0] = evaluate(model, point)
+        for lane in range(used):
+            out.objective[first + lane] = pair[0, lane]
+        if objective_only:
+            continue
         assemble(model, point, spread(1.0))
         definite = factorise(system, spread(0.0))
         invert(system)
         pair[1] = sqrt(system.inverse[system.size - 1, 0])
         for lane in range(used):
-            out.objective[first + lane] = pair[0, lane]
             out.scale_error[first + lane] = pair[1, lane]
             for unknown in range(system.size - 1):
                 out.parameters[first + lane, unknown] = point[unknown, lane]
