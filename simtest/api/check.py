@@ -15,7 +15,8 @@ from simtest.data.doubts import Doubt, strict_complaint
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError, SimtestError
 from simtest.files.scratch import temporary_folder
-from simtest.report.check_text import complaints, likely_causes, write_junit
+from simtest.report.check_text import complaints, likely_causes
+from simtest.report.junit import begin_junit, write_junit
 from simtest.scenario.cases import Scenario
 from simtest.scenario.load import load_scenario, scenario_files
 from simtest.study.check import expectations, regression
@@ -131,8 +132,6 @@ def check(
     >>> simtest.check("small.toml", replicates=20, seed=2).passed
     False
     """
-    if junit is not None and Path(junit).is_dir():
-        raise InputError(f"{junit}: --junit needs the name of a file, and this is a folder.")
     with _whole_command(junit):
         if expect_only and (update or statistical):
             raise InputError(
@@ -195,15 +194,13 @@ def _with_doubts(
 def _whole_command(junit: PathArgument | None) -> Iterator[None]:
     """Replace an earlier JUnit file at once, so that not even a kill leaves its pass standing."""
 
-    def record(error: Exception) -> None:
-        if junit is not None:
-            write_junit(Path(junit), {"check": []}, {"check": error}, {})
-
-    record(SimtestError("The check did not finish."))
+    if junit is not None:
+        begin_junit(Path(junit))
     try:
         yield
     except Exception as error:
-        record(error)
+        if junit is not None:
+            write_junit(Path(junit), {"check": []}, {"check": error}, {})
         raise
 
 

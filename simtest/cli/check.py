@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from simtest.api.check import CheckResult
 
 
+def _begin(junit: Path | None) -> Path | None:
+    """Before the other options are read: a slip in one must not leave an earlier pass standing."""
+    if junit is not None:
+        from simtest.report.junit import begin_junit
+
+        begin_junit(junit)
+    return junit
+
+
 def command(
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...")],
     baselines: Annotated[
@@ -27,7 +36,10 @@ def command(
     expect_only: Annotated[
         bool, typer.Option("--expect-only", help="Enforce the [expect] limits, with no baseline.")
     ] = False,
-    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML to this file.")] = None,
+    junit: Annotated[
+        Path | None,
+        typer.Option(help="Write JUnit XML to this file.", callback=_begin, is_eager=True),
+    ] = None,
     replicates: options.ReplicatesOption = None,
     seed: options.SeedOption = None,
     jobs: options.JobsOption = None,

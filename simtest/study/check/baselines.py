@@ -47,6 +47,7 @@ def baseline_of(results: Results) -> Results:
 def write_baseline(baseline: Results, folder: Path) -> None:
     """Write a baseline into its own folder. No file is replaced until all are written."""
     record = {"format_version": FORMAT_VERSION, **baseline.record, "tables": list(baseline.tables)}
+    record["rows"] = {name: len(table) for name, table in baseline.tables.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, table in baseline.tables.items():
@@ -71,6 +72,11 @@ def read_baseline(folder: Path) -> Results:
             columns, table = list(_VALUES[name]), read_own_csv(folder / f"{name}.csv", TEXT_KEYS)
             if lacking := [key for key in _NEEDED_KEYS[name] if key not in table]:
                 raise ValueError(f"{name}.csv has no column {lacking[0]}")
+            is_ended = (folder / f"{name}.csv").read_bytes().endswith(b"\n")
+            if len(table) != record.get("rows", {}).get(name, len(table)):
+                raise ValueError(f"{name}.csv has {len(table)} of its {record['rows'][name]} rows")
+            if not is_ended and table[columns[-1]].iloc[-1:].isna().all():
+                raise ValueError(f"{name}.csv is cut short")
             tables[name] = table.astype(dict.fromkeys(columns, float))
         cases = {
             name: {key: int(c[key]) for key in ("seed", "replicates")}

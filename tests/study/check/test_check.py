@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import simtest
-from tests.support import cli
+from tests.support import SCENARIOS, cli
 
 PLAIN = 'stock = "anchovy_1994"\nreplicates = 300\n'
 BIAS = 'measure = "relative_bias"\nquantity = "biomass"\n'
@@ -145,3 +145,26 @@ def test_statistical_needs_enough_replicates_and_allows_for_a_share_of_0_or_1(ac
     )
     assert len(rows)
     assert (rows["allowed"] > 0.5).all()
+
+
+def test_junit_never_replaces_a_file_of_another_kind(tmp_path):
+    first = tmp_path / "first.toml"
+    first.write_text('stock = "anchovy_1994"')
+    ran = cli("check", "--junit", first, SCENARIOS / "high_F_alt_R.toml")
+    assert ran.code == 2 and "not XML" in ran.err
+    assert first.read_text() == 'stock = "anchovy_1994"'
+
+
+def test_a_slip_in_another_option_leaves_no_earlier_pass(tmp_path):
+    (junit := tmp_path / "j.xml").write_text('<testsuites errors="0"/>')
+    assert cli("check", SCENARIOS / "high_F_alt_R.toml", "--jobs", "x", "--junit", junit).code == 2
+    assert 'errors="1"' in junit.read_text()
+
+
+def test_a_baseline_that_is_cut_short_is_called_damaged(tmp_path):
+    (path := tmp_path / "s.toml").write_text('stock = "anchovy_1994"\nreplicates = 8')
+    simtest.check(path, update=True)
+    summary = tmp_path / "baselines/s/summary.csv"
+    summary.write_text("".join(summary.read_text().splitlines(keepends=True)[:11]))
+    with pytest.raises(simtest.InputError, match=r"damaged .summary.csv has 10 of its 116 rows"):
+        simtest.check(path)
