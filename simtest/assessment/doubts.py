@@ -80,14 +80,21 @@ def _implausible(fit: RealFit) -> Iterator[str]:
     if "fishing_mortality" in series and series["fishing_mortality"].max() > _HIGHEST_F:
         worst = np.argmax(series["fishing_mortality"])
         yield f"F reaches {series['fishing_mortality'][worst]:.2g} in {years[worst]}"
-    # A pool is all that there is to catch; a model with ages has its recruits besides.
-    most_per_biomass = _MOST_CATCH_PER_BIOMASS if "recruitment" in series else 1.0
+    # A pool is all that there is to catch. A model with ages has its recruits besides, which in a
+    # short-lived stock are most of the catch, so there it counts only under heavy fishing.
+    most_per_biomass, is_heavy = 1.0, np.ones(len(years), dtype=bool)
+    if "fishing_mortality" in series and (biology := fit.estimator.assumptions.biology):
+        most_per_biomass = _MOST_CATCH_PER_BIOMASS
+        is_heavy = series["fishing_mortality"] > max(1.0, 1.5 * biology.natural_mortality)
     for name, most in (
         ("biomass", most_per_biomass),
         ("spawning_biomass", _MOST_CATCH_PER_SPAWNER),
     ):
         # Not the first year, whose older fish the data may hardly see.
-        if name in series and (is_over := data.catch[0] > most * series[name])[1:].any():
+        if (
+            name in series
+            and (is_over := is_heavy & (data.catch[0] > most * series[name]))[1:].any()
+        ):
             at = np.flatnonzero(is_over)[-1]
             yield (
                 f"the catch of {years[at]} is {rounded(data.catch[0, at])}, from a "
@@ -126,6 +133,11 @@ def _unidentified(fit: RealFit) -> Iterator[str]:
     if errors.min() > _LOOSE_SCALE:
         best = f"{errors.min():.0%} at best" if errors.min() < 1e3 else "unknown"
         yield f"the scale of the biomass, whose CV is {best}"
+    elif "recruitment" in fit.estimates.quantities and not has_scale(
+        fit.estimator.assumptions, fit.data
+    ):
+        # Free recruitments can explain the indices at almost any scale, whatever the Hessian says.
+        yield "the scale of the biomass, as no index has a known catchability"
     elif _LOOSE_LAST_YEAR < (error := errors[last - fit.data.years[0]]) < 1e3:
         yield f"the biomass of {last}, whose CV is {error:.0%}"
 

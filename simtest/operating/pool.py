@@ -19,6 +19,7 @@ class Pool:
         self._biomass[:] = initial
         self._fishing, self._removal = np.zeros((2, len(years), rows))
         self.fishing, self.removal = self._fishing.T, self._removal.T
+        self.biomass = self._biomass.T  # with one more year, which `fish` fills from the last
 
     def spawning_biomass(self, year: int) -> Floats:
         return np.asarray(self._biomass[year])

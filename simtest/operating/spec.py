@@ -84,6 +84,11 @@ class OperatingSpec(Spec):
         return self, future
 
     @property
+    def own_recruitment(self) -> Recruitment | None:
+        """Its own table of random recruitment, if it has one."""
+        return None
+
+    @property
     def files(self) -> list[str]:
         """The files that it is built from. They are read with the scenario, and hashed."""
         return []

@@ -56,7 +56,9 @@ def _idle_keys(case: Case) -> Problems:
 def _of_projection(case: Case, projection: Projection) -> Problems:
     changed = projection.changed_keys()
     if projection.recruitment is not None:
-        yield from within("recruitment", projection.recruitment.idle_keys())
+        yield from within(
+            "recruitment", projection.recruitment.idle_keys(case.operating_model.own_recruitment)
+        )
     if not case.informed_policies:
         for key in sorted(changed & {"informed_after", "interval", "lag", "fallback"}):
             yield key, "every policy is a constant"
@@ -116,6 +118,8 @@ def _of_index(case: Case, name: str, fault: IndexObservation) -> Problems:
     if first > last:
         for key in sorted(faults):
             yield key, f"no observation of the index is simulated from {first} on"
+    if fault.catchability_drift and first == last:
+        yield "catchability_drift", f"it starts from {first}, the index's last year"
     if fault.last_year is not None and fault.last_year >= _span(case, name, IndexObservation())[1]:
         yield "last_year", "the survey ends by then anyway"
     yield from _in_the_real_past(case, "from_year", fault.from_year)

@@ -67,18 +67,12 @@ def load_scenario(
             if key in given:
                 raise key_error(path, f"sweep.{key}", f"cannot be swept and also set by --{key}.")
         try:
-            spec = validate(ScenarioSpec, contents, path)
+            spec, stock = _read_case(contents, path, stocks)
         except InputError as error:
             raise InputError(
                 f"{error}\n(In the sweep's case {name}.)" if swept else error
             ) from None
-        if spec.stock is not None and spec.stock not in stocks:
-            try:
-                stocks[spec.stock] = open_stock(spec.stock, relative_to=path.parent)
-            except InputError as error:
-                raise key_error(path, "stock", str(error)) from None
-        stock = None if spec.stock is None else stocks[spec.stock]
-        case = Case(name, path, swept, _with_defaults(spec, contents, stock, path), stock)
+        case = Case(name, path, swept, spec, stock)
         case = _with_whole_recruitment(case)
         check_case(case)
         code = _user_code(case, path.parent, functions or {})
@@ -112,21 +106,30 @@ def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
     return list(files.values())
 
 
-def _with_defaults(
-    spec: ScenarioSpec, contents: dict[str, Any], stock: Stock | None, path: Path
-) -> ScenarioSpec:
+def _read_case(
+    contents: dict[str, Any], path: Path, stocks: dict[str, Stock]
+) -> tuple[ScenarioSpec, Stock | None]:
     """A stock with no biology has a production truth; no estimator and no policy is a self-test."""
-    truth = contents.setdefault("operating_model", {})
-    if stock is not None and stock.assumptions.biology is None and "model" not in truth:
+    truth, stock = contents.setdefault("operating_model", {}), None
+    # Which keys the truth takes depends on its model, which may depend on the stock.
+    lacks_model = isinstance(truth, dict) and "model" not in truth
+    spec = validate(ScenarioSpec, contents | ({"operating_model": {}} if lacks_model else {}), path)
+    if spec.stock is not None:
+        try:
+            stock = stocks.get(spec.stock) or open_stock(spec.stock, relative_to=path.parent)
+        except InputError as error:
+            raise key_error(path, "stock", str(error)) from None
+        stocks[spec.stock] = stock
+    if lacks_model and stock is not None and stock.assumptions.biology is None:
         named = [estimator.model for estimator in spec.estimators.values()] or [stock.estimator]
         truths = OPERATING_MODELS.by_name
         fitted = [name for name in named if name in truths and truths[name].needs_stock]
         if fitted and OPERATING_MODELS.default not in fitted:
             truth["model"] = fitted[0]
-            spec = validate(ScenarioSpec, contents, path)
+    spec = validate(ScenarioSpec, contents, path)
     if not spec.estimators and not spec.policies and (model := spec.operating_model.self_test):
         contents["estimators"] = {model: {"model": model}}
-    return validate(ScenarioSpec, contents, path)
+    return validate(ScenarioSpec, contents, path), stock
 
 
 def _with_whole_recruitment(case: Case) -> Case:

@@ -12,6 +12,7 @@ from simtest.files.spec import (
 from simtest.operating.recruitment.spec import Recruitment
 
 TRUTH = "truth"
+_YEARS_TO_GATHER_DATA = 15
 
 
 class Projection(Spec):
@@ -55,6 +56,12 @@ class Projection(Spec):
         if self.burn_in >= self.years:
             raise ValueError(f"burn_in ({self.burn_in}) leaves none of the {self.years} years.")
         return self
+
+    def first_years_by_truth(self, *, has_data: bool, by_estimator: bool) -> int:
+        """`informed_after`, or its default."""
+        if self.informed_after is not None:
+            return self.informed_after
+        return min(_YEARS_TO_GATHER_DATA, self.years - 1) if by_estimator and not has_data else 0
 
     def limits(self, default: float) -> list[float]:
         """The biomass limits for the risks: the one given, else each threshold, else `default`."""

@@ -127,6 +127,7 @@ EFFECTS = [
         }.items()
     ),
     ("loop", {OM + "from_year": 1992, OM + "recruitment": {}}, OM + "recruitment.sigma", 0.1),
+    ("loop", {OM + "from_year": 1995, OM + "recruitment.sigma": 0.0}, FUTURE + "centre", "mean"),
     ("constant", {}, "policies.p.catch", 10.0),
     ("constant", {"policies.p": {"fishing_mortality": 0.1}}, "policies.p.fishing_mortality", 0.2),
     ("lost", {}, "projection.fallback", "no_catch"),
@@ -148,6 +149,7 @@ IDLE = [
     ("past", {SPOTTER + "outlier_scale": 2.0}, None),
     ("past", {SPOTTER + "from_year": 1980}, None),
     ("past", {SPOTTER + "last_year": 1991}, None),
+    ("past", {SPOTTER + "from_year": 1991, SPOTTER + "catchability_drift": 0.1}, None),
     ("past", {SPOTTER + "sigma": 0.0, SPOTTER + "autocorrelation": 0.5}, None),
     ("past", {"observation.sigma": 0.0, SPOTTER + "outlier_probability": 0.5}, None),
     (

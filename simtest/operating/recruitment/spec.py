@@ -52,9 +52,13 @@ class Recruitment(Spec):
         if (has_regimes and not has_chance) or (self.shift_probability and not has_regimes):
             yield "", "shifts need two or more regimes and a shift_probability."
 
-    def idle_keys(self) -> Problems:
-        """Keys that change nothing, each with the reason."""
-        if self.sigma == 0 and self.centre == "mean":
+    def idle_keys(self, other: "Recruitment | None") -> Problems:
+        """Keys that change nothing here, nor in the other table if that has the same value."""
+
+        def tables(key: str) -> list[Recruitment]:
+            return [t for t in (self, other) if t and getattr(t, key) == getattr(self, key)]
+
+        if self.centre == "mean" and all(table.sigma == 0 for table in tables("centre")):
             yield "centre", "sigma is 0"
-        if len(self.regimes) > 1 and self.shift_probability == 0:
+        if len(self.regimes) > 1 and not any(t.shift_probability for t in tables("regimes")):
             yield "regimes[2]", "shift_probability is 0"

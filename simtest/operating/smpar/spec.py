@@ -86,7 +86,7 @@ class BiomassAtAgeModel(FittedModel):
         if self.refit and all(rate.mean is None for rate in rates.values()):
             yield "refit", "neither natural_mortality nor growth has a mean to refit with"
         if self.recruitment is not None:
-            yield from within("recruitment", self.recruitment.idle_keys())
+            yield from within("recruitment", self.recruitment.idle_keys(future))
         assert stock is not None
         if self.recruitment and future and self.from_year == stock.data.years[-1] + 1:
             for key in sorted(self.recruitment.changed_keys()):
@@ -103,6 +103,10 @@ class BiomassAtAgeModel(FittedModel):
         if starts > first_projected:
             return self.model_copy(update={"recruitment": own.after(future)}), future
         return self, future.after(own)
+
+    @property
+    def own_recruitment(self) -> Recruitment | None:
+        return self.recruitment
 
     def rates(self) -> dict[str, VaryingRate]:
         """M and G, each as a table."""

@@ -15,6 +15,7 @@ from simtest.scenario.projection import TRUTH, Projection
 from simtest.study.simulate.conditioning import OperatingModel
 
 _FAR = 100.0  # a factor between the truth and its fit
+_NEAR = 0.1  # on the log scale
 _LOOKED_AT, _MOST_REPLICATE_YEARS = 4096, 400_000
 _UNFISHED_REPLICATES, _UNFISHED_YEARS = 32, 200
 _STALE_YEARS = 3
@@ -77,11 +78,12 @@ def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
         yield from _unfished_growth(case, truth, fitted.max())
     catches = truth.assessment.data.catch
     if case.has_real_history and not np.allclose(population.removal[:, :past], catches, rtol=1e-6):
-        yield (
+        text = (
             'With history = "real", the past data are the real ones, but [operating_model] changes '
             "the past truth, which no longer explains them. Start its changes in the projection, "
-            "or `refit`."
+            "with from_year; only a mean M or G can be `refit` instead."
         )
+        yield doubt("implausible_stock", text) if distance[:, -1].mean() > _NEAR else text
 
 
 def _unfished_growth(case: Case, truth: Truth, largest_fitted: float) -> Iterator[Caution]:
@@ -143,6 +145,15 @@ def _information(case: Case, projection: Projection, operating: OperatingModel) 
         )
     if not informed:
         return
+    waiting = projection.first_years_by_truth(
+        has_data=case.stock is not None, by_estimator=source in case.assumptions
+    )
+    if projection.informed_after is None and waiting > projection.burn_in:
+        yield (
+            f"With no stock, the truth sets the quota in the first {waiting} of the "
+            f"{projection.years} years, while {source} gathers data. That flatters the rules: "
+            "leave those years out with projection.burn_in, or set projection.informed_after."
+        )
     seen = [source]
     if source in case.assumptions:
         assumptions = case.assumptions[source]
@@ -156,7 +167,7 @@ def _information(case: Case, projection: Projection, operating: OperatingModel) 
             )
     design = operating.surveys.design
     made = np.unique(design.year[np.isin(design.index, seen)])
-    first = len(case.years) - projection.years + (projection.informed_after or 0)
+    first = len(case.years) - projection.years + waiting
     due = np.array(case.years[first :: projection.interval])
     newest = np.searchsorted(made, due - 1 - projection.lag, side="right") - 1
     due, newest = due[newest >= 0], made[newest[newest >= 0]]

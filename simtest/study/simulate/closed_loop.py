@@ -20,9 +20,6 @@ from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
 from simtest.study.store.batch import DUE, USED, Batch, policy_key
 
-# With no stock there are no data at first, so the truth informs this many years.
-_YEARS_TO_GATHER_DATA = 15
-
 
 class _Perception(NamedTuple):
     """A year's spawning biomass as some source has it; NaN where that failed."""
@@ -47,7 +44,9 @@ class ClosedLoop:
         first, shape = truth.past_years, (len(truth.years), len(draws))
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
         error, reasons = self._implementation_error(draws), Counter[str]()
-        switch = first + self._informed_after()
+        switch = first + self.projection.first_years_by_truth(
+            has_data=first > 0, by_estimator=projection.informed_by in self.estimators
+        )
         last = np.full(len(draws), self._last_catch(population) if first else rule.maintenance)
         for year in range(first, shape[0]):
             if year < switch or (year - switch) % projection.interval == 0:
@@ -86,14 +85,6 @@ class ClosedLoop:
         plan = self.operating.surveys
         catches = population.removal if plan.real is None else plan.real.data.catch
         return np.asarray(catches[:, plan.past_years - 1])
-
-    def _informed_after(self) -> int:
-        """How many of the projection's first years the truth informs."""
-        projection = self.projection
-        if projection.informed_after is not None:
-            return projection.informed_after
-        waits = projection.informed_by in self.estimators and not self.operating.truth.past_years
-        return min(_YEARS_TO_GATHER_DATA, projection.years - 1) if waits else 0
 
     def _advise(self, rule: HarvestRule, known: Knowledge) -> Advice:
         """The rule's advice, with the fallback wherever it has none."""

@@ -229,4 +229,5 @@ def test_peak_growth_is_the_peak(rate, shape):
     peak, biomass = peak_growth(100.0, rate, shape)
     growth = [grow(b, 100.0, rate, shape, 1.0) - b for b in biomass * np.array([0.99, 1, 1.01])]
     assert growth[1] == approx(peak)
-    assert growth[1] > max(growth[0], growth[2])
+    # With a tiny m the peak is at next to no biomass, and so flat that doubles cannot tell.
+    assert growth[1] > max(growth[0], growth[2]) or (biomass < 1e-4 and np.ptp(growth) < 1e-9)

@@ -82,14 +82,14 @@ def test_the_real_history_is_the_stock_s_own_data_and_faults_start_after_it():
     np.testing.assert_allclose(run.paths("catches", "catch").loc[3], [*real.catch[0], *[40.0] * 8])
 
 
-def test_a_changed_past_under_the_real_history_is_warned_of():
+def test_a_changed_past_under_the_real_history_is_doubted():
     keys = FIXED | {"projection": {"years": 2, "history": "real"}}
     for model, expected in (
         ({"natural_mortality": 0.7}, True),
         ({"natural_mortality": 0.7, "refit": True}, False),
     ):
-        warnings = simtest.run(scenario(operating_model=model, **keys), replicates=4).warnings
-        assert any("no longer explains them" in warning for warning in warnings) == expected
+        doubts = simtest.run(scenario(operating_model=model, **keys), replicates=4).doubts
+        assert any("no longer explains them" in doubt["message"] for doubt in doubts) == expected
 
 
 def test_a_revived_survey_and_a_stale_value_are_warned_of():

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import sys
+import tomllib
 from unittest import mock
 
 import numpy as np
@@ -243,3 +244,49 @@ def test_a_pool_that_is_smaller_than_its_catch_is_doubted(tmp_path):
     (tmp_path / "s.toml").write_text('data = "data.csv"\n[indices.survey]\ncv = 0.1')
     (doubt,) = simtest.fit(tmp_path / "s.toml", estimator="schaefer").doubts
     assert doubt["code"] == "implausible_stock" and "the catch of 2004" in doubt["message"]
+
+
+def test_smpar_with_no_known_catchability_is_doubted_however_small_its_errors(tmp_path):
+    folder = FAULTS / "autocorrelation"
+    text = (folder / "stock.toml").read_text().replace("catchability = 1.0", "")
+    (tmp_path / "s.toml").write_text(text.replace("data.csv", (folder / "data.csv").as_posix()))
+    fit = simtest.fit(tmp_path / "s.toml")
+    assert any("the scale of the biomass" in doubt["message"] for doubt in fit.doubts)
+
+
+def test_a_short_lived_stock_whose_catch_is_mostly_recruits_raises_no_false_alarm(tmp_path):
+    older, lines = 300.0, ["year,catch,survey"]
+    for year, recruits in enumerate([1000, 900, 300, 250, 4000, 1200, 800, 1500, 700, 1000]):
+        total, loss = older + recruits, 0.5 + 1.1
+        catch = 0.5 / loss * total * -np.expm1(-loss)
+        lines.append(f"{2000 + year},{catch},{older * np.exp(-0.5 * loss)}")
+        older = total * np.exp(-loss)
+    (tmp_path / "data.csv").write_text("\n".join(lines))
+    biology = "natural_mortality = 1.2, growth = 0.1, recruitment_sigma = 0.8, spawning_time = 0.5"
+    (tmp_path / "s.toml").write_text(
+        f'data = "data.csv"\nbiology = {{ {biology}, maturity = [0, 1] }}\n'
+        'indices.survey = { selectivity = "maturity", catchability = 1.0, cv = 0.1 }'
+    )
+    fit = simtest.fit(tmp_path / "s.toml")
+    assert (
+        rows(fit.tables["catches"])["catch"][2004]
+        > 3 * rows(fit.estimates, quantity="biomass")["estimate"][2004]
+    )
+    assert not fit.doubts
+
+
+def test_the_truth_that_a_stock_with_no_biology_gets_takes_its_own_keys():
+    keys = scenario(stock="maccall_1980", estimators={"e": {"model": "fox"}}, replicates=4)
+    result = simtest.run(keys | {"operating_model": {"sigma": 0.1}})
+    assert result.record["scenario"]["operating_model"]["model"] == "fox"
+
+
+def test_years_that_the_truth_informs_for_want_of_data_are_warned_of():
+    keys = tomllib.loads((SCENARIOS / "markov_policies.toml").read_text(encoding="utf-8"))
+    keys |= {"replicates": 4, "observation": {"sigma": 0.2}, "estimators": {"e": {"model": "fox"}}}
+
+    def is_warned(**projection):
+        result = simtest.run(keys | {"projection": {"informed_by": "e", **projection}})
+        return any("the truth sets the quota in the first" in text for text in result.warnings)
+
+    assert is_warned(years=12) and not is_warned(years=17, burn_in=15)
