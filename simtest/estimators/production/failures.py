@@ -19,7 +19,8 @@ _ABOVE_CAPACITY = 1.5
 def cause(data: DataSets, point: Floats, found: ProductionOutput) -> str:
     """What was wrong where the search of a single data set ended."""
     biomass = found.biomass[0]
-    harvest, start = data.catch[0] / biomass, biomass[0] / np.exp(point[CAPACITY])
+    with np.errstate(divide="ignore"):  # a search may have stopped at no biomass at all
+        harvest, start = data.catch[0] / biomass, biomass[0] / np.exp(point[CAPACITY])
     if not data.catch.any():
         return "There are no catches."
     if harvest.max() < _UNTOUCHED:
