@@ -14,7 +14,7 @@ from simtest.files.tables.layout import (
     split_table,
 )
 from simtest.files.tables.sheets import CellGrid, text_grid, without_empty_end
-from simtest.files.tables.slips import has_years_across
+from simtest.files.tables.slips import has_years_across, second_names_of_years
 from simtest.files.tables.table import Table, source_of
 from simtest.files.tables.workbooks import is_workbook, workbook_grids
 
@@ -65,6 +65,11 @@ def table_of(
     headings, rows, passed_over, guesses = split_table(grid, header, source)
     if not rows:
         raise InputError(f"{source}: no data stand below the header in row {header.position + 1}.")
+    guesses += [
+        f"{source}: '{headings[at]}' is a year off in every row, and is taken for another name of "
+        "the same season. If it dates the columns beside it, move those to the rows of their years."
+        for at in second_names_of_years(headings, [row.cells for row in rows])
+    ]
     return Table(
         path,
         headings,

@@ -68,7 +68,27 @@ def _is_year(cell: Cell) -> bool:
 
 def year_positions(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
     """The columns that date a table's rows: several, if tables stand side by side."""
-    found = []
+    second_names = second_names_of_years(headings, rows)
+    return [at for at in _columns_of_years(headings, rows) if at not in second_names]
+
+
+def second_names_of_years(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
+    """Columns not headed as years that are one off in every row, as the end of a season is."""
+    found = _columns_of_years(headings, rows)
+    if len(found) < 2:
+        return []
+    first = [year_in(row[next(iter(found))]) for row in rows]
+    offsets = {
+        at: {(year_in(row[at]) or 0) - year for row, year in zip(rows, first, strict=True) if year}
+        for at, is_named in found.items()
+        if not is_named
+    }
+    return [at for at, seen in offsets.items() if seen in ({1}, {-1})]
+
+
+def _columns_of_years(headings: Sequence[str], rows: Sequence[Cells]) -> dict[int, bool]:
+    """Each, and whether its heading says so."""
+    found = {}
     for at, heading in enumerate(headings):
         name = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading)))
         is_named = bool(_YEARS.search(name))
@@ -80,7 +100,7 @@ def year_positions(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
             continue
         is_barred = _NEEDS_A_NAME.search(name) and not any(map(is_date, dated))
         if is_named or (not is_barred and _run_like_years(dated)):
-            found.append(at)
+            found[at] = is_named
     return found
 
 

@@ -72,3 +72,11 @@ def test_a_folder_is_named_once(tmp_path):
     with pytest.raises(InputError) as error:
         load_stock(tmp_path)
     assert str(error.value) == f"{tmp_path}: this is a folder; name a file in it."
+
+
+def test_the_year_in_which_a_season_ends_moves_no_index(load, tmp_path):
+    lines = [f"{year},9,{year + 1},{year % 7 + 1}" for year in range(2000, 2006)]
+    stock = load("|".join(["Year,Catch,season_end,CPUE", *lines]))
+    assert stock.data.design.year.tolist() == list(range(2000, 2006))
+    said = " ".join([*stock.notes, *stock.path.read_text().replace("#", "").split()])
+    assert "'season_end' is a year off" in said
