@@ -28,7 +28,6 @@ class Spec(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings=True,
     )
 
     def changed_keys(self) -> set[str]:

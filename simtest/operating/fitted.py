@@ -16,7 +16,6 @@ from simtest.files.spec import FishingMortality, Problems
 from simtest.operating.interface import Assessment
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions, OperatingSpec, year_problems
-from simtest.operating.uncertainty import draw_parameters
 
 
 class FittedModel(OperatingSpec):
@@ -110,6 +109,8 @@ def fit_stock(
     assessment = Assessment(stock.data, fit.estimates.log_predicted[0], spawning.estimate[0])
     if not model.uncertainty:
         return FittedStock(stock, fit.names, fit.parameters, None, assessment)
+    from simtest.operating.uncertainty import draw_parameters  # SciPy is slow to import
+
     sampled, cautions = draw_parameters(fit.weighted, conditions)
     drawn = np.tile(fit.parameters, (len(sampled), 1))
     drawn[:, np.isin(fit.names, fit.weighted.names)] = sampled
