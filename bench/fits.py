@@ -12,6 +12,7 @@ from bench.timing import MAIN_JOB, SCENARIOS, median_seconds, show
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats
+from simtest.engine.batches import Workers
 from simtest.engine.streams import Draws
 from simtest.estimators.production.estimator import Production
 from simtest.estimators.smpar.estimator import Smpar
@@ -40,7 +41,8 @@ def against_peers() -> float | None:
     print("SMPAR on the data sets of high_F_alt_R")
     assumptions, data = synthetic_data(MAIN_JOB)
     estimator = Smpar(assumptions)
-    fits = estimator.fit(data)
+    # Through Workers, as in every command: it has the allocator keep its memory between fits.
+    (fits,) = Workers(1).map(estimator.fit, [data])
     peers = {"the SciPy twin": time_twin(assumptions, data.rows(slice(_TWIN_DATA_SETS)))}
     if has_tmb():
         starts = {
