@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from simtest.data.sentences import magnitude, rounded, to_places
+
 # A row of a table, or a part of a record. A stored record has None in place of NaN.
 Fields = Mapping[Any, Any]
 MISSING = "n/a"
@@ -39,10 +41,7 @@ def amount(value: float | None, digits: int = 3) -> str:
     """A number to `digits` digits, with an exponent only if it is very large or small."""
     if value is None or not math.isfinite(value):
         return MISSING
-    if value == 0 or not 1e-4 <= abs(value) < 1e10:
-        return f"{value + 0.0:.{digits}g}"
-    text = _to_places(value, digits - 1 - _magnitude(value))
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    return rounded(value, digits)
 
 
 def with_error(
@@ -56,11 +55,11 @@ def with_error(
         return f"{plus}{amount(value, digits + 2)}{unit}"
     if not 1e-6 <= error < 1e9 or abs(value) >= 1e10:
         return f"{plus}{amount(value)}{unit} +/- {amount(error, digits)}{unit}"
-    places = digits - 1 - _magnitude(float(f"{error:.{digits}g}"))
+    places = digits - 1 - magnitude(float(f"{error:.{digits}g}"))
     if places < 0:  # a large error must not round the value itself away
-        places = min(0, max(places, 1 - _magnitude(value or 1.0)))
-    shown = _to_places(value, places)
-    return f"{plus if shown.strip('0.') else ''}{shown}{unit} +/- {_to_places(error, places)}{unit}"
+        places = min(0, max(places, 1 - magnitude(value or 1.0)))
+    shown = to_places(value, places)
+    return f"{plus if shown.strip('0.') else ''}{shown}{unit} +/- {to_places(error, places)}{unit}"
 
 
 def percent(
@@ -133,11 +132,3 @@ def left_out(shown: int, total: int, things: str, table: str, which: str = "firs
     if shown >= total:
         return ""
     return f" Shown: the {which} {shown:,} of {total:,} {things}; {table}.csv has them all."
-
-
-def _magnitude(value: float) -> int:
-    return math.floor(math.log10(abs(value)))
-
-
-def _to_places(value: float, places: int) -> str:
-    return f"{round(float(value), places) + 0.0:,.{max(places, 0)}f}"
