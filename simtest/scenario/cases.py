@@ -84,9 +84,14 @@ class Case:
         return [name for name, policy in self.spec.policies.items() if policy.build().reads_biomass]
 
     @property
+    def policies_read_data(self) -> bool:
+        """Whether any rule looks at the catches and surveys itself."""
+        return any(policy.build().reads_data for policy in self.spec.policies.values())
+
+    @property
     def indices_in_use(self) -> list[str]:
         """Those that an estimator fits, or that set a quota."""
-        if any(policy.build().reads_data for policy in self.spec.policies.values()):
+        if self.policies_read_data:
             return list(self.indices)
         used = {n for a in self.assumptions.values() for n, i in a.indices.items() if i.weight > 0}
         if self.spec.projection is not None and self.informed_policies:

@@ -78,9 +78,7 @@ def _of_projection(case: Case, projection: Projection) -> Problems:
 def _of_observation(case: Case) -> Problems:
     observation, used = case.spec.observation, case.indices_in_use
     changed, catch = observation.changed_keys(), observation.catch
-    reads_all = bool(case.estimators) or any(
-        p.build().reads_data for p in case.spec.policies.values()
-    )
+    reads_all = bool(case.estimators) or case.policies_read_data
     for key in sorted(changed & {"sigma", "assumed_sigma", "centre"}):
         faults = [case.indices[name] for name in used]
         if not used:

@@ -24,13 +24,23 @@ _STALE_YEARS = 3
 def scenario_cautions(cases: Sequence[tuple[Case, OperatingModel | None]]) -> list[Caution]:
     """Those of all cases, and then those of some, which name their case."""
     found = [
-        [] if operating is None else list(_of_case(case, operating)) for case, operating in cases
+        [] if operating is None else case_cautions(case, operating) for case, operating in cases
     ]
+    return merged_cautions([case for case, _ in cases], found)
+
+
+def case_cautions(case: Case, operating: OperatingModel) -> list[Caution]:
+    """Those of one case."""
+    return list(_of_case(case, operating))
+
+
+def merged_cautions(cases: Sequence[Case], found: Sequence[list[Caution]]) -> list[Caution]:
+    """As `scenario_cautions`, from what `case_cautions` gave for each case."""
     shared = set.intersection(*({message_of(caution) for caution in own} for own in found))
     cautions = [caution for caution in found[0] if message_of(caution) in shared]
-    for (case, _), own in zip(cases, found, strict=True):
+    for case, own in zip(cases, found, strict=True):
         cautions += case.labelled(c for c in own if message_of(c) not in shared)
-    return [*cautions, *idle_key_warnings([case for case, _ in cases])]
+    return [*cautions, *idle_key_warnings(cases)]
 
 
 def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:

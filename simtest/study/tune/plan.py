@@ -43,7 +43,7 @@ class Plan:
     @property
     def searched_case(self) -> Case:
         """The case as it is simulated: with a rule among its policies, and only what informs it."""
-        rule = self.template.model_copy(update={"slope": 1.0, "cutoff": 1.0})
+        rule = self.policy(SlopeAndCutoff(1.0, 1.0))
         policies = {**self.case.spec.policies, self.template_name or "tuned": rule}
         return with_policies(self.case, policies, self.case.spec.seed)
 

@@ -14,7 +14,7 @@ from simtest.markov.optimal import best_policy, discounted_yield
 from simtest.scenario.cases import Scenario
 from simtest.study.markov.case import MarkovCase, labelled, stack
 from simtest.study.markov.tables import state_table
-from simtest.study.simulate.cautions import scenario_cautions
+from simtest.study.simulate.cautions import case_cautions, merged_cautions
 from simtest.study.store.results import Results
 from simtest.study.summarise.warnings import policy_cautions
 from simtest.study.tune.evaluation import evaluate_policies
@@ -34,12 +34,12 @@ def tune_scenario(
     plans = [plan_tuning(case) for case in scenario.cases]
     counter = _Counter(sum(map(_expected_rules, plans)), progress)
     tables, tuned = [], []
-    cases = [(plan.searched_case, plan.operating) for plan in plans]
-    warnings = scenario_cautions(cases)
-    for plan, case in zip(plans, cases, strict=True):
+    of_cases = [case_cautions(plan.searched_case, plan.operating) for plan in plans]
+    warnings = merged_cautions([plan.searched_case for plan in plans], of_cases)
+    for plan, of_case in zip(plans, of_cases, strict=True):
         found, about, cautions = _tune_case(plan, workers, counter)
         warnings += plan.case.labelled(cautions)
-        about["doubts"] = codes_of(recorded([*cautions, *scenario_cautions([case])], ()))
+        about["doubts"] = codes_of(recorded([*cautions, *of_case], ()))
         found["best_rule"]["doubts"] = " ".join(about["doubts"])
         tables.append({name: labelled(plan.case, table) for name, table in found.items()})
         tuned.append(about)
