@@ -10,11 +10,13 @@ F is left uncorrected, as in the paper. Intervals are basic bootstrap intervals 
 the bootstrap's 2.5% and 97.5% points, mirrored about the best estimate.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from simtest.assessment.reference_points import with_points
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series, join_estimates
 from simtest.data.noise import observation_draws
@@ -42,7 +44,12 @@ class Correction(NamedTuple):
 
 
 def refit_resamples(
-    estimator: Estimator, data: DataSets, best: Estimates, draws: Draws, each: int
+    estimator: Estimator,
+    data: DataSets,
+    best: Estimates,
+    draws: Draws,
+    each: int,
+    points: Sequence[str] = (),
 ) -> Estimates:
     """Fit `each` resamples of every data set; `draws` numbers the resamples."""
     resamples = data.rows(np.repeat(np.arange(len(data)), each))
@@ -58,7 +65,8 @@ def refit_resamples(
         + term.prior.sigma * draws.normal(f"bootstrap prior {term.name}", 0, 1)[:, 0]
         for term in (estimator.priors(data) if isinstance(estimator, ParametricEstimator) else ())
     }
-    return estimator.fit(replace(resamples, log_values=log_values, log_medians=log_medians))
+    resamples = replace(resamples, log_values=log_values, log_medians=log_medians)
+    return with_points(estimator, resamples, estimator.fit(resamples), points)
 
 
 def bootstrap(
@@ -99,6 +107,11 @@ def bootstrap(
     return replace(outcomes, quantities=quantities, parameters=parameters.T)
 
 
+def correction_of(quantity: str) -> str:
+    """Reference points and stock status are left as fitted."""
+    return QUANTITIES[quantity].correction if quantity in QUANTITIES else "none"
+
+
 def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:
     """From `best` [data set, year] and `resampled` [data set, resample, year], NaN if failed."""
     ordered = np.sort(resampled.transpose(0, 2, 1))
@@ -120,7 +133,7 @@ def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         mean, variance = moments(np.ascontiguousarray(ordered))
         sd = np.sqrt(variance)
-        correction = QUANTITIES[quantity].correction
+        correction = correction_of(quantity)
         corrected, cv = best if correction == "none" else 2 * best - mean, sd / mean
         if correction == "log":
             log_mean, log_variance = moments(np.log(np.ascontiguousarray(ordered)))
@@ -131,15 +144,22 @@ def correct(quantity: str, best: Floats, resampled: Floats) -> Correction:
         )
 
 
-def fit_corrected(estimator: Estimator, data: DataSets, draws: Draws, count: int) -> Estimates:
+def fit_corrected(
+    estimator: Estimator, data: DataSets, draws: Draws, count: int, points: Sequence[str] = ()
+) -> Estimates:
     """Each data set's bias-corrected estimates, from `count` resamples of its own."""
     parts = []
     for part in cut(len(data), max(1, 2 * _BATCH // count)):
         some = data.rows(slice(part.start, part.stop))
         first = (draws.start + part.start) * count
-        best = estimator.fit(some)
+        best = with_points(estimator, some, estimator.fit(some), points)
         fits = refit_resamples(
-            estimator, some, best, Draws(draws.seed, first, first + len(some) * count), count
+            estimator,
+            some,
+            best,
+            Draws(draws.seed, first, first + len(some) * count),
+            count,
+            points,
         )
         converged = fits.converged.reshape(-1, count).sum(axis=1)
         status = np.where(

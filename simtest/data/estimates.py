@@ -38,6 +38,11 @@ class Estimates:
     def converged(self) -> Bools:
         return np.asarray(self.status == 0)
 
+    def point(self, name: str) -> Floats:
+        """A reference point of each fit; NaN where it has none, or was not asked for it."""
+        series = self.quantities.get(name)
+        return np.full(len(self.status), np.nan) if series is None else series.estimate[:, -1]
+
     def repeated(self, count: int) -> "Estimates":
         """The quantities and the status of a single fit, for `count` copies of its data set."""
         first = np.zeros(count, dtype=np.int64)

@@ -11,6 +11,7 @@ import pandas as pd
 from simtest.data.assumptions import Assumptions, LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
+from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
 from simtest.engine.arrays import Floats
 from simtest.estimators.priors import PriorTerm
 
@@ -96,6 +97,21 @@ class ParametricEstimator(ABC):
     @abstractmethod
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         """The parameters of a single fit as users know them: `r`, `K`, `msy`, `q_EPI`."""
+
+    def equilibrium(self, data: DataSets, parameters: Floats) -> Equilibrium:
+        """The stock at rest under each row of parameters, which gives its reference points."""
+        return NoEquilibrium()
+
+    def unfished(self, data: DataSets, parameters: Floats) -> Floats | None:
+        """The spawning biomass [data set, year] that there would have been with no catch."""
+        return None
+
+    def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
+        """Its quantities at each row of parameters, for the standard errors of stock status.
+
+        Empty if they do not follow from the parameters alone.
+        """
+        return {}
 
     def priors(self, data: DataSets) -> list[PriorTerm]:
         """The priors in its objective. The catchabilities are its last parameters."""

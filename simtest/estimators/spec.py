@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from simtest.data.assumptions import Assumptions, Biology, LognormalPrior, Selectivity
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import Quantity
+from simtest.dynamics.equilibrium.points import NoEquilibrium, Point
 from simtest.estimators.interface import Estimator, ParametricEstimator
 from simtest.files.spec import Fraction, NonNegative, Positive, Problems, Rate, Spec, did_you_mean
 from simtest.plugins.code import UserCode
@@ -49,6 +50,10 @@ class EstimatorSpec(Spec):
     def idle_keys(self, assumptions: Assumptions) -> Problems:
         """Keys that change nothing, each with the reason."""
         yield from ()
+
+    def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
+        """Why none of its fits can have this reference point, if that is known before the run."""
+        return NoEquilibrium().reason
 
     def read_code(self, folder: Path) -> UserCode | None:
         """The user's files that it runs. Raises ValueError."""

@@ -77,10 +77,10 @@ class FittedStock:
     assessment: Assessment
     cautions: tuple[Caution, ...] = ()
 
-    def parameters(self, draws: Draws) -> dict[str, Floats]:
-        """Each parameter's true value: one for all replicates, or one drawn for each."""
+    def parameters(self, draws: Draws | None) -> dict[str, Floats]:
+        """Each parameter's true value: one for all replicates, or one drawn for each of `draws`."""
         values = self.best[None]
-        if self.drawn is not None:
+        if self.drawn is not None and draws is not None:
             values = self.drawn[np.arange(draws.start, draws.stop) % len(self.drawn)]
         return dict(zip(self.names, values.T, strict=True))
 

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.quantities import Quantity
+from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 
@@ -68,6 +71,20 @@ class Truth(ABC):
     def population(self, draws: Draws) -> Population:
         """The true populations of a batch, with the stock's own years lived through."""
 
+    def equilibrium(
+        self, draws: Draws | None = None, biomass: Quantity | None = None
+    ) -> Equilibrium:
+        """The stock at rest, as it is in its last year: `.points(names)` are its reference points.
+
+        With `draws`, a truth that is drawn for each replicate has a row for each; otherwise there
+        is one row, that of the best fit. `biomass` is reported in place of the spawning biomass.
+        """
+        return NoEquilibrium()
+
+    def unfished(self, draws: Draws) -> Population | None:
+        """The same replicates, lived through all the years with no catch."""
+        return None
+
     def describe(self) -> Mapping[str, object]:
         """What was settled that the scenario left open, for the record."""
         return {}
@@ -75,3 +92,10 @@ class Truth(ABC):
     @property
     def past_years(self) -> int:
         return 0 if self.assessment is None else len(self.assessment.data.years)
+
+
+def without_fishing(population: Population) -> Population:
+    """The population, lived through again from its first year at F = 0."""
+    for year in range(len(population.years)):
+        population.fish(year, np.zeros(1), False, 1.0)
+    return population

@@ -12,6 +12,7 @@ import pandas as pd
 
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
+from simtest.dynamics.equilibrium.pools import RichardsEquilibrium
 from simtest.engine.arrays import Floats
 from simtest.estimators.growth_curve import tables
 from simtest.estimators.growth_curve.problem import CurveProblem
@@ -88,6 +89,21 @@ class GrowthCurve(ParametricEstimator):
         if len(errors) > 2:
             found |= {"process_mean": float(errors.mean()), "process_sigma": float(errors.std())}
         return found
+
+    def equilibrium(self, data: DataSets, parameters: Floats) -> RichardsEquilibrium:
+        """Of the curve itself, which is a geometric mean."""
+        capacity, rate, _, shape = self._problem(data).curves(parameters).T
+        return RichardsEquilibrium(capacity, rate, shape)
+
+    def unfished(self, data: DataSets, parameters: Floats) -> Floats:
+        """The curve from the same first biomass, with no catch."""
+        first = self._problem(data).curves(parameters)[:, 2]
+        return self.equilibrium(data, parameters).unfished(first, len(data.years))
+
+    def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
+        """The curve of each data set at its row of parameters."""
+        rows = [self._problem(data, at).log_trajectory(p[None]) for at, p in enumerate(parameters)]
+        return {"spawning_biomass": np.exp(np.vstack(rows))}
 
     def ending(self, data: DataSets) -> Ending:
         """Which parameters ran to a bound, or were left loose."""

@@ -6,6 +6,7 @@ from typing import Literal
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import SPAWNING_BIOMASS, Quantity
+from simtest.dynamics.equilibrium.points import Point, lacking_in_pool
 from simtest.estimators.interface import ParametricEstimator
 from simtest.estimators.spec import BuiltInSpec, Context
 from simtest.files.spec import Problems, Shape
@@ -44,6 +45,9 @@ class GrowthCurveSpec(BuiltInSpec):
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         return (SPAWNING_BIOMASS,)
+
+    def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
+        return lacking_in_pool(point)
 
     def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
         from simtest.estimators.growth_curve.estimator import GrowthCurve

@@ -8,6 +8,8 @@ import numpy as np
 from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
+from simtest.dynamics.equilibrium.points import Target
+from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
@@ -119,14 +121,26 @@ class Production(ParametricEstimator):
         elif depletion is not None:
             initial = depletion * described["K"]
             described |= {"initial_biomass": initial, "initial_depletion": depletion}
-        shape = described.setdefault("shape", self.shape or 0.0)
-        peak = described["K"] * float(np.exp(-np.log1p(shape) / shape if shape else -1.0))
-        described |= {"biomass_msy": peak, "msy": described["r"] * peak / (1 + shape)}
+        described.setdefault("shape", self.shape or 0.0)
+        peak = self.equilibrium(data, parameters[None]).settle(Target("msy"))
+        described |= {"biomass_msy": peak.biomass.item(), "msy": peak.catch.item()}
         residuals = (data.log_values - self.log_predict(data, parameters[None]))[0]
         for name in np.unique(data.design.index[np.isnan(data.design.sigma)]):
             own = residuals[data.design.index == name]
             described[f"sigma_{name}"] = float(np.sqrt(np.mean(own**2)))
         return described
+
+    def equilibrium(self, data: DataSets, parameters: Floats) -> ProductionEquilibrium:
+        values = np.exp(self._points(parameters)).T
+        shape = values[SHAPE] if self.shape is None else np.array([self.shape])
+        return ProductionEquilibrium(values[CAPACITY], values[RATE], shape)
+
+    def unfished(self, data: DataSets, parameters: Floats) -> Floats:
+        first = self.series_at(data, parameters)["biomass"][:, 0]
+        return self.equilibrium(data, parameters).unfished(first, len(data.years))
+
+    def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
+        return {"biomass": self._at(data, parameters)[1].biomass}
 
     def first_guesses(self, data: DataSets) -> Floats:
         return self._parameters(self._starts(data, self._model(data)[0])[:, 0])

@@ -5,6 +5,7 @@ from pathlib import Path
 from simtest.data.assumptions import Assumptions, Depletion
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import BIOMASS, Quantity
+from simtest.dynamics.equilibrium.points import Point, lacking_in_pool
 from simtest.dynamics.production import ProductionName, production_shape, shape_problems
 from simtest.estimators.interface import ParametricEstimator
 from simtest.estimators.spec import BuiltInSpec, Context
@@ -35,6 +36,9 @@ class ProductionSpec(BuiltInSpec):
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         return (BIOMASS,)
+
+    def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
+        return lacking_in_pool(point)
 
     def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
         from simtest.estimators.production.estimator import Production

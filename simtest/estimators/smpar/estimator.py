@@ -8,6 +8,7 @@ import numpy as np
 
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
+from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
@@ -19,7 +20,7 @@ from simtest.estimators.search import (
     spare_observations,
     without_data,
 )
-from simtest.estimators.smpar import failures
+from simtest.estimators.smpar import equilibrium, failures
 from simtest.estimators.smpar.derivatives import newton_step
 from simtest.estimators.smpar.layout import build_model, used_logits
 from simtest.estimators.smpar.model import SmparArrays
@@ -139,6 +140,15 @@ class Smpar(ParametricEstimator):
             scale, plain = name.split("_", 1)
             described[plain] = float(np.exp(value) if scale == "ln" else 1 / (1 + np.exp(-value)))
         return described
+
+    def equilibrium(self, data: DataSets, parameters: Floats) -> Equilibrium:
+        return equilibrium.equilibrium(self.assumptions, data, parameters)
+
+    def unfished(self, data: DataSets, parameters: Floats) -> Floats:
+        return equilibrium.unfished(self.assumptions, data, parameters)
+
+    def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
+        return dict(zip(ORDER, self._at(data, parameters)[1].estimate, strict=True))
 
     def first_guesses(self, data: DataSets) -> Floats:
         size = len(self.parameter_names(data))

@@ -7,6 +7,7 @@ from simtest.data.assumptions import Assumptions
 from simtest.data.checks import require_age_structure
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import Quantity, biomass_at_age_quantities
+from simtest.dynamics.equilibrium.points import NO_CEILING, Point, lacking_without_curve
 from simtest.estimators.interface import ParametricEstimator
 from simtest.estimators.spec import AssumedBiology, BuiltInSpec, Context
 from simtest.files.spec import Problems
@@ -35,6 +36,11 @@ class SmparSpec(AssumedBiology, BuiltInSpec):
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         assert assumptions.biology is not None
         return biomass_at_age_quantities(assumptions.biology)
+
+    def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
+        assert assumptions.biology is not None
+        has_ceiling = assumptions.biology.natural_mortality > assumptions.biology.growth
+        return lacking_without_curve(point) or (None if has_ceiling else NO_CEILING)
 
     def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
         from simtest.estimators.smpar.estimator import Smpar

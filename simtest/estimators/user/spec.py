@@ -8,6 +8,7 @@ from pydantic import Field
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.quantities import BIOMASS, QUANTITIES, Quantity
+from simtest.dynamics.equilibrium.points import Point
 from simtest.estimators.interface import Estimator
 from simtest.estimators.spec import AssumedBiology, Context
 from simtest.files.spec import Fraction
@@ -32,6 +33,9 @@ class UserSpec(AssumedBiology):
         if self.biomass_time is not None:
             given[BIOMASS.name] = replace(BIOMASS, time=self.biomass_time)
         return tuple(given.values())
+
+    def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
+        return None
 
 
 class PythonSpec(UserSpec):

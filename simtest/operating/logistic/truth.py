@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from simtest.data.quantities import BIOMASS, FISHING_MORTALITY, SPAWNING_BIOMASS
+from simtest.data.quantities import BIOMASS, FISHING_MORTALITY, SPAWNING_BIOMASS, Quantity
+from simtest.dynamics.equilibrium.maccall import LogisticEquilibrium
+from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.engine.streams import Draws
-from simtest.operating.interface import Population, Truth
+from simtest.operating.interface import Population, Truth, without_fishing
 from simtest.operating.logistic.population import LogisticPopulation
 from simtest.operating.logistic.spec import LogisticModel
 from simtest.operating.spec import Conditions
@@ -20,6 +22,14 @@ class LogisticTruth(Truth):
 
     def population(self, draws: Draws) -> Population:
         return LogisticPopulation(self.model, self.catchability, self.years, draws)
+
+    def equilibrium(
+        self, draws: Draws | None = None, biomass: Quantity | None = None
+    ) -> Equilibrium:
+        return LogisticEquilibrium(self.model.parameters())
+
+    def unfished(self, draws: Draws) -> Population:
+        return without_fishing(self.population(draws))
 
 
 def condition(model: LogisticModel, conditions: Conditions) -> LogisticTruth:

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
-from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS
+import numpy as np
+
+from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS, Quantity
+from simtest.dynamics.equilibrium.points import Equilibrium
+from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
 from simtest.dynamics.production import production_shape
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
-from simtest.operating.interface import Population, Truth
+from simtest.operating.interface import Population, Truth, without_fishing
 from simtest.operating.production.population import ProductionPopulation
 from simtest.operating.production.spec import ProductionModel
 from simtest.operating.spec import Conditions
@@ -22,6 +26,17 @@ class ProductionTruth(Truth):
     def population(self, draws: Draws) -> Population:
         shape = production_shape(self.model.model, self.model.shape)
         return ProductionPopulation(self.model, self.fitted, shape, self.years, draws)
+
+    def equilibrium(
+        self, draws: Draws | None = None, biomass: Quantity | None = None
+    ) -> Equilibrium:
+        logs = self.fitted.parameters(draws)
+        given = production_shape(self.model.model, self.model.shape)
+        shape = np.exp(logs["ln_shape"]) if given is None else np.array([given])
+        return ProductionEquilibrium(np.exp(logs["ln_K"]), np.exp(logs["ln_r"]), shape)
+
+    def unfished(self, draws: Draws) -> Population:
+        return without_fishing(self.population(draws))
 
 
 def condition(model: ProductionModel, conditions: Conditions) -> ProductionTruth:

@@ -9,6 +9,8 @@ from simtest.data.noise import autocorrelated
 from simtest.data.quantities import Quantity
 from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
+from simtest.dynamics.equilibrium.ages import AgeEquilibrium, StockRecruit, yearly_table
+from simtest.dynamics.equilibrium.per_recruit import LifeTable
 from simtest.engine.arrays import Floats, Ints, kernel_floats
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import (
@@ -39,7 +41,7 @@ class BiomassAtAgePopulation:
         stock, biology = fitted.stock, fitted.stock.assumptions.biology
         assert biology is not None
         past, first = len(stock.data.years), model.first_changed(years)
-        self.years, self._fitted, self._biology = years, fitted, biology
+        self.years, self._model, self._fitted, self._biology = years, model, fitted, biology
         self.covariates: Mapping[str, Floats] = covariates_through(stock, years, draws)
         self._parameters = fitted.parameters(draws)
         self._maturity = self._profile(biology.maturity)
@@ -105,6 +107,35 @@ class BiomassAtAgePopulation:
         assert quantity.ages is not None
         return self._weighted(self._profile(quantity.ages), slice(len(self.years)), quantity.time)
 
+    def equilibrium(self, biomass: Quantity | None) -> AgeEquilibrium:
+        """With the last year's rates and curve, and the mean of all that varies about them."""
+        model, biology, changed = self._model, self._biology, len(self.years) - self._first
+        mortality, growth = (
+            _mean_rate(rate, getattr(biology, key), changed)[-1]
+            for key, rate in model.rates().items()
+        )
+
+        def table(ages: Sequence[float | str], time: float) -> LifeTable:
+            weights = self._profile(ages)[:1, : len(self._fitted.stock.data.years)].mean(axis=1)
+            return yearly_table(mortality - growth, self._fished_ages, 1.0, weights, time)
+
+        if self._curves:
+            last = self._curves[len(self.years) - 1]
+            regimes = last.spec.regimes if last.spec.shift_probability else last.spec.regimes[:1]
+            shift = np.log(regimes).mean() + np.mean(np.log(model.recruitment_multiplier))
+            curve = StockRecruit(last.spec.model, np.exp(self._level[:, 0] + shift), last.bend)
+        else:
+            curve = StockRecruit("lognormal", np.exp(self._log_recruitment.mean(axis=1)))
+        counted = None if biomass is None else table(biomass.ages or (), biomass.time or 0.0)
+        return AgeEquilibrium(table(biology.maturity, biology.spawning_time), curve, counted)
+
+    def put_past_on_curve(self) -> None:
+        """Make the fitted recruitments deviations from the first curve, so that they follow it."""
+        start = min(self._curves, default=0)
+        for year in range(1, start):
+            curve = self._curves[year] = self._curves[start]
+            self._log_recruitment[:, year] -= curve.log_curve(self.spawning_biomass(year - 1))
+
     def _weighted(self, profile: Floats, years: Ints | slice, time: Floats | float) -> Floats:
         survivors = self._history.biomass[:, years] * np.exp(-time * self._history.loss[:, years])
         weighted = profile[:, years] * survivors
@@ -130,7 +161,7 @@ class BiomassAtAgePopulation:
         """Each stretch carries on from the one before it, and the first from the fit."""
         earlier: tuple[int, RecruitmentModel, Deviations] | None = None
         for start, model in sorted(stretches.items()):
-            level, residuals = model.against_fit(fitted_spawners, fitted_log_recruitment)
+            self._level, residuals = model.against_fit(fitted_spawners, fitted_log_recruitment)
             noise = shifts = None
             if earlier is None:
                 noise = residuals[:, [start - 1]] if start else None
@@ -140,7 +171,7 @@ class BiomassAtAgePopulation:
                 if before.spec.regimes == model.spec.regimes:
                     shifts = drawn.shifts[:, [start - began - 1]]
             deviations = model.deviations(draws, self.years[start:], noise, shifts)
-            self._log_recruitment[:, start:] = level + deviations.total
+            self._log_recruitment[:, start:] = self._level + deviations.total
             self._curves |= dict.fromkeys(range(start, len(self.years)), model)
             earlier = start, model, deviations
 
@@ -164,6 +195,11 @@ class BiomassAtAgePopulation:
         return history
 
 
+def _mean_rate(spec: VaryingRate, fitted: float, years: int) -> Floats:
+    """In each of the changed years."""
+    return (fitted if spec.mean is None else spec.mean) * (1 + spec.trend) ** np.arange(years)
+
+
 def _rate(
     spec: VaryingRate,
     fitted: float,
@@ -174,9 +210,7 @@ def _rate(
 ) -> Floats:
     """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
     count = len(years) - first
-    changed = (fitted if spec.mean is None else spec.mean) * (1 + spec.trend) ** np.arange(count)[
-        None
-    ]
+    changed = _mean_rate(spec, fitted, count)[None]
     if spec.sigma > 0:
         noise = autocorrelated(
             draws.normal(f"rate {kind}", int(years[first]), count), spec.autocorrelation

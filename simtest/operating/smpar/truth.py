@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from simtest.data.checks import check_assumptions
 from simtest.data.doubts import Caution, doubt
-from simtest.data.quantities import biomass_at_age_quantities
+from simtest.data.quantities import Quantity, biomass_at_age_quantities
 from simtest.data.stock import Stock
+from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
-from simtest.operating.interface import Population, Truth
+from simtest.operating.interface import Population, Truth, without_fishing
 from simtest.operating.recruitment.model import RecruitmentModel, fit_recruitment
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.smpar.population import BiomassAtAgePopulation
@@ -25,8 +26,21 @@ class BiomassAtAgeTruth(Truth):
     fitted: FittedStock
     recruitment: Mapping[int, RecruitmentModel]
 
-    def population(self, draws: Draws) -> Population:
+    def population(self, draws: Draws) -> BiomassAtAgePopulation:
         return BiomassAtAgePopulation(self.model, self.fitted, self.recruitment, self.years, draws)
+
+    def equilibrium(
+        self, draws: Draws | None = None, biomass: Quantity | None = None
+    ) -> Equilibrium:
+        if draws is not None and self.fitted.drawn is not None:
+            return self.population(draws).equilibrium(biomass)
+        best = replace(self, fitted=replace(self.fitted, drawn=None))
+        return best.population(Draws(0, 0, 1)).equilibrium(biomass)
+
+    def unfished(self, draws: Draws) -> Population:
+        population = self.population(draws)
+        population.put_past_on_curve()
+        return without_fishing(population)
 
     def describe(self) -> Mapping[str, object]:
         stretches = [

@@ -1,11 +1,13 @@
 """A scenario's estimators, each with its own indices and its own bootstrap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from simtest.assessment.bootstrap import fit_corrected
 from simtest.assessment.real_fit import fit_real
+from simtest.assessment.reference_points import with_points
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
 from simtest.data.quantities import Quantity
@@ -25,18 +27,22 @@ class EstimationModel:
     cost: int  # see `EstimatorSpec.cost`
     quantities: tuple[Quantity, ...]
 
-    def fit(self, data: DataSets, draws: Draws) -> Estimates:
+    def fit(
+        self, data: DataSets, draws: Draws, points: Sequence[str] = (), *, errors: bool = False
+    ) -> Estimates:
+        """The fits, with the reference points of these names; see `with_points`."""
         own = data.observations(np.isin(data.design.index, self.indices))
         if self.resamples:
-            return fit_corrected(self.estimator, own, draws, self.resamples)
-        return self.estimator.fit(own)
+            return fit_corrected(self.estimator, own, draws, self.resamples, points)
+        return with_points(self.estimator, own, self.estimator.fit(own), points, errors=errors)
 
-    def fit_real(self, data: DataSets, draws: Draws) -> Estimates:
+    def fit_real(self, data: DataSets, draws: Draws, points: Sequence[str] = ()) -> Estimates:
         """For data sets that are all the real one: a single fit, as thorough as `simtest fit`."""
         if self.resamples or not isinstance(self.estimator, ParametricEstimator):
-            return self.fit(data, draws)
+            return self.fit(data, draws, points)
         one = data.rows(slice(1)).observations(np.isin(data.design.index, self.indices))
-        return fit_real(self.estimator, one).estimates.repeated(len(data))
+        best = fit_real(self.estimator, one).estimates
+        return with_points(self.estimator, one, best, points).repeated(len(data))
 
 
 def estimation_models(case: Case, default_time: float) -> dict[str, EstimationModel]:
