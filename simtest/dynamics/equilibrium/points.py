@@ -23,16 +23,16 @@ NO_CURVE = "there is no stock-recruit curve"
 NO_RECRUITS = "the model has no recruits, so it has nothing per recruit"
 NO_CEILING = "the oldest fish grow as fast as they die, so an unfished stock has no ceiling"
 
-Kind = Literal["unfished", "msy", "spr", "b", "0.1"]
-Part = Literal["fishing", "biomass", "catch"]
-_PARTS: dict[str, Part] = {"f": "fishing", "spawning_biomass": "biomass", "yield": "catch"}
+TargetKind = Literal["unfished", "msy", "spr", "b", "0.1"]
+PointPart = Literal["fishing", "biomass", "catch"]
+_PARTS: dict[str, PointPart] = {"f": "fishing", "spawning_biomass": "biomass", "yield": "catch"}
 _NAME = re.compile(r"(f|spawning_biomass|yield)_(?:(msy|0\.1)|(spr|b)([1-9]\d?(?:\.\d*[1-9])?))")
 
 
 class Target(NamedTuple):
     """What an equilibrium is to meet."""
 
-    kind: Kind
+    kind: TargetKind
     share: float = 0.0  # for "spr" and "b"
 
 
@@ -40,7 +40,7 @@ class Point(NamedTuple):
     """What the name of a reference point means."""
 
     target: Target
-    part: Part
+    part: PointPart
 
 
 class Settled(NamedTuple):
@@ -115,7 +115,7 @@ def parse_point(name: str) -> Point | None:
     if name == "yield_msy" or (match := _NAME.fullmatch(name)) is None:
         return None
     part, plain, kind, percent = match.groups()
-    return Point(Target(cast(Kind, plain or kind), float(percent or 0) / 100), _PARTS[part])
+    return Point(Target(cast(TargetKind, plain or kind), float(percent or 0) / 100), _PARTS[part])
 
 
 def point_name(name: str) -> str:
