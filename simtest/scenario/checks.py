@@ -5,6 +5,7 @@ from math import inf
 from simtest.files.limits import MAX_ESTIMATORS, MAX_POLICIES, MAX_THRESHOLDS, MAX_YEARS
 from simtest.files.spec import Problems, did_you_mean, within
 from simtest.scenario.cases import Case
+from simtest.scenario.periods import period_problems
 from simtest.scenario.projection import TRUTH, Projection
 
 
@@ -86,6 +87,8 @@ def _projection_problems(case: Case, projection: Projection) -> Problems:
         yield "projection.lag", "is longer than the stock's data."
     if (projection.informed_after or 0) >= projection.years:
         yield "projection.informed_after", "leaves no year of the projection."
+    projected = case.years[-projection.years :]
+    yield from within("projection.periods", period_problems(projection.periods, projected))
     if projection.history == "real" and case.stock is None:
         yield "projection.history", "there are no real data without a stock."
     if projection.recruitment is not None:

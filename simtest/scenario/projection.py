@@ -10,6 +10,7 @@ from simtest.files.spec import (
     Spec,
 )
 from simtest.operating.recruitment.spec import Recruitment
+from simtest.scenario.periods import Periods
 
 TRUTH = "truth"
 _YEARS_TO_GATHER_DATA = 15
@@ -50,6 +51,8 @@ class Projection(Spec):
     """The levels of spawning biomass for `biomass_below`."""
     yield_thresholds: list[Positive] = []
     """The levels of catch for `yield_below`."""
+    periods: Periods = {}
+    """Named spans [first, last] of the projected years, from 1, each with its own statistics."""
 
     @model_validator(mode="after")
     def _some_years_count(self) -> Self:
