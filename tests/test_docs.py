@@ -20,8 +20,8 @@ from tests.support import ROOT, cli
 DOCS = ROOT / "docs"
 SCHEMAS = {name.split(".")[0]: json.loads(text) for name, text in schema_files().items()}
 PAGES = {
-    "stock": ["stock-files"],
-    "scenario": ["scenario-files", "markov", "egg-production", "own-estimator"],
+    "stock": ["stock-files", "numbers-at-age"],
+    "scenario": ["scenario-files", "markov", "egg-production", "own-estimator", "numbers-at-age"],
     "survey": ["egg-production"],
 }
 

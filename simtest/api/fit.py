@@ -7,7 +7,7 @@ from simtest.data.estimates import CONVERGED
 from simtest.engine.batches import Progress, Workers
 from simtest.errors import SimtestError
 from simtest.files.spec import validate_options
-from simtest.scenario.stock import open_stock
+from simtest.scenario.stock import open_stock_to_fit
 from simtest.study.fit import FitOptions, assess
 
 
@@ -109,7 +109,7 @@ def fit(
     >>> round(result.estimates.query("quantity == 'biomass' and year == 1991")["estimate"].item())
     312
     """
-    workers, loaded = Workers(jobs), open_stock(stock)
+    workers, loaded = Workers(jobs), open_stock_to_fit(stock)
     options = validate_options(
         FitOptions,
         estimator=estimator or loaded.estimator,

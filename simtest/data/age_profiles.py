@@ -12,7 +12,7 @@ def selectivity_entries(assumptions: Assumptions, index: str) -> tuple[float | s
     """An index's selectivity as written, with "maturity" spelled out."""
     selectivity = assumptions.indices[index].selectivity
     assert assumptions.biology is not None and selectivity is not None
-    return tuple(assumptions.biology.maturity if selectivity == "maturity" else selectivity)
+    return tuple(selectivity if isinstance(selectivity, list) else assumptions.biology.maturity)
 
 
 def age_profile(

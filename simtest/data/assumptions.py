@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
 from simtest.files.tables.cells import is_percentage, readings
@@ -77,6 +78,10 @@ class Biology(Spec):
     """Shares of the first year's estimated biomass at ages 1 and up; required if G >= M."""
     initial_fixed: list[NonNegative] | None = None
     """Biomass added to ages 1 and up in the first year, in the unit of the catch."""
+    recruitment_age: Age | None = None
+    """The age in a truth of numbers at age that age 0 stands for; by default its first."""
+    spawning_scale: Positive | None = None
+    """Spawning biomass for each unit of mature biomass, such as 0.5 for females; by default 1."""
 
 
 class Curve(Spec):
@@ -104,8 +109,10 @@ class EstimatedEntry(Spec):
 class IndexSpec(Spec):
     """One survey index."""
 
-    selectivity: Selectivity | None = None
+    selectivity: Selectivity | EstimatedSelectivity | None = None
     """For each age a number, a curve, a column or an estimated entry; or "maturity" for all."""
+    measures: Literal["biomass", "numbers", "spawners"] | None = None
+    """What the index follows, in a model of numbers at age; by default biomass."""
     time: Fraction | None = None
     """When the index is measured, as a fraction of the year, where the table gives no time."""
     cv: Annotated[Positive | None, BeforeValidator(_cv_as_fraction)] = None
@@ -141,6 +148,10 @@ class Assumptions(Spec):
     """The fish's biology, which SMPAR needs and production models do not."""
     production: ProductionAssumptions | None = None
     """What every production model assumes."""
+    at_age: AtAge | None = None
+    """The biology that a model of numbers at age assumes."""
+    fleets: dict[str, FleetSpec] | None = None
+    """What such a model assumes of each fleet, by name."""
     curves: dict[str, Curve] = {}
     """Logistic curves of a covariate, by name, for entries of `maturity` or a selectivity."""
     estimated: dict[str, EstimatedEntry] = {}

@@ -38,7 +38,7 @@ def require_age_structure(assumptions: Assumptions, data: DataSets, source: Path
         ]
         if index.selectivity is None and f"indices.{name}.selectivity" in waiting:
             marked.append(f"indices.{name}.selectivity")
-        elif index.selectivity is None:
+        elif not isinstance(index.selectivity, list) and index.selectivity != "maturity":
             lines.append(
                 f"{source}: indices.{name}.selectivity: SMPAR needs this key: a list with an "
                 'entry for each age from 0, or "maturity".'
@@ -123,7 +123,7 @@ def _curve_problems(assumptions: Assumptions, data: DataSets) -> Problems:
 
 def _index_problems(assumptions: Assumptions, data: DataSets) -> Problems:
     biology, first, last = assumptions.biology, data.years[0], data.years[-1]
-    if not any(index.weight > 0 for index in assumptions.indices.values()):
+    if assumptions.indices and not any(index.weight > 0 for index in assumptions.indices.values()):
         yield "indices", "a fit needs at least one index with a weight above 0."
     for name, index in assumptions.indices.items():
         if outside := [year for year in index.exclude if not first <= year <= last]:

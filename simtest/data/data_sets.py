@@ -1,10 +1,11 @@
 """Batches of data sets: the catches, covariates and observations that estimators see."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from simtest.data.ages.compositions import Compositions
 from simtest.engine.arrays import Bools, Floats, Ints, Texts, read_only
 
 
@@ -46,11 +47,14 @@ class DataSets:
     log_values: Floats  # [data set, observation]
     # In a bootstrap's resamples only: the redrawn ln median of each prior, [data set].
     log_medians: Mapping[str, Floats] = field(default_factory=dict)
+    fleet_catch: Mapping[str, Floats] = field(default_factory=dict)  # each as `catch`, their sum
+    compositions: Mapping[str, Compositions] = field(default_factory=dict)  # by fleet or index
 
     def __post_init__(self) -> None:
         _protect(self, "years", "catch", "log_values")
-        covariates = {name: read_only(table) for name, table in self.covariates.items()}
-        object.__setattr__(self, "covariates", covariates)
+        for key in ("covariates", "fleet_catch"):
+            tables = {name: read_only(table) for name, table in getattr(self, key).items()}
+            object.__setattr__(self, key, tables)
 
     def __len__(self) -> int:
         return len(self.log_values)
@@ -63,6 +67,8 @@ class DataSets:
             covariates={name: pick_rows(table, keep) for name, table in self.covariates.items()},
             log_values=self.log_values[keep],
             log_medians={name: values[keep] for name, values in self.log_medians.items()},
+            fleet_catch={name: pick_rows(table, keep) for name, table in self.fleet_catch.items()},
+            compositions={name: own.rows(keep) for name, own in self.compositions.items()},
         )
 
     def observations(self, keep: Bools) -> "DataSets":
@@ -71,24 +77,34 @@ class DataSets:
             return self
         return replace(self, design=self.design.select(keep), log_values=self.log_values[:, keep])
 
+    def of_indices(self, names: Collection[str]) -> "DataSets":
+        """Without the other indices, and without their compositions."""
+        seen = self.observations(np.isin(self.design.index, list(names)))
+        kept = {n: c for n, c in self.compositions.items() if n in names or n in self.fleet_catch}
+        return seen if len(kept) == len(self.compositions) else replace(seen, compositions=kept)
+
     def through(self, last_year: int) -> "DataSets":
         """The data sets as they stood at the end of `last_year`."""
-        count = int(np.sum(self.years <= last_year))
-        return replace(
-            self.observations(self.design.year <= last_year),
-            years=self.years[:count],
-            catch=self.catch[:, :count],
-            covariates={name: table[:, :count] for name, table in self.covariates.items()},
-        )
+        return self._within(int(self.years[0]), last_year)
 
     def since(self, first_year: int) -> "DataSets":
         """The data sets without the years before `first_year`."""
-        count = int(np.sum(self.years < first_year))
+        return self._within(first_year, int(self.years[-1]))
+
+    def _within(self, first: int, last: int) -> "DataSets":
+        def is_inside(years: Ints) -> Bools:
+            return np.asarray((years >= first) & (years <= last))
+
+        span = slice(int(np.sum(self.years < first)), int(np.sum(self.years <= last)))
         return replace(
-            self.observations(self.design.year >= first_year),
-            years=self.years[count:],
-            catch=self.catch[:, count:],
-            covariates={name: table[:, count:] for name, table in self.covariates.items()},
+            self.observations(is_inside(self.design.year)),
+            years=self.years[span],
+            catch=self.catch[:, span],
+            covariates={name: table[:, span] for name, table in self.covariates.items()},
+            fleet_catch={name: table[:, span] for name, table in self.fleet_catch.items()},
+            compositions={
+                name: own.samples(is_inside(own.years)) for name, own in self.compositions.items()
+            },
         )
 
 

@@ -6,9 +6,11 @@ A model names the quantities that it gives, so a new one in `QUANTITIES` concern
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from simtest.data.ages.spec import AtAge
 from simtest.data.assumptions import Biology
 
-Unit = Literal["mass", "per year", "catch over biomass"]  # mass is in the unit of the catch
+# Mass is in the unit of the catch, and fish in that of the catch over a fish's weight.
+Unit = Literal["mass", "fish", "per year", "catch over biomass"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,12 @@ class Quantity:
     # How much each age counts, as a selectivity is written; None where the model has no ages.
     ages: tuple[float | str, ...] | None = None
     is_stated: bool = True  # if not, it is taken to mean whatever the truth's does
+    has_stated_ages: bool = True  # if not, its ages are taken to be the truth's
+    first_age: int | None = (
+        None  # the age that the first of `ages` is; by default the truth's first
+    )
+    is_mean: bool = False  # whether a rate is the plain mean over its `ages`
+    scale: float = 1.0  # spawning biomass for each unit of mature biomass
 
 
 BIOMASS = Quantity("biomass", "mass")
@@ -37,12 +45,34 @@ QUANTITIES = {q.name: q for q in (BIOMASS, SPAWNING_BIOMASS, RECRUITMENT, FISHIN
 def biomass_at_age_quantities(biology: Biology) -> tuple[Quantity, ...]:
     """What a model of biomass at age gives, under this biology."""
     ages, time = range(len(biology.maturity)), biology.spawning_time
-    return (
+    scale = biology.spawning_scale or 1.0
+    found = (
         replace(BIOMASS, time=time, ages=tuple(float(a >= biology.biomass_from_age) for a in ages)),
-        replace(SPAWNING_BIOMASS, time=time, ages=tuple(biology.maturity)),
+        replace(SPAWNING_BIOMASS, time=time, ages=tuple(biology.maturity), scale=scale),
         replace(RECRUITMENT, ages=tuple(float(age == 0) for age in ages)),
         replace(FISHING_MORTALITY, ages=(1.0,) * len(ages)),
     )
+    return tuple(replace(quantity, first_age=biology.recruitment_age) for quantity in found)
+
+
+def numbers_at_age_quantities(at_age: AtAge) -> tuple[Quantity, ...]:
+    """What an estimator of numbers at age gives. Its full F has no ages."""
+    ages, fishing = at_age.ages.tolist(), FISHING_MORTALITY
+    if at_age.mean_f_ages is not None:
+        first, last = at_age.mean_f_ages
+        fishing = replace(
+            fishing, ages=tuple(float(first <= a <= last) for a in ages), is_mean=True
+        )
+    every_age = (1.0,) * len(ages)
+    found = (
+        replace(BIOMASS, ages=every_age),
+        replace(
+            SPAWNING_BIOMASS, time=at_age.spawning_time, ages=every_age, scale=at_age.female_share
+        ),
+        replace(RECRUITMENT, unit="fish", ages=tuple(float(age == ages[0]) for age in ages)),
+        fishing,
+    )
+    return tuple(replace(quantity, first_age=at_age.first_age) for quantity in found)
 
 
 def counterpart(estimated: Quantity, true: Quantity) -> Quantity:

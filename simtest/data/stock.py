@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import DoubtCode
+
+if TYPE_CHECKING:  # it brings kernels with it
+    from simtest.data.ages.true_stock import TrueStock
 
 
 @dataclass(frozen=True)
@@ -20,3 +24,5 @@ class Stock:
     data: DataSets  # one data set
     notes: tuple[str, ...] = ()  # what reading it did that the user should be told
     accept: tuple[DoubtCode, ...] = ()  # the doubts that `fit --strict` lets pass
+    truth: "TrueStock | None" = None  # its `[truth]`
+    has_real_data: bool = True  # if not, `data` are what the truth's stated parameters expect

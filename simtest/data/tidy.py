@@ -7,13 +7,15 @@ from simtest.data.data_sets import DataSets
 
 
 def catch_table(data: DataSets) -> pd.DataFrame:
-    """replicate (from 1 in each batch), year, catch, and the covariates."""
+    """replicate (from 1 in each batch), year, catch, each of several fleets', and covariates."""
     shape = (len(data), len(data.years))
     columns = {
         "replicate": np.arange(1, len(data) + 1)[:, None],
         "year": data.years,
         "catch": data.catch,
     }
+    if len(data.fleet_catch) > 1:
+        columns |= {f"catch_{name}": catch for name, catch in data.fleet_catch.items()}
     return pd.DataFrame(
         {
             name: np.broadcast_to(v, shape).ravel()

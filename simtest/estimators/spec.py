@@ -26,6 +26,7 @@ class EstimatorSpec(Spec):
     """An estimator's keys. A key in a problem is counted from its own section."""
 
     code_key: ClassVar[str] = "model"  # the key to blame if `read_code` fails
+    reads_ages: ClassVar[bool] = False  # whether its data need their age compositions
 
     model: str
     indices: Annotated[list[str], Field(min_length=1)] | None = None

@@ -186,3 +186,8 @@ Rate = Annotated[float, Field(ge=0, le=10)]
 Shape = Annotated[float, Field(ge=0, le=20)]
 
 YearlyChange = Annotated[float, Field(gt=-1, le=1)]
+
+Steepness = Annotated[float, Field(gt=0.2, le=100)]  # above 1 on Ricker's curve only
+YearRange = Annotated[list[int], Field(min_length=2, max_length=2)]
+RecentYears = Annotated[int, Field(ge=1)] | YearRange
+AgeingError = Annotated[float, Field(ge=0, le=1)] | list[NonNegative]

@@ -18,8 +18,8 @@ from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions, OperatingSpec, year_problems
 
 
-class FittedModel(OperatingSpec):
-    """A truth that starts from the stock's best fit, and changes from `from_year` on."""
+class ChangedModel(OperatingSpec):
+    """A truth that starts from the stock's own history, and changes from `from_year` on."""
 
     needs_stock: ClassVar[bool] = True
 
@@ -31,8 +31,6 @@ class FittedModel(OperatingSpec):
         | Literal["fitted"]
     ) = "fitted"
     """F in the stock's own years from `from_year` on: a number, or a list that repeats."""
-    uncertainty: bool = False
-    """Draw each replicate's parameters from the uncertainty of the fit."""
 
     def check(self, stock: Stock | None, years: range) -> Problems:
         assert stock is not None
@@ -44,19 +42,38 @@ class FittedModel(OperatingSpec):
 
     def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
         assert stock is not None
-        changes = self.changed_keys() - {"model", "from_year", "uncertainty", "refit", "shape"}
+        changes = self.changed_keys() - {"model", "from_year"} - self.timeless_keys()
         if self.from_year is not None and not changes:
             yield "from_year", "the section changes nothing from then on"
         changed_years = stock.data.years[-1] - (self.from_year or years[0]) + 1
         yield from unused_entries("fishing_mortality", self.fishing_mortality, changed_years)
 
-    @property
-    def self_test(self) -> str:
-        return self.model
+    def timeless_keys(self) -> set[str]:
+        """The keys to which `from_year` does not apply."""
+        return set()
 
     def first_changed(self, years: Ints) -> int:
         """The position of the first year to which the scenario's changes apply."""
         return 0 if self.from_year is None else int(self.from_year - years[0])
+
+
+class FittedModel(ChangedModel):
+    """A truth that starts from the stock's best fit by one of the built-in estimators."""
+
+    uncertainty: bool = False
+    """Draw each replicate's parameters from the uncertainty of the fit."""
+
+    def check(self, stock: Stock | None, years: range) -> Problems:
+        yield from super().check(stock, years)
+        if stock is not None and not (stock.has_real_data and len(stock.data.design)):
+            yield "model", f"{stock.path} has no real index to which {self.model} could be fitted."
+
+    @property
+    def self_test(self) -> str:
+        return self.model
+
+    def timeless_keys(self) -> set[str]:
+        return {"uncertainty", "refit", "shape"}
 
     def changed_fishing(self, years: Ints, fitted: Floats) -> Floats:
         """The fitted F [replicate, year], with the scenario's from its `from_year` on."""
@@ -95,8 +112,7 @@ class FittedStock:
 
     @property
     def lowest_spawning_biomass(self) -> float:
-        """To four digits, so that the limit as printed is the limit that was used."""
-        return float(f"{self.assessment.spawning_biomass.min():.4g}")
+        return self.assessment.lowest_spawning_biomass
 
 
 def fit_stock(

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from simtest.data import quantities
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.quantities import Quantity
@@ -46,6 +47,16 @@ class Population(Protocol):
         ...
 
 
+class AgedPopulation(Population, Protocol):
+    """The population of a truth that has `ages` and `fleets`."""
+
+    fleet_removal: Mapping[str, Floats]
+
+    def ages_seen(self, source: str, year: int, time: float) -> Floats:
+        """The numbers that a fleet catches, or that an index sees at a time, [replicate, age]."""
+        ...
+
+
 @dataclass(frozen=True)
 class Assessment:
     """How the assessment behind a truth, ours or another program's, explains the real data."""
@@ -53,6 +64,12 @@ class Assessment:
     data: DataSets
     log_predicted: Floats  # of each real observation
     spawning_biomass: Floats  # in each of the stock's years
+    catch: Floats | None = None  # as it predicts them, if it does not take the real ones exactly
+
+    @property
+    def lowest_spawning_biomass(self) -> float:
+        """To four digits, so that the limit as printed is the limit that was used."""
+        return float(f"{self.spawning_biomass.min():.4g}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +83,11 @@ class Truth(ABC):
     default_time: float = 0.0  # when in the year it is observed, if the files give no time
     assessment: Assessment | None = None  # None if there is no stock
     cautions: tuple[Caution, ...] = ()  # apart from those of any fit, which are added for it
+    # With these, its populations are each an `AgedPopulation`:
+    ages: Ints | None = None
+    fleets: tuple[str, ...] = ()
+    ageing_error: float | list[float] | None = None
+    values_per_year: int = 1  # that each replicate holds, if that should limit a batch
 
     @abstractmethod
     def population(self, draws: Draws) -> Population:
@@ -84,6 +106,14 @@ class Truth(ABC):
     def unfished(self, draws: Draws) -> Population | None:
         """The same replicates, lived through all the years with no catch."""
         return None
+
+    def counterpart(self, estimated: Quantity, true: Quantity) -> Quantity:
+        """What an estimate of one of its quantities is scored against."""
+        return quantities.counterpart(estimated, true)
+
+    def unlikeness(self, estimated: Quantity, true: Quantity) -> str | None:
+        """How an estimate differs in meaning from its counterpart, if it does."""
+        return quantities.unlikeness(estimated, true)
 
     def describe(self) -> Mapping[str, object]:
         """What was settled that the scenario left open, for the record."""

@@ -2,6 +2,7 @@
 
 from simtest.files.registry import Registry
 from simtest.operating.logistic.spec import LogisticModel
+from simtest.operating.numbers_at_age.spec import NumbersAtAgeModel
 from simtest.operating.production.spec import ProductionModel
 from simtest.operating.smpar.spec import BiomassAtAgeModel
 from simtest.operating.spec import OperatingSpec
@@ -12,6 +13,7 @@ OPERATING_MODELS = Registry[OperatingSpec](
         BiomassAtAgeModel,
         ProductionModel,
         LogisticModel,
+        NumbersAtAgeModel,
     ),
     default="smpar",
 )

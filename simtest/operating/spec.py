@@ -62,6 +62,7 @@ class OperatingSpec(Spec):
 
     needs_stock: ClassVar[bool] = False
     has_recruitment: ClassVar[bool] = False
+    has_ages: ClassVar[bool] = False  # whether it can give catches by fleet, and compositions
 
     model: str
 
@@ -78,10 +79,14 @@ class OperatingSpec(Spec):
         yield from ()
 
     def with_future(
-        self, future: Recruitment | None, first_projected: int
+        self, stock: Stock | None, future: Recruitment | None, first_projected: int
     ) -> tuple[Self, Recruitment | None]:
         """This section and the projection's recruitment, each completed from the other."""
         return self, future
+
+    def recruitment_problems(self, table: Recruitment, stock: Stock) -> Problems:
+        """Why it cannot have this table of recruitment."""
+        yield from ()
 
     @property
     def own_recruitment(self) -> Recruitment | None:

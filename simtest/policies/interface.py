@@ -41,6 +41,7 @@ class HarvestRule(ABC):
     """A rule for a batch of replicates. It never sees the true population."""
 
     reads_data = False
+    reads_ages = False  # whether those data need their age compositions
     reads_biomass = True  # False if `informed_by` makes no difference to it
     maintenance = 0.0  # the catch that is allowed while the fishery is closed
 

@@ -1,7 +1,7 @@
 """A scenario, with its sweep laid out as cases and every file that it names read."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -89,6 +89,12 @@ class Case:
         return any(policy.build().reads_data for policy in self.spec.policies.values())
 
     @property
+    def reads_ages(self) -> bool:
+        """Whether any estimator or rule looks at age compositions."""
+        by_rules = any(policy.build().reads_ages for policy in self.spec.policies.values())
+        return by_rules or any(spec.reads_ages for spec in self.estimators.values())
+
+    @property
     def indices_in_use(self) -> list[str]:
         """Those that an estimator fits, or that set a quota."""
         if self.policies_read_data:
@@ -164,10 +170,29 @@ def data_hash(*stocks: Stock, files: Iterable[bytes] = ()) -> str:
         data, design = stock.data, stock.data.design
         covariates = [data.covariates[name] for name in sorted(data.covariates)]
         tables = (data.years, data.catch, *covariates, design.year, design.time, design.sigma)
-        # Twelve digits: the last bit of a logarithm can differ between machines.
         for table in (*tables, np.exp(data.log_values)):
-            digest.update(",".join(f"{value:.12g}" for value in np.ravel(table)).encode())
+            digest.update(_as_text(table).encode())
         digest.update("\n".join(design.index).encode())
+        for part in _parts_by_age(stock):
+            digest.update(_as_text(part).encode())
     for contents in files:
         digest.update(contents)
     return digest.hexdigest()
+
+
+def _parts_by_age(stock: Stock) -> Iterator[object]:
+    if len(stock.data.fleet_catch) > 1:
+        for fleet in stock.data.fleet_catch.items():
+            yield from fleet
+    for source, own in stock.data.compositions.items():
+        yield from (source, own.years, own.ages, own.counts)
+    if stock.truth is not None:
+        yield from stock.truth.contents()
+
+
+def _as_text(value: object) -> str:
+    if not isinstance(value, np.ndarray | float):
+        return repr(value)
+    # Twelve digits: the last bit of a logarithm can differ between machines.
+    numbers, places = np.unique(np.ravel(value), return_inverse=True)
+    return ",".join(np.array([f"{number:.12g}" for number in numbers], dtype=object)[places])

@@ -56,7 +56,13 @@ def _population_problems(case: Case) -> Problems:
     spec, years = case.spec, case.years
     yield from within("operating_model", case.operating_model.check(case.stock, years))
     yield from within("observation", spec.observation.check(case.stock, years))
-    if spec.estimators and not case.indices:
+    has_ages = case.operating_model.has_ages
+    yield from within("observation", spec.observation.age_problems(case.stock, years, has_ages))
+    if case.stock is not None and not case.stock.has_real_data:
+        yield from _without_real_data(case)
+    if spec.estimators and not case.indices and case.stock is not None:
+        yield "estimators", f"they need a survey, and {case.stock.path} has no index."
+    elif spec.estimators and not case.indices:
         yield "observation.sigma", "estimators need a survey. Give its log standard error here."
     if spec.estimators and len(years) > 2 * MAX_YEARS:
         yield "projection.years", f"estimators can be fitted to at most {2 * MAX_YEARS:,} years."
@@ -64,6 +70,15 @@ def _population_problems(case: Case) -> Problems:
         yield from _projection_problems(case, spec.projection)
     for name, policy in spec.policies.items():
         yield from within(f"policies.{name}", policy.check(case.indices))
+
+
+def _without_real_data(case: Case) -> Problems:
+    observation, lacking = case.spec.observation, "the stock has stated parameters and no real data"
+    sigmas = [observation.sigma, *(index.sigma for index in observation.indices.values())]
+    if "residuals" in sigmas:
+        yield "observation.sigma", f'{lacking}, and so no residuals. Use "nominal", or a number.'
+    if case.has_real_history:
+        yield "projection.history", f"{lacking}."
 
 
 def _projection_problems(case: Case, projection: Projection) -> Problems:
@@ -93,6 +108,9 @@ def _projection_problems(case: Case, projection: Projection) -> Problems:
         yield "projection.history", "there are no real data without a stock."
     if projection.recruitment is not None:
         yield from within("projection.recruitment", projection.recruitment.check())
+    if projection.recruitment is not None and case.stock is not None:
+        problems = case.operating_model.recruitment_problems(projection.recruitment, case.stock)
+        yield from within("projection.recruitment", problems)
     if projection.recruitment and not case.operating_model.has_recruitment:
         yield (
             "projection.recruitment",

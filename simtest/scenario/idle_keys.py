@@ -93,6 +93,13 @@ def _of_observation(case: Case) -> Problems:
     elif catch.from_year is not None and catch.changed_keys() == {"from_year"}:
         yield "catch.from_year", "the catches are reported as they are"
     yield from _in_the_real_past(case, "catch.from_year", catch.from_year)
+    if catch.fleets and not catch.changed_keys() & {"multiplier", "sigma"}:
+        yield "catch.fleets", "the catches are reported as they are"
+    for name, samples in observation.compositions.items():
+        if not case.reads_ages:
+            yield f"compositions.{name}", _UNREAD.format("the ages")
+        elif samples.from_year and not samples.changed_keys() - {"from_year", "last_year"}:
+            yield f"compositions.{name}.from_year", "the table has no change to start"
     for name, fault in observation.indices.items():
         if name in used:
             yield from within(f"indices.{name}", _of_index(case, name, fault))

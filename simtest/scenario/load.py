@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from simtest.data.stock import Stock
 from simtest.errors import InputError
 from simtest.files.decoding import read_bytes
@@ -25,6 +27,7 @@ from simtest.scenario.sweep import expand
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
+_STATED_TRUTH = "numbers_at_age"
 
 
 class _Overrides(Spec):
@@ -42,7 +45,7 @@ def load_scenario(
     """Read a file, or its contents as a mapping. `functions` are further Python estimators."""
     path = Path("scenario") if isinstance(source, Mapping) else Path(source)
     raw = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else read_toml(path)
-    if "data" in raw and "stock" not in raw:
+    if raw.keys() & {"data", "truth"} and "stock" not in raw:
         raise InputError(
             f'{path}: this is a stock file. A scenario names one: stock = "{path.name}".'
         )
@@ -120,14 +123,21 @@ def _read_case(
         except InputError as error:
             raise key_error(path, "stock", str(error)) from None
         stocks[spec.stock] = stock
-    if lacks_model and stock is not None and stock.assumptions.biology is None:
+    if lacks_model and stock is not None and stock.truth is not None:
+        truth["model"] = _STATED_TRUTH
+    elif lacks_model and stock is not None and stock.assumptions.biology is None:
         named = [estimator.model for estimator in spec.estimators.values()] or [stock.estimator]
         truths = OPERATING_MODELS.by_name
         fitted = [name for name in named if name in truths and truths[name].needs_stock]
         if fitted and OPERATING_MODELS.default not in fitted:
             truth["model"] = fitted[0]
     spec = validate(ScenarioSpec, contents, path)
-    if not spec.estimators and not spec.policies and (model := spec.operating_model.self_test):
+    model = spec.operating_model.self_test
+    if stock is not None and spec.operating_model.model == _STATED_TRUTH:
+        model = stock.estimator
+        if np.isfinite(stock.data.design.sigma).all():
+            contents["observation"] = {"sigma": "nominal", **contents.get("observation", {})}
+    if not spec.estimators and not spec.policies and model:
         contents["estimators"] = {model: {"model": model}}
     return validate(ScenarioSpec, contents, path), stock
 
@@ -135,12 +145,13 @@ def _read_case(
 def _with_whole_recruitment(case: Case) -> Case:
     """Each table of recruitment with what it takes from an earlier one, for the record too."""
     projection = case.spec.projection
-    if case.egg_survey is not None or projection is None:
+    if case.egg_survey is not None:
         return case
+    first_projected = case.years.stop - (projection.years if projection else 0)
     model, future = case.operating_model.with_future(
-        projection.recruitment, case.years[-projection.years]
+        case.stock, projection.recruitment if projection else None, first_projected
     )
-    projection = projection.model_copy(update={"recruitment": future})
+    projection = projection and projection.model_copy(update={"recruitment": future})
     changes = {"operating_model": model, "projection": projection}
     return replace(case, spec=case.spec.model_copy(update=changes))
 

@@ -54,6 +54,8 @@ class IndexReader:
 
     def read(self, sections: dict[str, IndexSection]) -> tuple[Design, Floats]:
         """The design, and the log of each observation."""
+        if not sections:
+            return Design(np.empty(0, str), np.empty(0, np.int64), *np.empty((2, 0))), np.empty(0)
         parts = {name: self._index(name, section) for name, section in sections.items()}
         if not any(len(part.year) for part in parts.values()):
             if self._first_year is None:

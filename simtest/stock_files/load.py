@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +22,17 @@ from simtest.files.tables.cells import folded
 from simtest.files.tables.reader import read_table
 from simtest.files.tables.table import Table
 from simtest.files.toml_file import read_toml
+from simtest.stock_files.ages.assumed import read_at_age
+from simtest.stock_files.ages.compositions import COMPOSITION_COLUMNS, read_compositions
+from simtest.stock_files.ages.spec import FleetSection
 from simtest.stock_files.columns import LONG_COLUMNS
 from simtest.stock_files.derived import WEIGHT_COLUMNS, fit_growth
 from simtest.stock_files.first_year import from_first_year, without_early_exclusions
+from simtest.stock_files.fleets import fleet_catches
 from simtest.stock_files.indices import IndexReader
 from simtest.stock_files.spec import GrowthFromWeights, IndexSection, StockSpec
 from simtest.stock_files.units import catch_unit
-from simtest.stock_files.years import catches, yearly_catch
+from simtest.stock_files.years import yearly_catch
 from simtest.stocks import bundled_stocks
 
 # These let the filled-in keys of an unfinished [biology] be validated. They are never used.
@@ -47,6 +53,7 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         raise InputError(f"{path}: this is a scenario, and a stock file is needed here.")
     unfilled = _take_out_marks(raw)
     spec = without_early_exclusions(validate(StockSpec, raw, path))
+    _check_sections(spec, path)
     _check_index_names(spec, path)
     notes: list[str] = []
     is_unfinished = any(key.startswith("biology.") for key in unfilled)
@@ -61,8 +68,24 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         },
         unfilled=unfilled,
     )
-    data = _data(spec, assumptions, path, notes)
+    data = None if spec.data is None else _data(spec, assumptions, path, notes)
+    open_table, truth = partial(_noted_table, spec, path, notes), None
+    if spec.truth is not None:
+        from simtest.stock_files.ages.load import load_truth  # it runs kernels
+
+        truth, data = load_truth(spec, data, path, open_table, notes)
+    assert data is not None
     assumptions = _within_data(assumptions, data)
+    if spec.at_age is not None:
+        named = {name: spec.fleets.get(name, FleetSection()) for name in data.fleet_catch}
+        at_age, fleets = read_at_age(spec.at_age, named, path, open_table, data.years)
+        assumptions = assumptions.model_copy(update={"at_age": at_age, "fleets": fleets})
+    if spec.compositions is not None:
+        table = open_table("compositions", spec.compositions, COMPOSITION_COLUMNS)
+        ages = [model.ages for model in (truth, assumptions.at_age) if model is not None]
+        sources = [*data.fleet_catch, *spec.indices]
+        found = read_compositions(table, sources, data.years, ages, notes)
+        data = replace(data, compositions=found).of_indices(assumptions.indices)
     check_assumptions(assumptions, data, path)
     name = spec.name or path.stem
     return Stock(
@@ -74,7 +97,29 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         data,
         tuple(dict.fromkeys(notes)),
         tuple(spec.accept),
+        truth,
+        spec.data is not None,
     )
+
+
+def _check_sections(spec: StockSpec, path: Path) -> None:
+    if spec.data is None and spec.truth is None:
+        raise key_error(path, "data", "this key is required.")
+    if spec.data is None:
+        for key in ("sheet", "observations", "observations_sheet", "compositions", "first_year"):
+            if getattr(spec, key) is not None:
+                raise key_error(path, key, "there is no `data` for it to go with.")
+    for name, fleet in spec.fleets.items():
+        if spec.at_age is None and fleet.changed_keys():
+            raise key_error(path, f"fleets.{name}", "its keys need the section [at_age].")
+    for name in _fleet_names(spec):
+        if folded(name) in map(folded, spec.indices):
+            raise key_error(path, f"indices.{name}", "a fleet has this name too. Rename one.")
+
+
+def _fleet_names(spec: StockSpec) -> list[str]:
+    named = list(spec.truth.fleets if spec.truth else spec.fleets)
+    return named or (["fishery"] if spec.at_age else [])
 
 
 def _within_data(assumptions: Assumptions, data: DataSets) -> Assumptions:
@@ -126,7 +171,7 @@ def _take_out_marks(raw: dict[str, Any]) -> list[str]:
 
 
 def _check_index_names(spec: StockSpec, path: Path) -> None:
-    if not spec.indices:
+    if not spec.indices and spec.truth is None:
         raise key_error(path, "indices", "add a section [indices.NAME] for at least one index.")
     if len(spec.indices) > MAX_INDICES:
         problem = f"there are {len(spec.indices):,}, above the limit of {MAX_INDICES}."
@@ -146,6 +191,14 @@ def _table(
         hint = nearest_file(target) or " A path starts from the stock file's folder."
         raise key_error(path, key, f"there is no file {target}.{hint}")
     return read_table(target, expected=expected, sheet=sheet, decimal=spec.decimal)
+
+
+def _noted_table(
+    spec: StockSpec, path: Path, notes: list[str], key: str, file: str, expected: Sequence[str]
+) -> Table:
+    table = _table(spec, path, key, file, None, expected)
+    notes += table.notes
+    return table
 
 
 def _biology(spec: StockSpec, path: Path, notes: list[str]) -> Biology | None:
@@ -174,6 +227,7 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
         if name not in spec.curves and name not in spec.estimated:
             columns.setdefault(name, key)
     names = [name for index, s in spec.indices.items() for name in s.combine or [index]]
+    assert spec.data is not None
     wide = _table(spec, path, "data", spec.data, spec.sheet, ["year", "catch", *names, *columns])
     notes += wide.notes
     long = None
@@ -187,7 +241,8 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
         problem = "this table has no catches. A long table of indices belongs in `observations`."
         raise key_error(path, "data", problem)
     fitted = from_first_year(wide, spec.first_year, path, notes)
-    years, catch, rows, left_out = yearly_catch(fitted, catches(fitted))
+    total, by_fleet = fleet_catches(fitted, _fleet_names(spec))
+    years, catch, rows, left_out = yearly_catch(fitted, total)
     notes += left_out
     covariates = {
         name: _covariate(fitted, name, rows, spec, path, key) for name, key in columns.items()
@@ -196,7 +251,8 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
     reader = IndexReader(path, years, wide, long, unit, spec.first_year)
     design, log_values = reader.read(spec.indices)
     notes += reader.notes
-    return DataSets(years, catch[None], covariates, design, log_values[None])
+    fleet_catch = {name: column[rows][None] for name, column in by_fleet.items()}
+    return DataSets(years, catch[None], covariates, design, log_values[None], {}, fleet_catch)
 
 
 def _covariate(

@@ -13,6 +13,7 @@ from simtest.data.assumptions import (
 )
 from simtest.data.doubts import DoubtCode
 from simtest.files.spec import NonNegative, Positive, Spec
+from simtest.stock_files.ages.spec import AtAgeSection, FleetSection, TruthSection
 
 
 class IndexSection(IndexSpec):
@@ -49,7 +50,7 @@ class StockSpec(Spec):
     """The stock's name in results and reports; by default the file's."""
     units: str = ""
     """The unit of the catch, and so of biomass, such as "t". Nothing is converted."""
-    data: str
+    data: str | None = None
     """The path of the wide table, with a row for each year, from this file's folder."""
     sheet: str | None = None
     """The sheet of `data`, if it is a workbook; by default the one with the best header."""
@@ -57,6 +58,8 @@ class StockSpec(Spec):
     """The path of a long table, with a row for each observation, from this file's folder."""
     observations_sheet: str | None = None
     """The sheet of `observations`, if it is a workbook; by default the one with the best header."""
+    compositions: str | None = None
+    """The path of a long table of age compositions: source, year, age and count."""
     decimal: Literal[".", ","] | None = None
     """The tables' decimal mark, which settles numbers such as 1,234; by default found from them."""
     first_year: int | None = None
@@ -69,9 +72,15 @@ class StockSpec(Spec):
     """The fish's biology, which SMPAR needs and production models do not."""
     production: ProductionAssumptions | None = None
     """What every production model assumes."""
+    at_age: AtAgeSection | None = None
+    """The biology that a model of numbers at age assumes."""
+    fleets: dict[str, FleetSection] = {}
+    """The fleets, by name. Each of several has a column catch_NAME."""
+    truth: TruthSection | None = None
+    """A population of numbers at age: a fitted assessment, or stated parameters."""
     curves: dict[str, Curve] = {}
     """Logistic curves of a covariate, by name, for entries of `maturity` or a selectivity."""
     estimated: dict[str, EstimatedEntry] = {}
     """Entries of a selectivity that are estimated, by name; indices that name one share it."""
-    indices: dict[str, IndexSection]
+    indices: dict[str, IndexSection] = {}
     """The indices of abundance that are used, each under its name in the tables."""

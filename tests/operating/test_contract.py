@@ -19,6 +19,7 @@ POOLED = {"stock": "maccall_1980", "operating_model": {"sigma": 0.1}}
 KEYS = {
     "logistic": {"operating_model": MARKOV["operating_model"], "observation": {"sigma": 0.2}},
     **dict.fromkeys(["schaefer", "fox", "pella_tomlinson"], POOLED),
+    "numbers_at_age": {"stock": "li_2021"},
 }
 YEARS, LIMIT = 6, 5.0
 

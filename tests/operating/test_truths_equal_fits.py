@@ -11,14 +11,16 @@ from hypothesis import strategies as st
 
 import simtest
 from simtest.engine.streams import Draws
+from simtest.operating.fitted import FittedModel
 from simtest.operating.registry import OPERATING_MODELS
 from simtest.scenario.load import load_scenario
 from simtest.stocks import bundled_stocks
 from simtest.study.simulate.conditioning import condition
 from tests.support import FAULTS, production_stock, rows
 
-FITTED = [name for name, spec in OPERATING_MODELS.by_name.items() if spec.needs_stock]
-AT_HAND = [*bundled_stocks(), *map(str, sorted(FAULTS.glob("*/stock.toml")))]
+FITTED = [name for name, spec in OPERATING_MODELS.by_name.items() if issubclass(spec, FittedModel)]
+REAL = [name for name in bundled_stocks() if name != "li_2021"]
+AT_HAND = [*REAL, *map(str, sorted(FAULTS.glob("*/stock.toml")))]
 
 
 def fit_or_none(stock, model):
@@ -53,7 +55,7 @@ def assert_truth_is_fit(stock, model):
 
 @pytest.mark.parametrize("model", FITTED)
 def test_on_every_stock_at_hand(model):
-    assert sum(assert_truth_is_fit(stock, model) for stock in AT_HAND) >= len(bundled_stocks())
+    assert sum(assert_truth_is_fit(stock, model) for stock in AT_HAND) >= len(REAL)
 
 
 @pytest.mark.parametrize("model", FITTED)

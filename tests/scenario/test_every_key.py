@@ -208,7 +208,12 @@ ELSEWHERE = {
     "Expectation",
     "PythonSpec",
     "CommandSpec",
+    "NumbersAtAgeModel",
+    "CompositionObservation",
+    "AgeCurve",
 }
+# Audited in tests/operating/numbers_at_age/test_keys.py.
+BY_AGE = {"steepness", "fitted_years", "compositions", "fleets"}
 NO_NUMBER = {"description", "accept", "markov", "tune", "sweep", "expect", "all_starts"}
 
 
@@ -251,7 +256,12 @@ def test_the_audit_covers_every_key():
     schema = json.loads(schema_files()["scenario.schema.json"])
     sections = [schema, *(s for name, s in schema["$defs"].items() if name not in ELSEWHERE)]
     keys = {key for section in sections for key in section.get("properties", {})}
-    assert not keys - NO_NUMBER - {part for effect in EFFECTS for part in effect[2].split(".")}
+    assert (
+        not keys
+        - NO_NUMBER
+        - BY_AGE
+        - {part for effect in EFFECTS for part in effect[2].split(".")}
+    )
 
 
 def test_a_key_that_a_sweep_switches_on_in_some_case_is_not_idle():

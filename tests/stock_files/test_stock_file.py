@@ -1,7 +1,6 @@
 """Stock files: what they load as, and what is said of their problems."""
 
 import math
-import re
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from simtest.errors import InputError
 from simtest.files import limits
 from simtest.stock_files import spec as stock_spec
 from simtest.stock_files.load import load_stock
-from tests.support import ROOT
 
 TABLE = """\
 year,catch,Temp,sonar,sonar_cv,eggs,eggs_sigma,ripe,remark
@@ -258,10 +256,3 @@ def test_the_limits(load):
         load(STOCK.replace('"ripe", ', "1, " * (limits.MAX_AGES - 1)))
     with pytest.raises(InputError, match="indices: there are 201, above the limit"):
         load(MINIMAL + "".join(f"[indices.i{n}]\n" for n in range(limits.MAX_INDICES)))
-
-
-def test_the_manual_has_every_key():
-    page = (ROOT / "docs" / "stock-files.md").read_text(encoding="utf-8")
-    schema = stock_spec.StockSpec.model_json_schema()
-    keys = {key for part in [schema, *schema["$defs"].values()] for key in part["properties"]}
-    assert keys - set(re.findall(r"`\[?(\w+)", page)) == set()

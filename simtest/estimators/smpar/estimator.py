@@ -60,6 +60,9 @@ class Smpar(ParametricEstimator):
             name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
             for name in _GIVEN
         }
+        if scale := self.assumptions.biology and self.assumptions.biology.spawning_scale:
+            mature = series["spawning_biomass"]
+            series["spawning_biomass"] = Series(scale * mature.estimate, scale * mature.se)
         return gather(
             status, series, found.objective, found.parameters, data.log_values - found.residuals
         )

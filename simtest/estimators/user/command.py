@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from simtest.data.ages.compositions import composition_table
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, join_estimates
@@ -67,6 +68,10 @@ class CommandEstimator:
                 ("settings", pd.DataFrame(settings, columns=["key", "value"])),
             ):
                 table.to_csv(folder / f"{name}.csv", index=False)
+            if data.compositions:
+                composition_table(data.compositions).to_csv(
+                    folder / "compositions.csv", index=False
+                )
             self._execute(folder)
             return _read_output(folder / "estimates.csv")
 

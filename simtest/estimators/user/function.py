@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from simtest.data.ages.compositions import composition_table
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, join_estimates
@@ -34,10 +35,12 @@ class FunctionEstimator:
                     break
             some = data.rows(slice(rows.start, rows.stop))
             given = [catch_table(some), observation_table(some, self.default_time)]
+            given += [composition_table(some.compositions)] if some.compositions else []
             if not self.spec.batch:
                 given = [table.drop(columns="replicate") for table in given]
+            own = settings | {"compositions": given.pop()} if some.compositions else settings
             try:
-                returned = server.ask((*given, settings), self.spec.timeout)
+                returned = server.ask((*given, own), self.spec.timeout)
                 parts.append(tables.read_estimates(returned, some))
             except CallFailed as failure:
                 parts.append(tables.failed(some, str(failure)))

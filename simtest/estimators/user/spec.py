@@ -21,6 +21,8 @@ _COST_OF_A_CALL = 64
 class UserSpec(AssumedBiology):
     """What a function and a program share."""
 
+    reads_ages: ClassVar[bool] = True
+
     files: list[str] = []
     """Further files that it reads. They are hashed, and sent to a cluster's workers."""
     options: dict[str, Any] = {}
@@ -31,7 +33,7 @@ class UserSpec(AssumedBiology):
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         given = {name: replace(q, is_stated=False) for name, q in QUANTITIES.items()}
         if self.biomass_time is not None:
-            given[BIOMASS.name] = replace(BIOMASS, time=self.biomass_time)
+            given[BIOMASS.name] = replace(BIOMASS, time=self.biomass_time, has_stated_ages=False)
         return tuple(given.values())
 
     def lacks(self, point: Point, assumptions: Assumptions) -> str | None:

@@ -1,12 +1,15 @@
 """Synthetic surveys and catch reports of a true population."""
 
+from typing import cast
+
 import numpy as np
 
 from simtest.data.data_sets import DataSets
 from simtest.data.noise import observation_draws
-from simtest.engine.arrays import Floats
+from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
-from simtest.operating.interface import Population
+from simtest.operating.interface import AgedPopulation, Population
+from simtest.operating.observation.compositions import Sampler
 from simtest.operating.observation.plan import SurveyPlan
 
 
@@ -14,7 +17,13 @@ class Observer:
     """Observes a batch of populations, as far as they have been simulated."""
 
     def __init__(
-        self, plan: SurveyPlan, population: Population, draws: Draws, removal_per_catch: float
+        self,
+        plan: SurveyPlan,
+        population: Population,
+        draws: Draws,
+        removal_per_catch: float,
+        *,
+        with_ages: bool = True,
     ) -> None:
         self._plan, self._population, self._seen = plan, population, 0
         # Each starts as its error, and gets its signal when its year has come.
@@ -24,18 +33,16 @@ class Observer:
             self._log_values[plan.design.index == name] = _errors(plan, name, draws).T
             if fault.hyperstability != 1:
                 self._anchor[name] = (1 - fault.hyperstability) * self._typical(name)
-        years, reports = population.years, plan.spec.catch
-        self._reported = np.ones((1, len(years)))
-        self._reported[:, plan.past_years :] /= removal_per_catch
-        misreported = years >= (reports.from_year or years[0])
         if plan.real is not None:
             self._use_real_surveys(plan.real.data)
-            misreported[: plan.past_years] = False
-        self._reported[:, misreported] *= reports.multiplier
-        if reports.sigma > 0:
-            noise = reports.sigma * draws.normal("catch report", int(years[0]), len(years))
-            noise -= reports.sigma**2 / 2 if plan.spec.centre == "mean" else 0.0
-            self._reported = self._reported * np.exp(noise * misreported)
+        # A lone fleet's catch is the whole catch, under the name None.
+        reporting = plan.fleets if len(plan.fleets) > 1 else (None,)
+        self._reported = {
+            fleet: _reported(plan, population.years, draws, removal_per_catch, fleet)
+            for fleet in reporting
+        }
+        self._aged = cast(AgedPopulation, population)
+        self._sampler = Sampler(plan.samples if with_ages else {}, self._aged, draws)
 
     def data_through(self, year: int) -> DataSets:
         """All that has been reported up to a year, given by its position."""
@@ -51,16 +58,26 @@ class Observer:
                 signal = np.where(design.year[new] >= self._plan.fault_years[name], bent, signal)
             self._log_values[new] += signal.T
         self._seen, span = max(known, self._seen), slice(year + 1)
-        catch = population.removal[:, span] * self._reported[:, span]
-        if self._plan.real is not None:
-            catch[:, : self._plan.past_years] = self._plan.real.data.catch[:, span]
+        catches = {fleet: self._catch(fleet, span) for fleet in self._reported}
+        catch = catches[None] if None in catches else np.asarray(sum(catches.values()))
         return DataSets(
             population.years[span],
             catch,
             {name: table[:, span] for name, table in population.covariates.items()},
             design.select(np.arange(known)),
             self._log_values[:known].T,
+            fleet_catch={fleet: catches.get(fleet, catch) for fleet in self._plan.fleets},
+            compositions=self._sampler.through(int(population.years[year])),
         )
+
+    def _catch(self, fleet: str | None, span: slice) -> Floats:
+        removal = self._population.removal if fleet is None else self._aged.fleet_removal[fleet]
+        catch = removal[:, span] * self._reported[fleet][:, span]
+        if self._plan.real is not None:
+            real = self._plan.real.data
+            given = real.catch if fleet is None else real.fleet_catch[fleet]
+            catch[:, : self._plan.past_years] = given[:, span]
+        return catch
 
     def _use_real_surveys(self, real: DataSets) -> None:
         design = self._plan.design
@@ -82,6 +99,26 @@ class Observer:
         )
         levels = np.ascontiguousarray(self._population.log_index(name, at, times))
         return np.asarray(levels.mean(axis=1, keepdims=True))
+
+
+def _reported(
+    plan: SurveyPlan, years: Ints, draws: Draws, removal_per_catch: float, fleet: str | None
+) -> Floats:
+    """The reported catch over the removal, [replicate, year]."""
+    reports, reported = plan.spec.catch, np.ones((1, len(years)))
+    reported[:, plan.past_years :] /= removal_per_catch
+    if fleet is not None and fleet not in (reports.fleets or plan.fleets):
+        return reported
+    misreported = years >= (reports.from_year or years[0])
+    if plan.real is not None:
+        misreported[: plan.past_years] = False
+    reported[:, misreported] *= reports.multiplier
+    if reports.sigma == 0:
+        return reported
+    kind = "catch report" if fleet is None else f"catch report {fleet}"
+    noise = reports.sigma * draws.normal(kind, int(years[0]), len(years))
+    noise -= reports.sigma**2 / 2 if plan.spec.centre == "mean" else 0.0
+    return np.asarray(reported * np.exp(noise * misreported))
 
 
 def _errors(plan: SurveyPlan, name: str, draws: Draws) -> Floats:

@@ -2,15 +2,21 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from simtest.data.data_sets import Design
 from simtest.data.doubts import Caution, doubt
 from simtest.data.noise import closely_followed
-from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.engine.arrays import Bools, Floats
 from simtest.operating.interface import Assessment, Truth
+from simtest.operating.observation.compositions import SamplePlan, plan_samples
+from simtest.operating.observation.schedule import (
+    continued_schedule,
+    had_ended,
+    real_schedule,
+    thinned,
+)
 from simtest.operating.observation.spec import (
     AssumedSigma,
     IndexObservation,
@@ -19,7 +25,7 @@ from simtest.operating.observation.spec import (
 )
 from simtest.operating.spec import Conditions
 
-_YEARS_AGO = 3  # a survey that has missed this many years, and twice its usual gap, has ended
+_ENOUGH_RESIDUALS, _UNDERSTATED_CVS = 5, 1.5
 
 
 @dataclass(frozen=True)
@@ -35,18 +41,12 @@ class SurveyPlan:
     real: Assessment | None  # whose data stand for the past years, if those are not simulated
     cautions: dict[str, tuple[Caution, ...]]  # of each index; they matter only if it is used
     revived: dict[str, int]  # the last real year of each ended survey that the projection makes
+    fleets: tuple[str, ...]
+    samples: dict[str, SamplePlan]  # of ages, by fleet or index
 
     def is_faulty(self, index: str) -> Bools:
         """For each observation of an index, whether its faults apply."""
         return np.asarray(self.design.year[self.design.index == index] >= self.fault_years[index])
-
-
-class _Schedule(NamedTuple):
-    """One index's observations."""
-
-    year: Ints
-    time: Floats
-    nominal: Floats
 
 
 def plan_surveys(
@@ -66,11 +66,11 @@ def plan_surveys(
     real_until = int(future[0]) - 1 if real_history else int(truth.years[0]) - 1
     parts, fault_years, cautions, revived = [], {}, {}, {}
     for name, fault in faults.items():
-        real = schedule = _real_schedule(assessment, name)
+        real = schedule = real_schedule(assessment, name)
         if assessment is not None and len(real.year) == 0:
             continue
         if continued is None or name in continued:
-            schedule = _continued(real, future)
+            schedule = continued_schedule(real, future)
         if len(schedule.year) == 0:
             continue
         year, time, nominal = schedule
@@ -91,14 +91,16 @@ def plan_surveys(
         if (assumed == 0).any():
             problem = f"a sigma of 0 cannot be assumed ({name})."
             raise conditions.error("observation.assumed_sigma", problem)
-        keep = _thinned(year, is_faulty, fault.every)
+        keep = thinned(year, is_faulty, fault.every)
         keep &= year <= max(fault.last_year or year[-1], real_until)
         parts.append((year[keep], time[keep], true[keep], assumed[keep], [name] * int(keep.sum())))
-        if len(future) and (year[keep] >= future[0]).any() and _had_ended(real.year, future[0]):
+        if len(future) and (year[keep] >= future[0]).any() and had_ended(real.year, future[0]):
             revived[name] = int(real.year[-1])
         by_residuals = np.where(is_faulty, source == "residuals", spec.sigma == "residuals")
         if assessment is not None and (by_residuals & keep & (year > real_until)).any():
             cautions[name] = tuple(_flattering_residuals(assessment, name))
+        elif assessment is not None and assessment.catch is not None and source == "nominal":
+            cautions[name] = tuple(_flattering_cvs(name, real.nominal, residual))
     year, time, true, assumed, index = (
         np.concatenate(
             [np.asarray(part[column], dtype=kind) for part in parts] or [np.empty(0, kind)]
@@ -117,37 +119,9 @@ def plan_surveys(
         real=assessment if real_history else None,
         cautions=cautions,
         revived=revived,
+        fleets=truth.fleets,
+        samples=plan_samples(spec, truth, design, real_history),
     )
-
-
-def _real_schedule(assessment: Assessment | None, index: str) -> _Schedule:
-    if assessment is None:
-        return _Schedule(np.empty(0, np.int64), np.empty(0), np.empty(0))
-    own = assessment.data.design.select(assessment.data.design.index == index)
-    return _Schedule(own.year, own.time, own.sigma)
-
-
-def _continued(real: _Schedule, future: Ints) -> _Schedule:
-    """An index goes on yearly as in its latest year, with its median CV."""
-    year, time, nominal = real
-    times = time[year == year[-1]] if len(year) else np.zeros(1)
-    median = np.median(nominal) if len(year) else np.nan
-    return _Schedule(
-        np.concatenate([year, np.repeat(future, len(times))]),
-        np.concatenate([time, np.tile(times, len(future))]),
-        np.concatenate([nominal, np.full(len(future) * len(times), median)]),
-    )
-
-
-def _thinned(years: Ints, is_faulty: Bools, every: int) -> Bools:
-    """Which to keep, so that where the faults apply, a kept year is `every` after the last."""
-    if every == 1:
-        return np.ones(len(years), dtype=bool)
-    kept = years[~is_faulty].tolist()
-    for year in np.unique(years[is_faulty]).tolist():
-        if not kept or year - kept[-1] >= every:
-            kept.append(year)
-    return np.isin(years, kept)
 
 
 def _residual_sigma(assessment: Assessment | None, index: str) -> float:
@@ -196,7 +170,12 @@ def _flattering_residuals(assessment: Assessment, index: str) -> Iterator[Cautio
         )
 
 
-def _had_ended(real: Ints, first_projected: int) -> bool:
-    gaps = np.diff(np.unique(real))
-    usual_gap = np.median(gaps) if len(gaps) else 0
-    return bool(len(real) and first_projected - 1 - real[-1] >= max(_YEARS_AGO, 2 * usual_gap))
+def _flattering_cvs(index: str, nominal: Floats, residual: float) -> Iterator[Caution]:
+    stated = float(np.sqrt(np.mean(nominal**2)))
+    if len(nominal) >= _ENOUGH_RESIDUALS and residual > _UNDERSTATED_CVS * stated:
+        yield doubt(
+            "noise_understated",
+            f"{index} is simulated with its stated log errors, about {stated:.2g}, but the "
+            f"assessment misses it by {residual:.2g}. That flatters every estimator and rule that "
+            f'uses it. Set sigma = "residuals" under [observation.indices.{index}].',
+        )

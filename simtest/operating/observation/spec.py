@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from simtest.data.stock import Stock
+from simtest.files.limits import MAX_SAMPLE_SIZE
 from simtest.files.spec import (
+    AgeingError,
     Correlation,
     Fraction,
     NonNegative,
@@ -58,6 +60,25 @@ class CatchObservation(Spec):
     """The log standard deviation of the noise in reported catches."""
     from_year: int | None = None
     """The first year that is misreported; by default the first of all."""
+    fleets: Annotated[list[str], Field(min_length=1)] | None = None
+    """The fleets whose catches are misreported; by default all."""
+
+
+class CompositionObservation(Spec):
+    """How the fish of one fleet or index are sampled and aged."""
+
+    sample_size: Annotated[int, Field(ge=0, le=MAX_SAMPLE_SIZE)] | None = None
+    """The fish in each sample; by default as in the real ones."""
+    theta: Annotated[float, Field(ge=1e-4, le=1e6)] | None = None
+    """Makes samples Dirichlet-multinomial: n fish are worth (1 + theta n) / (1 + theta)."""
+    ageing_error: AgeingError | None = None
+    """The CV of a read age, or a list of its standard deviations by age; by default the stock's."""
+    from_year: int | None = None
+    """The first year to which this table's other keys apply."""
+    last_year: int | None = None
+    """The last year with a sample."""
+    every: Annotated[int, Field(ge=1)] = 1
+    """Samples are kept only if they are at least this many years apart."""
 
 
 class Observation(Spec):
@@ -73,6 +94,36 @@ class Observation(Spec):
     """The faults of each index."""
     catch: CatchObservation = CatchObservation()
     """The faults of the catch reports."""
+    compositions: dict[str, CompositionObservation] = {}
+    """The age samples of each fleet or index."""
+
+    def age_problems(self, stock: Stock | None, years: range, has_ages: bool) -> Problems:
+        """Keys about fleets and ages that do not suit this stock, or this truth."""
+        if stock is None or not has_ages:
+            for key, given in (
+                ("compositions", self.compositions),
+                ("catch.fleets", self.catch.fleets),
+            ):
+                if given:
+                    yield key, "only a truth of numbers at age has fleets and ages to sample."
+            return
+        fleets, model = list(stock.data.fleet_catch), stock.truth or stock.assumptions.at_age
+        for name in self.catch.fleets or []:
+            if name not in fleets:
+                yield "catch.fleets", f"there is no fleet '{name}'.{did_you_mean(name, fleets)}"
+        sources = [*fleets, *stock.assumptions.indices]
+        for name, samples in self.compositions.items():
+            key = f"compositions.{name}"
+            if name not in sources:
+                yield key, f"the stock has no such fleet or index.{did_you_mean(name, sources)}"
+            elif name not in stock.data.compositions and samples.sample_size is None:
+                yield f"{key}.sample_size", "the stock has no real samples of it, so give this."
+            yield from year_problems(f"{key}.from_year", samples.from_year, years)
+            yield from year_problems(f"{key}.last_year", samples.last_year, years)
+            errors = samples.ageing_error
+            if model is not None and isinstance(errors, list) and len(errors) != len(model.ages):
+                span = f"{model.ages[0]} to {model.ages[-1]}"
+                yield f"{key}.ageing_error", f"needs an entry for each age from {span}."
 
     def of_each_index(self, stock: Stock | None) -> dict[str, IndexObservation]:
         """Every index with its faults. With no stock, the scenario makes up its own."""

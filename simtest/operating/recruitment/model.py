@@ -21,7 +21,7 @@ from simtest.operating.recruitment.spec import Recruitment
 _RISE_AT_95 = 1.92
 _BENDS = 401
 _WIDE_INTERVAL = 5.0  # the ratio of its ends
-_UNDERSTATED = 1.5  # the fitted recruitments' spread over the sigma that is simulated
+UNDERSTATED = 1.5  # the fitted recruitments' spread over the sigma that is simulated
 
 
 class Deviations(NamedTuple):
@@ -40,6 +40,12 @@ class RecruitmentModel:
     sigma: float
     bend: float
     cautions: tuple[Caution, ...]
+    pool: Floats | None = None  # the log residuals, in order, if they are resampled
+
+    def describe(self, from_year: int) -> dict[str, object]:
+        """For the record."""
+        about = {"from_year": from_year, "model": self.spec.model, "sigma": self.sigma}
+        return about | ({"bend": self.bend} if self.spec.has_curve else {})
 
     def log_curve(self, spawning_biomass: Floats) -> Floats:
         return _log_curve(self.spec.model, spawning_biomass, self.bend)
@@ -64,7 +70,11 @@ class RecruitmentModel:
         spec, first = self.spec, int(years[0])
         normals = draws.normal("recruitment", first, len(years))
         centre = -(self.sigma**2) / 2 if spec.centre == "mean" else 0.0
-        if last_noise is None or spec.autocorrelation == 0:
+        if self.pool is not None:
+            noise = self._resampled(
+                self.pool, draws.uniform("resampled", first, len(years)), last_noise
+            )
+        elif last_noise is None or spec.autocorrelation == 0:
             noise = self.sigma * autocorrelated(normals, spec.autocorrelation)
         else:
             series = np.hstack([np.empty((len(draws), 1)), self.sigma * normals])
@@ -81,6 +91,18 @@ class RecruitmentModel:
             shifts = shifts + last_shifts
         return Deviations(noise, shifts, noise + np.log(spec.regimes)[shifts % len(spec.regimes)])
 
+    def _resampled(self, pool: Floats, uniforms: Floats, last_noise: Floats | None) -> Floats:
+        """With autocorrelation, it is the fresh part of each past residual that is drawn."""
+        correlation = self.spec.autocorrelation
+        if correlation == 0:
+            return np.asarray(pool[(uniforms * len(pool)).astype(np.int64)])
+        fresh = pool[1:] - correlation * pool[:-1]
+        noise = (fresh - fresh.mean())[(uniforms * len(fresh)).astype(np.int64)]
+        noise[:, :1] += correlation * (0.0 if last_noise is None else last_noise)
+        for year in range(1, noise.shape[1]):
+            noise[:, year] += correlation * noise[:, year - 1]
+        return np.asarray(noise)
+
 
 def fit_recruitment(
     spec: Recruitment, sigma: float, spawning_biomass: Floats, log_recruitment: Floats
@@ -89,16 +111,9 @@ def fit_recruitment(
     parents, offspring = spawning_biomass[:-1], log_recruitment[1:]
     bend, cautions = spec.bend or 1.0, list[Caution]()
     if spec.bend is None and spec.model != "lognormal":
-        # The data say nothing of a corner outside their own range.
-        margin = 1.0 if spec.model == "hockey_stick" else 100.0
-        bends = finer = np.geomspace(parents.min() / margin, parents.max() * margin, _BENDS)
-        for _ in range(3):
-            best = int(np.argmin(_misfit(spec.model, parents, offspring, finer)))
-            bend = float(finer[best])
-            finer = np.geomspace(finer[max(best - 1, 0)], finer[min(best + 1, _BENDS - 1)], _BENDS)
-        cautions += _bend_doubts(spec.model, parents, offspring, bends, bend)
+        bend, cautions = fit_bend(spec.model, parents, offspring)
     spread = float(np.std(offspring - _log_curve(spec.model, parents, bend)))
-    if spec.sigma is None and spread > _UNDERSTATED * sigma:
+    if spec.sigma is None and spread > UNDERSTATED * sigma:
         cautions.append(
             doubt(
                 "noise_understated",
@@ -110,6 +125,18 @@ def fit_recruitment(
     return RecruitmentModel(
         spec, sigma if spec.sigma is None else spec.sigma, bend, tuple(cautions)
     )
+
+
+def fit_bend(model: str, parents: Floats, offspring: Floats) -> tuple[float, list[Caution]]:
+    """By least squares on the log recruits `offspring`; with a doubt if they do not fix it."""
+    # The data say nothing of a corner outside their own range.
+    margin = 1.0 if model == "hockey_stick" else 100.0
+    bends = finer = np.geomspace(parents.min() / margin, parents.max() * margin, _BENDS)
+    for _ in range(3):
+        best = int(np.argmin(_misfit(model, parents, offspring, finer)))
+        bend = float(finer[best])
+        finer = np.geomspace(finer[max(best - 1, 0)], finer[min(best + 1, _BENDS - 1)], _BENDS)
+    return bend, list(_bend_doubts(model, parents, offspring, bends, bend))
 
 
 def _misfit(model: str, parents: Floats, offspring: Floats, bends: Floats) -> Floats:

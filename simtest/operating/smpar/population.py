@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
-from simtest.data.noise import autocorrelated
 from simtest.data.quantities import Quantity
 from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
@@ -18,8 +17,9 @@ from simtest.operating.fitted import (
     covariates_through,
     repeating,
 )
+from simtest.operating.rates import VaryingRate
 from simtest.operating.recruitment.model import Deviations, RecruitmentModel
-from simtest.operating.smpar.spec import BiomassAtAgeModel, VaryingRate
+from simtest.operating.smpar.spec import BiomassAtAgeModel
 
 
 class BiomassAtAgePopulation:
@@ -44,7 +44,7 @@ class BiomassAtAgePopulation:
         self.years, self._model, self._fitted, self._biology = years, model, fitted, biology
         self.covariates: Mapping[str, Floats] = covariates_through(stock, years, draws)
         self._parameters = fitted.parameters(draws)
-        self._maturity = self._profile(biology.maturity)
+        self._maturity = (biology.spawning_scale or 1.0) * self._profile(biology.maturity)
         self._selectivity: dict[str, Floats] = {}
         fitted_log_recruitment = np.column_stack(
             [self._parameters[f"ln_recruitment_{year}"] for year in stock.data.years]
@@ -105,7 +105,8 @@ class BiomassAtAgePopulation:
         if quantity.time is None:
             return self._history.fishing
         assert quantity.ages is not None
-        return self._weighted(self._profile(quantity.ages), slice(len(self.years)), quantity.time)
+        profile = quantity.scale * self._profile(quantity.ages)
+        return self._weighted(profile, slice(len(self.years)), quantity.time)
 
     def equilibrium(self, biomass: Quantity | None) -> AgeEquilibrium:
         """With the last year's rates and curve, and the mean of all that varies about them."""
@@ -197,7 +198,7 @@ class BiomassAtAgePopulation:
 
 def _mean_rate(spec: VaryingRate, fitted: float, years: int) -> Floats:
     """In each of the changed years."""
-    return (fitted if spec.mean is None else spec.mean) * (1 + spec.trend) ** np.arange(years)
+    return spec.trended(years, fitted if spec.mean is None else spec.mean)
 
 
 def _rate(
@@ -209,11 +210,5 @@ def _rate(
     draws: Draws,
 ) -> Floats:
     """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
-    count = len(years) - first
-    changed = _mean_rate(spec, fitted, count)[None]
-    if spec.sigma > 0:
-        noise = autocorrelated(
-            draws.normal(f"rate {kind}", int(years[first]), count), spec.autocorrelation
-        )
-        changed = changed * np.exp(spec.sigma * noise - spec.sigma**2 / 2)
+    changed = spec.factors(kind, years[first:], draws, fitted if spec.mean is None else spec.mean)
     return np.hstack([np.full((len(changed), first), fitted), changed])

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from simtest.data.checks import check_assumptions
-from simtest.data.doubts import Caution, doubt
+from simtest.data.doubts import Caution
 from simtest.data.quantities import Quantity, biomass_at_age_quantities
 from simtest.data.stock import Stock
 from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
 from simtest.operating.interface import Population, Truth, without_fishing
+from simtest.operating.recruitment.changes import without_curve
 from simtest.operating.recruitment.model import RecruitmentModel, fit_recruitment
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.smpar.population import BiomassAtAgePopulation
@@ -43,11 +44,7 @@ class BiomassAtAgeTruth(Truth):
         return without_fishing(population)
 
     def describe(self) -> Mapping[str, object]:
-        stretches = [
-            {"from_year": int(self.years[start]), "model": model.spec.model, "sigma": model.sigma}
-            | ({} if model.spec.model == "lognormal" else {"bend": model.bend})
-            for start, model in self.recruitment.items()
-        ]
+        stretches = [m.describe(int(self.years[start])) for start, m in self.recruitment.items()]
         return {"recruitment": stretches} if stretches else {}
 
 
@@ -118,9 +115,4 @@ def _cautions(
         return
     first = max(start for start in recruitment if start <= past)
     if any(c.spec.model == "lognormal" for start, c in recruitment.items() if start >= first):
-        yield doubt(
-            "no_stock_recruit_curve",
-            "Recruitment does not depend on the spawning stock here, so no policy can fish it "
-            "into collapse. That flatters them all: give a curve, such as projection.recruitment "
-            '= { model = "hockey_stick", bend = ... }.',
-        )
+        yield without_curve()

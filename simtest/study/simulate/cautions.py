@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simtest.data.doubts import Caution, doubt, message_of
-from simtest.data.quantities import SPAWNING_BIOMASS, unlikeness
+from simtest.data.quantities import SPAWNING_BIOMASS
 from simtest.data.sentences import listed, rounded
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
@@ -16,7 +16,7 @@ from simtest.study.simulate.conditioning import OperatingModel
 
 _FAR = 100.0  # a factor between the truth and its fit
 _NEAR = 0.1  # on the log scale
-_LOOKED_AT, _MOST_REPLICATE_YEARS = 4096, 400_000
+_LOOKED_AT, _MOST_REPLICATE_YEARS, _MOST_VALUES = 4096, 400_000, 20_000_000
 _UNFISHED_REPLICATES, _UNFISHED_YEARS = 32, 200
 _STALE_YEARS = 3
 
@@ -68,7 +68,8 @@ def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
     if truth.assessment is None:
         return
     fitted, past = truth.assessment.spawning_biomass, truth.past_years
-    count = min(case.spec.replicates, _LOOKED_AT, max(_MOST_REPLICATE_YEARS // len(truth.years), 1))
+    room = min(_MOST_REPLICATE_YEARS, _MOST_VALUES // truth.values_per_year) // len(truth.years)
+    count = min(case.spec.replicates, _LOOKED_AT, max(room, 1))
     with np.errstate(all="ignore"):
         population = truth.population(Draws(case.spec.seed, 0, count))
         spawners = np.column_stack([population.spawning_biomass(year) for year in range(past)])
@@ -86,7 +87,9 @@ def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
         )
     elif len(truth.years) > past:
         yield from _unfished_growth(case, truth, fitted.max())
-    catches = truth.assessment.data.catch
+    catches = (
+        truth.assessment.data.catch if truth.assessment.catch is None else truth.assessment.catch
+    )
     if case.has_real_history and not np.allclose(population.removal[:, :past], catches, rtol=1e-6):
         text = (
             'With history = "real", the past data are the real ones, but [operating_model] changes '
@@ -120,7 +123,7 @@ def _unlike_quantities(case: Case, truth: Truth) -> Iterator[Caution]:
         differences = [
             f"its {quantity.name.replace('_', ' ')} is {how}"
             for quantity in case.estimators[name].quantities(assumptions)
-            if quantity.name in true and (how := unlikeness(quantity, true[quantity.name]))
+            if quantity.name in true and (how := truth.unlikeness(quantity, true[quantity.name]))
         ]
         if differences:
             yield doubt(

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from simtest.assessment.bootstrap import fit_corrected
 from simtest.assessment.real_fit import fit_real
 from simtest.assessment.reference_points import with_points
@@ -31,7 +29,7 @@ class EstimationModel:
         self, data: DataSets, draws: Draws, points: Sequence[str] = (), *, errors: bool = False
     ) -> Estimates:
         """The fits, with the reference points of these names; see `with_points`."""
-        own = data.observations(np.isin(data.design.index, self.indices))
+        own = data.of_indices(self.indices)
         if self.resamples:
             return fit_corrected(self.estimator, own, draws, self.resamples, points)
         return with_points(self.estimator, own, self.estimator.fit(own), points, errors=errors)
@@ -40,7 +38,7 @@ class EstimationModel:
         """For data sets that are all the real one: a single fit, as thorough as `simtest fit`."""
         if self.resamples or not isinstance(self.estimator, ParametricEstimator):
             return self.fit(data, draws, points)
-        one = data.rows(slice(1)).observations(np.isin(data.design.index, self.indices))
+        one = data.rows(slice(1)).of_indices(self.indices)
         best = fit_real(self.estimator, one).estimates
         return with_points(self.estimator, one, best, points).repeated(len(data))
 

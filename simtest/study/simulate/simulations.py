@@ -64,7 +64,9 @@ def plan_simulations(
         operating = condition(case)
         estimators = estimation_models(case, operating.truth.default_time)
         for name, policy in case.spec.policies.items() or [(None, None)]:
-            trial = StockTrial(operating, estimators, case.spec.projection, policy, final_fits)
+            trial = StockTrial(
+                operating, estimators, case.spec.projection, policy, final_fits, case.reads_ages
+            )
             planned.append((case, name, operating, trial))
     size = min(trial.batch_size for *_, trial in planned)
     stores = (

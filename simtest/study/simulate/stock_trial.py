@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from simtest.data.ages.compositions import composition_table
 from simtest.data.data_sets import DataSets
-from simtest.data.quantities import Quantity, counterpart
+from simtest.data.quantities import Quantity
 from simtest.data.tidy import catch_table, observation_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -23,6 +24,7 @@ from simtest.study.store.batch import Batch, counterpart_key, true_key
 _BATCH_WORK = 4096 * 32
 # Years of fits that a batch holds, over all its estimators: 80 MB of SMPAR's.
 _BATCH_FITS = 10 * _BATCH_WORK
+_BATCH_AGES = 20_000_000  # the numbers at age that a batch holds: 160 MB
 _SMALLEST_BATCH, _LARGEST_BATCH = 8, 4096
 
 
@@ -35,6 +37,7 @@ class StockTrial:
     projection: Projection | None = None
     policy: PolicySpec | None = None
     final_fits: bool = True  # whether the estimators are also fitted to the whole data sets
+    reads_ages: bool = True  # if not, compositions are drawn only to be saved
     # A truth that every replicate shares is worked out once.
     _shared: list[tuple[Population, dict[str, Floats]]] = field(default_factory=list, init=False)
 
@@ -47,6 +50,9 @@ class StockTrial:
         cost = max((model.cost for model in self.estimators.values()), default=0.25)
         fitting = int(_BATCH_WORK / (cost * max(len(self.years), 32)))
         fitting = min(fitting, _BATCH_FITS // (max(len(self.estimators), 1) * len(self.years)))
+        sampled = sum(plan.planned.counts.size for plan in self.operating.surveys.samples.values())
+        held = self.operating.truth.values_per_year * len(self.years) + 3 * sampled
+        fitting = min(fitting, _BATCH_AGES // held)
         return min(max(1 << max(fitting.bit_length() - 1, 0), _SMALLEST_BATCH), _LARGEST_BATCH)
 
     def simulate(self, draws: Draws, labels: dict[str, str] | None) -> Batch:
@@ -57,7 +63,10 @@ class StockTrial:
                 self._shared[0] if self._shared else (self.operating.truth.population(draws), {})
             )
             per_catch = self.policy.removal_per_catch if self.policy else 1.0
-            observer = Observer(self.operating.surveys, population, draws, per_catch)
+            with_ages = self.reads_ages or labels is not None
+            observer = Observer(
+                self.operating.surveys, population, draws, per_catch, with_ages=with_ages
+            )
             if self.projection is not None and self.policy is not None:
                 loop = ClosedLoop(self.operating, self.projection, self.policy, self.estimators)
                 batch = loop.run(population, observer, draws)
@@ -79,7 +88,11 @@ class StockTrial:
 
     def _at_other_times(self, model: EstimationModel) -> list[Quantity]:
         true = {quantity.name: quantity for quantity in self.operating.truth.quantities}
-        wanted = [counterpart(q, true[q.name]) for q in model.quantities if q.name in true]
+        wanted = [
+            self.operating.truth.counterpart(q, true[q.name])
+            for q in model.quantities
+            if q.name in true
+        ]
         return [quantity for quantity in wanted if quantity != true[quantity.name]]
 
     def _add_data(
@@ -97,13 +110,15 @@ class StockTrial:
         )
         tables: dict[str, pd.DataFrame] = {
             "synthetic_observations": observation_table(data, self.operating.truth.default_time),
-            "synthetic_catches": yearly[[*keys, "catch"]],
+            "synthetic_catches": yearly.drop(columns=list(data.covariates)),
             "truth": true.melt(keys, var_name="quantity"),
         }
         if data.covariates:
-            tables["synthetic_covariates"] = yearly.drop(columns="catch").melt(
-                keys, var_name="covariate"
+            tables["synthetic_covariates"] = yearly.melt(
+                keys, list(data.covariates), var_name="covariate"
             )
+        if data.compositions:
+            tables["synthetic_compositions"] = composition_table(data.compositions)
         for name, table in tables.items():
             table = table.sort_values("replicate", kind="stable")
             batch.add_data(name, table.assign(replicate=table["replicate"] + draws.start), labels)

@@ -1,0 +1,1 @@
+"""Numbers at age, with sexes, seasons and fleets."""

@@ -1,0 +1,57 @@
+"""Stock-recruit curves, R = height * shape(S / bend).
+
+`bend` is the spawning biomass at the hockey stick's corner, at half of Beverton and Holt's ceiling,
+or at the top of Ricker's dome. Steepness is the share of R0 that comes from a fifth of S0.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simtest.engine.arrays import Floats
+from simtest.engine.kernel import helper
+
+FLAT, BEVERTON_HOLT, RICKER, HOCKEY_STICK = range(4)
+SHAPES = {"beverton_holt": BEVERTON_HOLT, "ricker": RICKER, "hockey_stick": HOCKEY_STICK}
+
+
+class CurveShape(NamedTuple):
+    """A curve without its height."""
+
+    kind: int = FLAT
+    bend: float = 1.0
+
+
+@helper
+def share_of_height(shape: CurveShape, spawners: Any) -> Any:
+    """The curve at a spawning biomass, or at an array of them."""
+    ratio = spawners / shape.bend
+    if shape.kind == BEVERTON_HOLT:
+        return ratio / (1 + ratio)
+    if shape.kind == RICKER:
+        return ratio * np.exp(-ratio)
+    if shape.kind == HOCKEY_STICK:
+        return np.minimum(ratio, 1.0)
+    return 1.0 + 0.0 * ratio
+
+
+def shape_of_steepness(kind: int, steepness: float, unfished_spawners: float) -> CurveShape:
+    """Beverton and Holt's curve or Ricker's."""
+    if kind == RICKER:
+        return CurveShape(kind, 0.8 * unfished_spawners / math.log(5 * steepness))
+    if steepness == 1:
+        return CurveShape()
+    return CurveShape(kind, unfished_spawners * (1 - steepness) / (5 * steepness - 1))
+
+
+def steady_recruits(shape: CurveShape, height: float, per_recruit: Floats) -> Floats:
+    """The recruits that replace themselves, at these spawners per recruit; 0 if none can."""
+    slope = height * per_recruit / shape.bend
+    if shape.kind == BEVERTON_HOLT:
+        return np.asarray(height * np.maximum(1 - 1 / slope, 0.0))
+    if shape.kind == RICKER:
+        return np.asarray(height * np.maximum(np.log(slope), 0.0) / slope)
+    if shape.kind == HOCKEY_STICK:
+        return np.where(slope >= 1, height, 0.0)
+    return np.full(len(slope), height)

@@ -1,0 +1,1 @@
+"""Numbers at age, from a fitted assessment or from stated parameters."""

@@ -1,0 +1,121 @@
+"""The stretches of random recruitment: the stock's own curve, or one fitted to its recruits."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from simtest.data.ages.true_stock import TrueCurve, TrueStock, settled_curve
+from simtest.data.doubts import Caution, doubt
+from simtest.dynamics.numbers_at_age.curve import SHAPES, CurveShape, share_of_height
+from simtest.dynamics.numbers_at_age.year import steady_year
+from simtest.engine.arrays import Floats, Ints
+from simtest.engine.streams import Draws
+from simtest.operating.recruitment.model import UNDERSTATED, Deviations, RecruitmentModel, fit_bend
+from simtest.operating.recruitment.spec import Recruitment
+
+_LEVEL_ROUNDS, _WIDEST_LEVEL = 100, 20.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Recruits are height * shape(spawners) * exp(deviation)."""
+
+    model: RecruitmentModel
+    shape: CurveShape
+    height: float
+    residuals: Floats  # of the stock's own years
+
+
+def fit_stretch(spec: Recruitment, stock: TrueStock, spawners: Floats, is_future: bool) -> Stretch:
+    """`spawners` are those of the stock's own years."""
+    own = stock.recruitment
+    parents = spawners[np.maximum(np.arange(len(spawners)) - own.lag, 0)]
+    first, last = spec.fitted_years or stock.years[[own.lag if spec.has_curve else 0, -1]]
+    used, log_recruits = (stock.years >= first) & (stock.years <= last), np.log(stock.recruits)
+
+    def misfit(shape: CurveShape) -> Floats:
+        return np.asarray(log_recruits - np.log(share_of_height(shape, parents)))
+
+    def settled(stated: TrueCurve) -> tuple[CurveShape, float, list[Caution]]:
+        curve, cautions = _as_far_as_stated(spec, stated, stock), list[Caution]()
+        shape = curve.shape
+        if shape is None and curve.steepness is not None:
+            shape = _of_steepness(curve, stock, parents[used], log_recruits[used])
+        elif shape is None:
+            bend, cautions = fit_bend(spec.model, parents[used], log_recruits[used])
+            shape = CurveShape(SHAPES[spec.model], bend)
+        return shape, curve.height or float(np.exp(misfit(shape)[used].mean())), cautions
+
+    shape, height, cautions = settled(own.past)
+    residuals = misfit(shape) - np.log(height)
+    if is_future and own.future != own.past:
+        shape, height, cautions = settled(own.future)
+    spread = float(np.std(residuals[used], ddof=1))
+    if own.sigma == spec.sigma is not None and spread > UNDERSTATED * spec.sigma + 1e-9:
+        cautions += [] if stock.stated else [_understated(spread, spec.sigma)]
+    pool = residuals[used] if spec.model == "resampled" else None
+    sigma = spread if spec.sigma is None else spec.sigma
+    model = RecruitmentModel(spec, sigma, shape.bend, tuple(cautions), pool)
+    return Stretch(model, shape, height, residuals)
+
+
+def _as_far_as_stated(spec: Recruitment, stated: TrueCurve, stock: TrueStock) -> TrueCurve:
+    keeps_level = stock.stated is not None or (spec.has_curve and spec.steepness is not None)
+    if spec.model == stated.model and spec.bend is None and spec.steepness is None:
+        if spec.fitted_years is None:
+            return stated
+        return settled_curve(spec.model, None, stated.steepness, None, None)
+    level = stated[3:5] if keeps_level and spec.fitted_years is None else (None, None)
+    return settled_curve(spec.model, spec.bend, spec.steepness, *level)
+
+
+def _of_steepness(
+    curve: TrueCurve, stock: TrueStock, parents: Floats, log_recruits: Floats
+) -> CurveShape:
+    """The curve of this steepness about which the recruits have no mean log residual."""
+    per_recruit = float(steady_year(stock.calendar, stock.patterns(), 0, 0.0).lived.spawning[0])
+    low, high = log_recruits.mean() - _WIDEST_LEVEL, log_recruits.mean() + _WIDEST_LEVEL
+    for _ in range(_LEVEL_ROUNDS):
+        middle = (low + high) / 2
+        level = float(np.exp(middle))
+        _, shape, height, *_ = settled_curve(
+            curve.model, None, curve.steepness, level, level * per_recruit
+        )
+        assert shape is not None and height is not None
+        with np.errstate(divide="ignore"):
+            is_low = np.log(height * share_of_height(shape, parents)).mean() < log_recruits.mean()
+        low, high = (middle, high) if is_low else (low, middle)
+    assert shape is not None
+    return shape
+
+
+def _understated(spread: float, sigma: float) -> Caution:
+    return doubt(
+        "noise_understated",
+        f"The assessment's recruitments scatter about the curve with a sigma of {spread:.2g}, but "
+        f"the simulated ones with its own sigma, {sigma:g}. Give the scenario's recruitment table "
+        "a larger `sigma`.",
+    )
+
+
+def drawn_levels(
+    stretches: Mapping[int, Stretch], stock: TrueStock, years: Ints, draws: Draws
+) -> Iterator[tuple[int, Stretch, Floats]]:
+    """Each stretch's first year, and its height times its deviations from then, [year, row].
+
+    Each carries on from the one before it, and the first from the stock's own years.
+    """
+    earlier: tuple[int, Stretch, Deviations] | None = None
+    for start, stretch in sorted(stretches.items()):
+        noise = shifts = None
+        if earlier is not None:
+            began, before, drawn = earlier
+            noise = drawn.noise[:, [start - began - 1]]
+            if before.model.spec.regimes == stretch.model.spec.regimes:
+                shifts = drawn.shifts[:, [start - began - 1]]
+        elif start:
+            noise = stretch.residuals[None, [start - 1]]
+        deviations = stretch.model.deviations(draws, years[start:], noise, shifts)
+        yield start, stretch, stretch.height * np.exp(deviations.total.T)
+        earlier = start, stretch, deviations

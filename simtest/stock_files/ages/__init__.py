@@ -1,0 +1,1 @@
+"""The parts of a stock file that are given by age."""
