@@ -1,5 +1,7 @@
 """`simtest.fit`."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from simtest.api.result import PathArgument, Result, enforce, store
@@ -35,6 +37,11 @@ class FitResult(Result):
         return dict(self.record["parameters"])
 
     @property
+    def reference_points(self) -> pd.DataFrame | None:
+        """Those that the model has, with their errors. `tables["status"]` has status by year."""
+        return self.tables.get("reference_points")
+
+    @property
     def diagnostics(self) -> pd.DataFrame | None:
         """Each diagnostic's verdict, if they were asked for. Their own tables are in `tables`."""
         return self.tables.get("diagnostics")
@@ -50,6 +57,7 @@ def fit(
     seed: int = 1,
     shape: float | None = None,
     use_catches: bool = True,
+    reference_points: Sequence[str] = (),
     jobs: int | None = None,
     out: PathArgument | None = None,
     report: bool = True,
@@ -77,6 +85,8 @@ def fit(
         Fixes the shape of pella_tomlinson (p) or richards (m).
     use_catches : bool, default True
         Whether logistic and richards use the catches.
+    reference_points : list of str, optional
+        Further reference points by name, such as "f_spr35" or "spawning_biomass_b40".
     jobs : int, optional
         The number of cores to use; all of them by default. Results do not depend on it.
     out : str or path, optional
@@ -119,6 +129,9 @@ def fit(
         seed=seed,
         shape=shape,
         use_catches=use_catches,
+        reference_points=[reference_points]
+        if isinstance(reference_points, str)
+        else list(reference_points),
     )
     results = assess(loaded, options, workers, progress)
     result = FitResult(results, store(results, out, report=report))

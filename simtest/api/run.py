@@ -39,6 +39,11 @@ class RunResult(Result):
         return self.tables.get("performance")
 
     @property
+    def reference_points(self) -> pd.DataFrame | None:
+        """Those of each case's truth, if it has any."""
+        return self.tables.get("reference_points")
+
+    @property
     def differences(self) -> pd.DataFrame | None:
         """Paired differences, if there are several estimators or cases."""
         return self.tables.get("differences")

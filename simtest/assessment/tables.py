@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from simtest.assessment.bootstrap import correct
+from simtest.assessment.bootstrap import correct, correction_of
 from simtest.assessment.real_fit import RealFit
-from simtest.data.estimates import Estimates
-from simtest.data.quantities import QUANTITIES
-from simtest.engine.arrays import Bools, Floats, kernel_floats
+from simtest.data.estimates import Estimates, Series
+from simtest.engine.arrays import Bools, Floats, Ints, kernel_floats
 from simtest.engine.batches import cut
 from simtest.engine.monte_carlo import NORMAL_95, moments, quantiles
 from simtest.estimators.limits import LARGEST_LOG_ERROR
@@ -21,26 +20,38 @@ def estimate_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
     """estimates.csv."""
     parts = []
     for quantity, series in fit.estimates.quantities.items():
-        best, se = series.estimate[0], series.se[0]
-        with np.errstate(all="ignore"):
-            factor = np.exp(NORMAL_95 * se / best)
-        columns = {"quantity": quantity, "year": fit.data.years, "estimate": best, "se": se}
-        columns["hessian_lower"] = best / factor if series.lower is None else series.lower[0]
-        columns["hessian_upper"] = best * factor if series.upper is None else series.upper[0]
-        table = pd.DataFrame(columns)
-        if resamples is not None:
-            values, kept = resamples.quantities[quantity].estimate, resamples.converged
-            rows = [_bootstrap_row(quantity, one, values[kept, at]) for at, one in enumerate(best)]
-            table = table.join(pd.DataFrame(rows))
-        parts.append(table)
+        values = resamples.quantities[quantity].estimate if resamples else None
+        kept = resamples.converged if resamples else slice(None)
+        parts.append(series_table(quantity, fit.data.years, series, values, kept))
     return pd.concat(parts, ignore_index=True)
+
+
+def series_table(
+    quantity: str,
+    years: Ints,
+    series: Series,
+    resampled: Floats | None,
+    kept: Bools | slice = slice(None),
+) -> pd.DataFrame:
+    """One quantity of one fit, with what the `kept` rows of its resamples say."""
+    best, se = series.estimate[0], series.se[0]
+    with np.errstate(all="ignore"):
+        factor = np.exp(NORMAL_95 * se / best)
+    columns = {"quantity": quantity, "year": years, "estimate": best, "se": se}
+    columns["hessian_lower"] = best / factor if series.lower is None else series.lower[0]
+    columns["hessian_upper"] = best * factor if series.upper is None else series.upper[0]
+    table = pd.DataFrame(columns)
+    if resampled is None:
+        return table
+    rows = [_bootstrap_row(quantity, one, resampled[kept, at]) for at, one in enumerate(best)]
+    return table.join(pd.DataFrame(rows))
 
 
 def _bootstrap_row(quantity: str, best: float, values: Floats) -> dict[str, float]:
     """One year at a time, so that no copy of all the resamples is made."""
     found = correct(quantity, np.array([[best]]), values[None, :, None])
     corrected, average, sd, cv, lower, upper = (part.item() for part in found)
-    correction, sample = QUANTITIES[quantity].correction, moments(kernel_floats(values))
+    correction, sample = correction_of(quantity), moments(kernel_floats(values))
     with np.errstate(all="ignore"):
         mean_error, sd_error = sample.mean()[1], sample.standard_deviation()[1]
         corrected_error = 0.0 if correction == "none" else mean_error

@@ -6,10 +6,14 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from simtest.api.run import RunResult
+from simtest.data.status import is_reference_quantity
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import without_unused
+from simtest.report.kit.selection import last_year, varying, without_unused
 from simtest.report.kit.tables import finished
 from simtest.report.kit.wording import limit, number_in, statistic_in
+from simtest.report.reference_points import point_tables
+from simtest.scenario.reference_points import ReferencePointKeys
+from simtest.study.store.results import Results
 
 _SHOWN_YEARS = 7
 _MOST_ROWS = 40
@@ -38,6 +42,17 @@ def closing_tables(result: RunResult) -> Iterator[TextTable]:
         yield _error_table(
             title if labels else f"{title}, by {rows['estimator'].iloc[0]}", rows, labels
         )
+    yield from _reference_tables(result)
+
+
+def _reference_tables(result: RunResult) -> Iterator[TextTable]:
+    """Only what the scenario asks for: the report always has the truth's points."""
+    if ReferencePointKeys(**result.record["scenario"]["reference_points"]).changed_keys():
+        yield from point_tables(Results("run", "", result.record, result.tables))
+    rows = result.summary[result.summary["quantity"].map(is_reference_quantity).astype(bool)]
+    if len(rows):
+        labels = [*varying(rows), "quantity"]
+        yield _error_table("Errors in reference points and status", last_year(rows), labels)
 
 
 def comparison_table(results: Mapping[str, RunResult]) -> TextTable | None:

@@ -41,6 +41,10 @@ def command(
     catches: Annotated[
         bool, typer.Option(help="Whether logistic and richards use the catches.")
     ] = True,
+    reference_point: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A further reference point, such as f_spr35."),
+    ] = None,
     jobs: options.JobsOption = None,
     out: options.OutOption = options.DEFAULT_OUT,
     report: options.ReportOption = True,
@@ -49,6 +53,8 @@ def command(
     """Assess a stock from its real data."""
     from simtest.api.fit import fit
     from simtest.report.kit.tables import finished
+    from simtest.report.reference_points import point_tables
+    from simtest.study.store.results import Results
 
     with working("fitting") as progress:
         result = fit(
@@ -60,6 +66,7 @@ def command(
             seed=seed,
             shape=shape,
             use_catches=catches,
+            reference_points=reference_point or (),
             jobs=jobs,
             out=out,
             report=report,
@@ -80,6 +87,8 @@ def command(
     if "msy" in result.parameters:
         shown = ["r", "K", "initial_biomass", "msy"]
         print_table(finished("", shown, [[number_in(result.parameters, n) for n in shown]], []))
+    for table in point_tables(Results("fit", "", record, result.tables)):
+        print_table(table)
     if result.diagnostics is not None:
         for name, outcome, verdict in result.diagnostics.itertuples(index=False):
             print(f"[{outcome}] {name.replace('_', ' ')}: {verdict}")

@@ -77,11 +77,15 @@ def join_estimates(parts: Sequence[Estimates]) -> Estimates:
         tables = [getattr(owner, name) for owner in owners]
         return None if tables[0] is None else np.concatenate(tables)
 
-    quantities = {
-        quantity: Series(
-            *(joined([p.quantities[quantity] for p in parts], f.name) for f in fields(Series))
-        )
-        for quantity in parts[0].quantities
-    }
+    quantities = {}
+    # A user's estimator may give a quantity for some batches only.
+    for name, model in {n: s for part in parts for n, s in part.quantities.items()}.items():
+        own = [part.quantities.get(name) or _blank_like(model, len(part.status)) for part in parts]
+        quantities[name] = Series(*(joined(own, f.name) for f in fields(Series)))
     rest = (joined(parts, name) for name in ("objective", "parameters", "log_predicted"))
     return Estimates(np.concatenate(status), reasons, quantities, *rest)
+
+
+def _blank_like(series: Series, count: int) -> Series:
+    blank = np.full((count, series.estimate.shape[1]), np.nan)
+    return Series(**{part: blank for part, table in vars(series).items() if table is not None})

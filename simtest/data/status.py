@@ -27,6 +27,12 @@ def is_reference_quantity(name: str) -> bool:
     return name in YEARLY or parse_point(name) is not None
 
 
+def in_order(names: Iterable[str]) -> list[str]:
+    """The reference quantities among the names, each once, and the standard ones first."""
+    found = set(filter(is_reference_quantity, names))
+    return [name for name in STANDARD_NAMES if name in found] + sorted(found - {*STANDARD_NAMES})
+
+
 def points_behind(names: Iterable[str]) -> list[str]:
     """The reference points that these quantities need."""
     return list(dict.fromkeys(STATUS.get(n, n) for n in names if n != DYNAMIC_UNFISHED))

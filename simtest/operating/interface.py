@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -106,6 +106,10 @@ class Truth(ABC):
     def unfished(self, draws: Draws) -> Population | None:
         """The same replicates, lived through all the years with no catch."""
         return None
+
+    def lengthened(self, years: int) -> "Truth | None":
+        """The same truth with this many more years like its last, if it can have a future."""
+        return replace(self, years=np.arange(self.years[0], self.years[-1] + years + 1))
 
     def counterpart(self, estimated: Quantity, true: Quantity) -> Quantity:
         """What an estimate of one of its quantities is scored against."""

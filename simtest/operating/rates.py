@@ -28,9 +28,15 @@ class VaryingRate(Spec):
         """A level, with the trend of this many years."""
         return level * (1 + self.trend) ** np.arange(years)
 
-    def factors(self, kind: str, years: Ints, draws: Draws, level: float = 1.0) -> Floats:
-        """A level with the trend and the noise, [replicate, year], or one row with no noise."""
-        changed = self.trended(len(years), level)[None]
+    def factors(
+        self, kind: str, years: Ints, draws: Draws, level: float = 1.0, steady_years: int = 0
+    ) -> Floats:
+        """A level with the trend and the noise, [replicate, year], or one row with no noise.
+
+        In the last `steady_years` the trend has stopped.
+        """
+        trended = self.trended(len(years) - steady_years, level)
+        changed = np.pad(trended, (0, steady_years), "edge")[None]
         if self.sigma == 0:
             return changed
         normals = draws.normal(f"rate {kind}", int(years[0]), len(years))

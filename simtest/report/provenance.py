@@ -93,7 +93,8 @@ def _fit_flags(options: Mapping[str, Any]) -> str:
         "use_catches": " --no-catches",
     }
     changed = (flags[key] for key, default in _FIT_DEFAULTS.items() if options[key] != default)
-    return f" --estimator {options['estimator']}{''.join(changed)} --seed {options['seed']}"
+    points = "".join(f" --reference-point {name}" for name in options.get("reference_points", []))
+    return f" --estimator {options['estimator']}{''.join(changed)}{points} --seed {options['seed']}"
 
 
 def _quoted(path: str) -> str:

@@ -8,6 +8,7 @@ from simtest.report.egg_survey.tables import survey_tables
 from simtest.report.findings import findings
 from simtest.report.fit.charts import fit_charts
 from simtest.report.fit.diagnostic_charts import diagnostic_chart
+from simtest.report.fit.status_chart import status_charts
 from simtest.report.fit.tables import diagnostic_tables, fit_tables
 from simtest.report.kit import selection
 from simtest.report.kit.content import Chart, Section, TextTable
@@ -20,6 +21,7 @@ from simtest.report.markov.charts import (
 )
 from simtest.report.markov.tables import markov_tables, tune_tables
 from simtest.report.provenance import repeat_section
+from simtest.report.reference_points import point_tables
 from simtest.report.run.case_charts import comparison_chart, sweep_charts
 from simtest.report.run.error_charts import error_charts, used_charts
 from simtest.report.run.policy_charts import tradeoff_chart, trajectory_charts
@@ -68,6 +70,7 @@ def charts(results: Results) -> Iterator[Chart]:
     """The figures, the main one first. Those of the diagnostics stand with their verdicts."""
     if results.kind == "fit":
         yield from fit_charts(results)
+        yield from status_charts(results)
     elif results.kind == "survey":
         yield from survey_charts(results)
     elif results.kind == "tune":
@@ -106,7 +109,8 @@ def tables(results: Results) -> Iterator[TextTable]:
         "tune": tune_tables,
         "survey": survey_tables,
     }
-    return by_kind[results.kind](results)
+    yield from by_kind[results.kind](results)
+    yield from point_tables(results)
 
 
 def _diagnostic_sections(results: Results) -> Iterator[Section]:

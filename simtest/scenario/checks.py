@@ -44,6 +44,8 @@ def _section_problems(case: Case) -> Problems:
     if case.egg_survey is not None:
         for key in sorted({"observation", "projection", "policies"} & spec.model_fields_set):
             yield key, "an egg survey has no use for this section."
+        if spec.reference_points.changed_keys():
+            yield "reference_points", "an egg survey has no use for this section."
     elif spec.policies and spec.projection is None:
         yield "projection", "policies need this section, with the number of `years`."
     elif not spec.policies and (spec.projection or not needs_stock):

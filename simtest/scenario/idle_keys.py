@@ -43,6 +43,7 @@ def _idle_keys(case: Case) -> Problems:
     future = spec.projection.recruitment if spec.projection else None
     model = case.operating_model
     yield from within("operating_model", model.idle_keys(case.stock, case.years, future))
+    yield from within("reference_points", spec.reference_points.idle_keys(bool(case.estimators)))
     yield from within("observation", _of_observation(case))
     for name, estimator in case.estimators.items():
         yield from within(f"estimators.{name}", estimator.idle_keys(case.assumptions[name]))

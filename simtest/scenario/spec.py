@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from simtest.data.doubts import DoubtCode
+from simtest.data.status import is_reference_quantity
 from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.estimators.registry import ESTIMATORS
 from simtest.estimators.spec import EstimatorSpec
@@ -18,6 +19,7 @@ from simtest.operating.spec import OperatingSpec
 from simtest.policies.registry import POLICIES
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.projection import Projection
+from simtest.scenario.reference_points import ReferencePointKeys
 from simtest.scenario.tuning import Tuning
 
 MAX_REPLICATES = 100_000_000
@@ -86,6 +88,8 @@ class ScenarioSpec(Spec):
     """The years in which the policies set the catch."""
     policies: dict[str, Annotated[PolicySpec, POLICIES]] = {}
     """The quota policies that are tested, by name."""
+    reference_points: ReferencePointKeys = ReferencePointKeys()
+    """Further reference points, and the estimators' errors in them."""
     markov: MarkovGrid = MarkovGrid()
     """The states of the Markov chain."""
     tune: Tuning = Tuning()
@@ -94,3 +98,10 @@ class ScenarioSpec(Spec):
     """Dotted keys, each with a list of values. Every combination is a case."""
     expect: dict[str, Expectation] = {}
     """Limits that `simtest check` enforces, by name."""
+
+    @property
+    def measured_points(self) -> tuple[str, ...]:
+        """The reference quantities whose errors are measured. A limit on one asks for it too."""
+        limited = [limit.quantity or "" for limit in self.expect.values()]
+        names = [*self.reference_points.measured, *filter(is_reference_quantity, limited)]
+        return tuple(dict.fromkeys(names))

@@ -12,6 +12,7 @@ from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.doubts import fit_cautions
 from simtest.assessment.failure import explain_failure
+from simtest.assessment.point_tables import fit_point_tables
 from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.assessment.warnings import bootstrap_warnings
 from simtest.data.doubts import recorded
@@ -23,6 +24,7 @@ from simtest.estimators.registry import BUILT_IN, built_in
 from simtest.estimators.spec import Context
 from simtest.files.spec import Shape, Spec, did_you_mean
 from simtest.scenario.cases import data_hash, describe_stock
+from simtest.scenario.reference_points import PointName
 from simtest.scenario.spec import Seed
 from simtest.study.store.results import Results
 
@@ -46,6 +48,7 @@ class FitOptions(Spec):
     seed: Seed
     shape: Shape | None
     use_catches: bool
+    reference_points: list[PointName] = []
 
     @model_validator(mode="after")
     def _suit_the_estimator(self) -> Self:
@@ -112,6 +115,8 @@ def assess(
     }
     if (correlations := fit_tables.correlation_table(fit, resamples)) is not None:
         tables["correlations"] = correlations
+    points, absent = fit_point_tables(fit, resamples, options.reference_points)
+    tables, record["absent_reference_points"] = tables | points, absent
     tables |= estimator.own_tables(stock.data, fit.parameters)
     if options.diagnostics:
         found = _diagnose(fit.weighted, options, workers)

@@ -15,6 +15,7 @@ from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import BIT_GENERATOR
 from simtest.errors import SimtestError
 from simtest.scenario.cases import Scenario
+from simtest.study.reference_points.tables import TruePoints, point_tables, true_points
 from simtest.study.simulate.simulations import Simulation, plan_simulations, run_batches
 from simtest.study.simulate.size import require_disk_space, require_few_rows
 from simtest.study.store.batch_files import discard_batches
@@ -94,6 +95,8 @@ def run_study(
         differences=difference_tasks(simulations),
         ranking=[partial(ranking_rows, simulation) for simulation in simulations],
     )
+    truths = {s.case.name: (s.case, s.truth) for s in simulations if s.operating is not None}
+    points = workers.map(lambda pair: true_points(*pair), list(truths.values()))
     labels = list(
         dict.fromkeys(column for simulation in simulations for column in simulation.labels)
     )
@@ -104,11 +107,12 @@ def run_study(
         "summary": found.pop("summary").reindex(columns=[*labels, *SUMMARY_COLUMNS]),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
         **{name: table for name, table in found.items() if len(table)},
+        **point_tables(points),
     }
     record = {
         **provenance,
         "bit_generator": BIT_GENERATOR,
-        "cases": _describe_cases(simulations),
+        "cases": _describe_cases(simulations, dict(zip(truths, points, strict=True))),
         "resumed_replicates": resumed,
         **recorded(run_cautions(simulations, failures, tables), scenario.spec.accept),
     }
@@ -162,7 +166,9 @@ def _nothing_converged(
     return f"none of the {fits:,} fits converged: {listed}."
 
 
-def _describe_cases(simulations: Sequence[Simulation]) -> list[dict[str, Any]]:
+def _describe_cases(
+    simulations: Sequence[Simulation], points: dict[str, TruePoints]
+) -> list[dict[str, Any]]:
     described = {}
     for simulation in simulations:
         spec = simulation.case.spec
@@ -177,5 +183,6 @@ def _describe_cases(simulations: Sequence[Simulation]) -> list[dict[str, Any]]:
             about["informed_policies"] = simulation.case.informed_policies
         if simulation.operating is not None:
             about |= simulation.truth.describe()
+            about["absent_reference_points"] = points[simulation.case.name].absent
         described[simulation.case.name] = about
     return list(described.values())

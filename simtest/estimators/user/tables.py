@@ -9,6 +9,7 @@ from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.data.quantities import QUANTITIES
+from simtest.data.status import STANDARD_NAMES, YEARLY, in_order
 from simtest.files.spec import did_you_mean
 from simtest.plugins.reasons import readable, refuse_full_disk
 
@@ -23,7 +24,7 @@ def settings(assumptions: Assumptions, options: dict[str, Any]) -> dict[str, Any
 
 def failed(data: DataSets, reason: str) -> Estimates:
     """The same failure for every data set."""
-    return _estimates([reason] * len(data), _blank(data))
+    return _estimates([reason] * len(data), _blank(data, len(QUANTITIES)), list(QUANTITIES))
 
 
 def read_estimates(table: object, data: DataSets) -> Estimates:
@@ -40,7 +41,12 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
         return failed(data, "malformed output: a replicate is not one of those that were given")
     row, year = replicate.astype(np.int64), _numbers(table, "year") - data.years[0]
     names = _texts(table, "quantity")
-    quantity = pd.Index(list(QUANTITIES)).get_indexer(pd.Index(names))
+    further = in_order(set(names.tolist()))
+    known = [*QUANTITIES, *further]
+    quantity = pd.Index(known).get_indexer(pd.Index(names))
+    # A reference point belongs to no year, and is filed under the last.
+    is_point = np.isin(names, [name for name in further if name not in YEARLY])
+    year = np.where(is_point, len(data.years) - 1, year)
     values = np.array([_numbers(table, name) for name in _VALUES])
     status, given = _texts(table, "status"), ~np.isnan(values[0])
     statuses: dict[int, str] = {}
@@ -53,12 +59,13 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
 
     fail((status != "") & (np.char.lower(status) != CONVERGED), lambda at: status[at])
     for name in ("quantity", "year", "estimate"):
-        fail(np.full(len(table), name not in table), f"there is no column '{name}'")
+        needs_it = ~is_point if name == "year" else np.ones(len(table), dtype=bool)
+        fail(needs_it & (name not in table), f"there is no column '{name}'")
     fail(
         quantity < 0,
         lambda at: (
             f"malformed output: unknown quantity '{names[at]}'."
-            + did_you_mean(names[at], QUANTITIES)
+            + did_you_mean(names[at], [*QUANTITIES, *STANDARD_NAMES])
         ),
     )
     fail(~np.isin(year, np.arange(len(data.years))), "a year is outside the data")
@@ -75,19 +82,19 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
 
     if statuses:
         refuse_full_disk(" ".join(statuses.values()))
-    tables, good = _blank(data), ~np.isin(row, list(statuses))
+    tables, good = _blank(data, len(known)), ~np.isin(row, list(statuses))
     values[1, (values[1] == 0) | np.isinf(values[1])] = np.nan
     tables[:, quantity[good], row[good], year[good].astype(np.int64)] = values[:, good]
-    return _estimates([statuses.get(at, CONVERGED) for at in range(len(data))], tables)
+    return _estimates([statuses.get(at, CONVERGED) for at in range(len(data))], tables, known)
 
 
-def _blank(data: DataSets) -> Any:
-    return np.full((len(_VALUES), len(QUANTITIES), len(data), len(data.years)), np.nan)
+def _blank(data: DataSets, quantities: int) -> Any:
+    return np.full((len(_VALUES), quantities, len(data), len(data.years)), np.nan)
 
 
-def _estimates(statuses: list[str], tables: Any) -> Estimates:
+def _estimates(statuses: list[str], tables: Any, names: list[str]) -> Estimates:
     short = [" ".join(readable(status).split())[:_LONGEST_REASON] for status in statuses]
-    quantities = {name: Series(*tables[:, at]) for at, name in enumerate(QUANTITIES)}
+    quantities = {name: Series(*tables[:, at]) for at, name in enumerate(names)}
     return Estimates(*encode_status(short), quantities, np.full(len(statuses), np.nan))
 
 

@@ -37,6 +37,7 @@ class BiomassAtAgePopulation:
         recruitment: Mapping[int, RecruitmentModel],
         years: Ints,
         draws: Draws,
+        steady_years: int = 0,
     ) -> None:
         stock, biology = fitted.stock, fitted.stock.assumptions.biology
         assert biology is not None
@@ -56,8 +57,14 @@ class BiomassAtAgePopulation:
 
         rates = model.rates()
         self._natural_loss = _rate(
-            rates["natural_mortality"], biology.natural_mortality, "M", years, first, draws
-        ) - _rate(rates["growth"], biology.growth, "G", years, first, draws)
+            rates["natural_mortality"],
+            biology.natural_mortality,
+            "M",
+            years,
+            first,
+            draws,
+            steady_years,
+        ) - _rate(rates["growth"], biology.growth, "G", years, first, draws, steady_years)
         rows = len(draws) if recruitment else max(len(fishing), len(self._natural_loss))
         self._log_recruitment = np.zeros((rows, len(years)))
         self._log_recruitment[:, :past] = fitted_log_recruitment
@@ -208,7 +215,9 @@ def _rate(
     years: Ints,
     first: int,
     draws: Draws,
+    steady_years: int,
 ) -> Floats:
     """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
-    changed = spec.factors(kind, years[first:], draws, fitted if spec.mean is None else spec.mean)
+    level = fitted if spec.mean is None else spec.mean
+    changed = spec.factors(kind, years[first:], draws, level, steady_years)
     return np.hstack([np.full((len(changed), first), fitted), changed])

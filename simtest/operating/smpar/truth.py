@@ -26,9 +26,12 @@ class BiomassAtAgeTruth(Truth):
     model: BiomassAtAgeModel
     fitted: FittedStock
     recruitment: Mapping[int, RecruitmentModel]
+    steady_years: int = 0  # the last ones, in which trends have stopped
 
     def population(self, draws: Draws) -> BiomassAtAgePopulation:
-        return BiomassAtAgePopulation(self.model, self.fitted, self.recruitment, self.years, draws)
+        return BiomassAtAgePopulation(
+            self.model, self.fitted, self.recruitment, self.years, draws, self.steady_years
+        )
 
     def equilibrium(
         self, draws: Draws | None = None, biomass: Quantity | None = None
@@ -42,6 +45,11 @@ class BiomassAtAgeTruth(Truth):
         population = self.population(draws)
         population.put_past_on_curve()
         return without_fishing(population)
+
+    def lengthened(self, years: int) -> Truth | None:
+        longer = super().lengthened(years)
+        assert isinstance(longer, BiomassAtAgeTruth)
+        return replace(longer, steady_years=years) if self.recruitment else None
 
     def describe(self) -> Mapping[str, object]:
         stretches = [m.describe(int(self.years[start])) for start, m in self.recruitment.items()]

@@ -13,6 +13,7 @@ from simtest.report.kit.wording import (
     with_error,
     words,
 )
+from simtest.report.reference_points import status_findings
 from simtest.study.store.results import Results
 
 
@@ -42,6 +43,7 @@ def fit_findings(results: Results) -> list[str]:
     ]
     if "bootstrap" in record:
         found.append(_bootstrap_sentence(last, record["bootstrap"], unit))
+    found += status_findings(results)
     if "diagnostics" in results.tables:
         found.append(_diagnostics_sentence(results.tables["diagnostics"]))
     return found

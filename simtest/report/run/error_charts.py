@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from simtest.dynamics.equilibrium.points import parse_point
 from simtest.engine.arrays import Floats
 from simtest.report.kit import marks, selection
 from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, log_scale, panels
@@ -42,6 +43,7 @@ def error_charts(results: Results) -> Iterator[Chart]:
     yield Chart("estimates", "Truth against estimates", caption, draw)
     if len(series) == 1:
         main = selection.estimator_rows(results)
+        main = main[main["quantity"].map(parse_point).isna()]  # a point is no series
         main = main[main.groupby("quantity")["relative_bias"].transform("count") > 0]
         shown = split(main, ["quantity"])
     if main["relative_bias"].notna().any():

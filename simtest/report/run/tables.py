@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simtest.data.status import is_reference_quantity
 from simtest.report.kit import selection
 from simtest.report.kit.content import Section, TextTable
 from simtest.report.kit.selection import in_units, label, split, varying
@@ -16,6 +17,7 @@ from simtest.report.kit.wording import (
     percent,
     statistic_in,
 )
+from simtest.report.reference_points import title_of
 from simtest.study.store.results import Results
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
@@ -61,6 +63,8 @@ def run_tables(results: Results) -> Iterator[TextTable]:
         yield performance_table("Performance of the policies", results, "performance")
     every, main = selection.estimator_rows(results), selection.main_rows(results)
     last = selection.last_year(every)
+    is_point = last["quantity"].map(is_reference_quantity).astype(bool)
+    last, points = last[~is_point], last[is_point]
     if len(last):
         # Each estimator's biomass first, since a long table is cut short.
         order = pd.Series(pd.factorize(last["quantity"])[0], last.index)
@@ -68,6 +72,10 @@ def run_tables(results: Results) -> Iterator[TextTable]:
             order.where(~last.index.isin(main.index), -1).sort_values(kind="stable").index
         ]
         yield error_table("Errors in the last year", rows, f"{units} F is per year.")
+    if len(points):
+        note = f"{units} Each is set against the truth's of the same meaning."
+        points = points.assign(quantity=points["quantity"].map(title_of))
+        yield error_table("Errors in reference points, and in the last year's status", points, note)
     if len(main) > 1 and not varying(main):
         note = left_out(_LATEST_YEARS, len(main), "years", "summary", "last")
         yield error_table("Errors by year", main.tail(_LATEST_YEARS), units + note)

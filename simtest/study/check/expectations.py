@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from simtest.data.quantities import QUANTITIES
+from simtest.data.status import STANDARD_NAMES
 from simtest.files.spec import did_you_mean, key_error
 from simtest.scenario.cases import Scenario
 from simtest.scenario.spec import Expectation
@@ -38,7 +39,7 @@ def check_expectations(scenario: Scenario) -> None:
         "case": [case.name for case in scenario.cases],
         "policy": [name for spec in specs for name in spec.policies],
         "estimator": [*(name for spec in specs for name in spec.estimators), *informers],
-        "quantity": [*QUANTITIES, AS_USED],
+        "quantity": [*QUANTITIES, AS_USED, *STANDARD_NAMES, *scenario.spec.measured_points],
     }
     for name, limit in scenario.spec.expect.items():
         for key, known in choices.items():

@@ -12,6 +12,7 @@ from simtest.operating.interface import Truth
 from simtest.scenario.cases import Case
 from simtest.scenario.idle_keys import idle_key_warnings
 from simtest.scenario.projection import TRUTH, Projection
+from simtest.study.reference_points.tables import unmeasured
 from simtest.study.simulate.conditioning import OperatingModel
 
 _FAR = 100.0  # a factor between the truth and its fit
@@ -59,6 +60,7 @@ def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
         )
     yield from _unlike_quantities(case, operating.truth)
     yield from _unlike_times(case, operating)
+    yield from unmeasured(case, operating.truth)
     if case.spec.projection is not None and case.spec.projection.informed_by != TRUTH:
         yield from _information(case, case.spec.projection, operating)
 

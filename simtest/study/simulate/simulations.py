@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from simtest.data.quantities import QUANTITIES
+from simtest.data.status import in_order
 from simtest.engine.batches import Progress, Workers
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
@@ -39,6 +41,16 @@ class Simulation:
         own = counterpart_key(estimator, quantity)
         return own if own in self.store.keys else true_key(quantity)
 
+    def gives(self, estimator: str, quantity: str) -> bool:
+        """Whether there is both an estimate of the quantity and a truth for it."""
+        keys = {(estimator, quantity, "estimate"), self.true_key(estimator, quantity)}
+        return keys <= self.store.keys
+
+    @property
+    def quantities(self) -> list[str]:
+        """The names of all that may have been estimated, in the order of the results."""
+        return [*QUANTITIES, *in_order(quantity for _, quantity, _ in self.store.keys)]
+
     @property
     def names(self) -> dict[str, str]:
         """The columns that tell this simulation's rows from the others'."""
@@ -65,7 +77,13 @@ def plan_simulations(
         estimators = estimation_models(case, operating.truth.default_time)
         for name, policy in case.spec.policies.items() or [(None, None)]:
             trial = StockTrial(
-                operating, estimators, case.spec.projection, policy, final_fits, case.reads_ages
+                operating,
+                estimators,
+                case.spec.projection,
+                policy,
+                final_fits,
+                case.reads_ages,
+                case.spec.measured_points,
             )
             planned.append((case, name, operating, trial))
     size = min(trial.batch_size for *_, trial in planned)

@@ -37,7 +37,8 @@ def _rows(case: Case) -> int:
     pairs = estimators * (estimators + 1) // 2  # with each other, and with the first case
     if case.egg_survey is not None:
         return estimators + pairs
-    yearly = len(QUANTITIES) * (estimators + pairs) + (3 if policies else 0)
+    quantities = len(QUANTITIES) + len(case.spec.measured_points)
+    yearly = quantities * (estimators + pairs) + (3 if policies else 0)
     return max(policies, 1) * len(case.years) * yearly
 
 

@@ -15,6 +15,7 @@ from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.projection import Projection
+from simtest.study.reference_points.counterparts import paired
 from simtest.study.simulate.closed_loop import ClosedLoop
 from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
@@ -38,6 +39,7 @@ class StockTrial:
     policy: PolicySpec | None = None
     final_fits: bool = True  # whether the estimators are also fitted to the whole data sets
     reads_ages: bool = True  # if not, compositions are drawn only to be saved
+    points: tuple[str, ...] = ()  # the reference quantities that those fits are asked for
     # A truth that every replicate shares is worked out once.
     _shared: list[tuple[Population, dict[str, Floats]]] = field(default_factory=list, init=False)
 
@@ -78,7 +80,12 @@ class StockTrial:
             data = observer.data_through(len(self.years) - 1)
             if self.final_fits:
                 for name, model in self.estimators.items():
-                    batch.add_estimates(name, model.fit(data, draws))
+                    fits = model.fit(data, draws, self.points, errors=True)
+                    fits, true = paired(
+                        fits, model.quantities, self.operating.truth, population, draws
+                    )
+                    batch.add_estimates(name, fits)
+                    batch.arrays |= {counterpart_key(name, q): table for q, table in true.items()}
                     for quantity in self._at_other_times(model):
                         key = counterpart_key(name, quantity.name)
                         batch.arrays[key] = population.measure(quantity)

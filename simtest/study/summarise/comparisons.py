@@ -7,11 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Floats
 from simtest.engine.running import RunningMeans
 from simtest.study.simulate.simulations import Simulation
-from simtest.study.store.batch import true_key
 
 
 def difference_tasks(
@@ -32,17 +30,14 @@ def difference_tasks(
                     yield partial(_differences, simulation, name, base, name)
 
 
-def gives(simulation: Simulation, estimator: str, quantity: str) -> bool:
-    """Whether there is both an estimate of the quantity and a truth for it."""
-    return {(estimator, quantity, "estimate"), true_key(quantity)} <= simulation.store.keys
-
-
 def relative_errors(simulation: Simulation, estimator: str, quantity: str) -> Iterator[Floats]:
     """[replicate, year] for each batch; NaN where there is no estimate, or the truth is 0."""
     estimate, truth = (estimator, quantity, "estimate"), simulation.true_key(estimator, quantity)
     for part, arrays in simulation.store.arrays([estimate, truth]):
-        true = np.where(arrays[truth] > 0, arrays[truth], np.nan)
-        yield arrays.get(estimate, np.full((len(part), len(true.T)), np.nan)) / true - 1
+        if estimate not in arrays:
+            yield np.full((len(part), len(simulation.trial.years)), np.nan)
+        else:
+            yield arrays[estimate] / np.where(arrays[truth] > 0, arrays[truth], np.nan) - 1
 
 
 def _differences(
@@ -52,8 +47,8 @@ def _differences(
         simulation.trial.years, base.trial.years, return_indices=True
     )
     tables = []
-    for quantity in QUANTITIES:
-        if not (len(years) and gives(simulation, name, quantity) and gives(base, other, quantity)):
+    for quantity in simulation.quantities:
+        if not (len(years) and simulation.gives(name, quantity) and base.gives(other, quantity)):
             continue
         signed, absolute = RunningMeans(len(years)), RunningMeans(len(years))
         pairs = zip(

@@ -11,12 +11,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from simtest.data.quantities import QUANTITIES
 from simtest.engine.arrays import Bools, Floats
 from simtest.engine.batches import cut
 from simtest.engine.running import RunningMeans, row_means
 from simtest.study.simulate.simulations import Simulation
-from simtest.study.summarise.comparisons import gives, relative_errors
+from simtest.study.summarise.comparisons import relative_errors
 from simtest.study.summarise.summary import ResultRow
 
 # The chance of calling any one of a ranking's ties a difference, shared between the two tests.
@@ -76,8 +75,8 @@ class Contest:
 def ranking_rows(simulation: Simulation) -> list[ResultRow]:
     """The ranking for each quantity that several estimators give."""
     rows = []
-    for quantity in QUANTITIES:
-        names = [n for n in simulation.case.spec.estimators if gives(simulation, n, quantity)]
+    for quantity in simulation.quantities:
+        names = [n for n in simulation.case.spec.estimators if simulation.gives(n, quantity)]
         if len(names) < 2:
             continue
         contest = Contest(len(names))

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from simtest.data.quantities import QUANTITIES
+from simtest.data.status import in_order
 from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import PARTS, USED, Key, policy_key, status_key, true_key
 
@@ -20,9 +21,10 @@ def write_replicates(simulations: Sequence[Simulation], path: Path) -> None:
     """A row for each estimator, replicate and year: the status, the truth and the estimates."""
     keys = frozenset().union(*(simulation.store.keys for simulation in simulations))
     estimated = {(quantity, part) for owner, quantity, part in keys if owner != USED}
+    estimated |= {(quantity, "") for quantity, part in estimated if part == "truth"}
     columns = [
         (quantity, part)
-        for quantity in QUANTITIES
+        for quantity in [*QUANTITIES, *in_order(quantity for quantity, _ in estimated)]
         for part in ("", *PARTS)
         if (quantity, part) in estimated
     ]

@@ -59,11 +59,13 @@ def summary_tasks(
     )
     true = [quantity for quantity in QUANTITIES if true_key(quantity) in store.keys]
     for name, reasons in failures.items():
-        given = [quantity for quantity in true if (name, quantity, "estimate") in store.keys]
+        given = [quantity for quantity in simulation.quantities if simulation.gives(name, quantity)]
         # An estimator that gave nothing at all still has rows, which count its failures.
         for quantity in given or true[:1]:
+            # A fit that converged may still lack a reference point, and then it counts as failed.
+            failed = reasons.total() if quantity in QUANTITIES else None
             for years in chunks:
-                yield partial(_rows, simulation, name, quantity, years, reasons.total(), not given)
+                yield partial(_rows, simulation, name, quantity, years, failed, not given)
     if (USED, "spawning_biomass", "estimate") in store.keys:
         for years in chunks:
             yield partial(_rows, simulation, USED, "spawning_biomass", years, None, False)
