@@ -38,6 +38,11 @@ def age_profile(
     return profile
 
 
+def mean_profile(profile: Floats) -> Floats:
+    """The mean over the years, [data set, age]."""
+    return np.asarray(np.ascontiguousarray(profile.transpose(0, 2, 1)).mean(axis=2))
+
+
 def _curve(name: str, curves: Mapping[str, Curve], covariates: Mapping[str, Floats]) -> Floats:
     curve = curves[name]
     with np.errstate(over="ignore"):

@@ -139,6 +139,10 @@ EFFECTS = [
     ("pool", {}, "estimators.e.shape", 2.0),
     ("pool", {}, "estimators.r.use_catches", False),
     ("logistic", {}, "observation.indices.s.catchability", 2.0),
+    ("past", {}, "reference_points.also", ["f_spr35"]),
+    ("past", {}, "reference_points.errors", ["depletion"]),
+    ("pool", {}, "reference_points.stochastic", True),
+    ("pool", {"reference_points.stochastic": True}, "reference_points.biomass_limit", 900.0),
 ]
 # A base, keys that leave the last of them with nothing to do, and its name in the warning.
 IDLE = [
@@ -164,6 +168,8 @@ IDLE = [
         {"estimators.e.indices": ["SPOTTER"], SPOTTER + "sigma": 0.3, "observation.sigma": 0.1},
         None,
     ),
+    ("past", {"reference_points.biomass_limit": 100.0}, None),
+    ("truth", {"reference_points.errors": True}, None),
     ("past", {"markov.states": 10}, "[markov]"),
     ("past", {"tune.steps": 3}, "[tune]"),
     ("loop", {"policies.p.cutoff": 0.0, "policies.p.maintenance": 5.0}, None),

@@ -84,6 +84,8 @@ class AgeEquilibrium(Equilibrium):
             return "under this stock-recruit curve the stock dies out even with no fishing"
         if target.kind == "msy":
             return "the yield rises for as long as F does"
+        if target.kind == "b" and self.curve.model == "hockey_stick":
+            return "no F holds the stock there: under the bend of a hockey stick, it collapses"
         return "no F is high enough to meet it"
 
     def settle(self, target: Target) -> Settled:
@@ -98,6 +100,9 @@ class AgeEquilibrium(Equilibrium):
         rows = max(len(replacement), *map(len, used))
         fishing, curve = np.empty(rows), _CURVES[self.curve.model]
         find_fishing(table, curve, np.full(rows, replacement), _AIMS[target.kind], share, fishing)
+        if target.kind == "b" and self.curve.model == "hockey_stick":
+            unfished = self.curve.height * self.per_recruit(np.zeros(1))[0]
+            fishing = np.where(share * unfished < self.curve.bend, np.nan, fishing)
         return self.at(fishing)
 
     def at(self, fishing: Floats) -> Settled:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simtest.data.age_profiles import age_profile, initial_ages
+from simtest.data.age_profiles import age_profile, initial_ages, mean_profile
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.dynamics.equilibrium.ages import AgeEquilibrium, StockRecruit, yearly_table
@@ -13,7 +13,7 @@ def equilibrium(assumptions: Assumptions, data: DataSets, parameters: Floats) ->
     """With the geometric mean of the fitted recruitments, and the years' mean maturity."""
     biology, years = assumptions.biology, len(data.years)
     assert biology is not None
-    maturity = np.ascontiguousarray(_maturity(assumptions, data).transpose(0, 2, 1)).mean(axis=2)
+    maturity = mean_profile(_maturity(assumptions, data))
     loss = biology.natural_mortality - biology.growth
     recruits = np.exp(np.ascontiguousarray(parameters[:, 1 : 1 + years]).mean(axis=1))
     table = yearly_table(loss, 1.0, 1.0, maturity, biology.spawning_time)

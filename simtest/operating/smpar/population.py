@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
+from simtest.data.age_profiles import age_profile, initial_ages, mean_profile, selectivity_entries
 from simtest.data.quantities import Quantity
 from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
@@ -124,7 +124,7 @@ class BiomassAtAgePopulation:
         )
 
         def table(ages: Sequence[float | str], time: float) -> LifeTable:
-            weights = self._profile(ages)[:1, : len(self._fitted.stock.data.years)].mean(axis=1)
+            weights = mean_profile(self._profile(ages)[:1, : len(self._fitted.stock.data.years)])
             return yearly_table(mortality - growth, self._fished_ages, 1.0, weights, time)
 
         if self._curves:

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from simtest.data.doubts import MANY_FAILED, Caution, doubt
+from simtest.data.sentences import listed
+from simtest.data.status import is_reference_quantity
 from simtest.study.simulate.cautions import scenario_cautions
 from simtest.study.simulate.simulations import Simulation
 
@@ -28,6 +30,7 @@ def run_cautions(
     found = scenario_cautions(list(cases.values()))
     found += _failed_fits(simulations, failures)
     found += _missing_intervals(tables["summary"])
+    found += _wild_points(tables["summary"])
     if "performance" in tables:
         found += _collapses(tables["trajectories"])
         informed = {name for s in simulations for name in s.case.informed_policies}
@@ -66,6 +69,18 @@ def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
         yield (
             f"In some years up to {share:.0%} of the converged fits of {name} have no interval. "
             "Coverage is taken over those that have one."
+        )
+
+
+def _wild_points(summary: pd.DataFrame) -> Iterator[str]:
+    """A fit that finds no ceiling puts K anywhere, though its biomass may be sound."""
+    names = list(filter(is_reference_quantity, summary["quantity"].unique()))
+    is_wild = summary["relative_bias"] > summary["relative_error_p75"].clip(lower=0) + 1
+    rows = summary[summary["quantity"].isin(names) & is_wild]
+    for name, own in rows.groupby("estimator", sort=False):
+        yield (
+            f"{name} has wild estimates of {listed(own['quantity'].unique())}, which sway their "
+            "means. Go by the median and the typical error."
         )
 
 
