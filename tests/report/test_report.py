@@ -227,7 +227,7 @@ def test_every_diagnostic_has_a_verdict_a_figure_and_a_table(assessed, tmp_path)
     parts = [part for part in sections.sections(assessed) if part.outcome]
     assert [part.sentences[0] for part in parts] == list(assessed.tables["diagnostics"]["verdict"])
     assert all(part.charts and part.tables[0].rows for part in parts)
-    assert page_of(assessed, tmp_path).count("<img") == 3 + len(parts) == 11
+    assert page_of(assessed, tmp_path).count("<img") == 4 + len(parts) == 12
 
 
 def test_a_failed_fit_gets_a_page(assessed, tmp_path):
