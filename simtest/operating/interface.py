@@ -103,6 +103,10 @@ class Truth(ABC):
         """
         return NoEquilibrium()
 
+    def fishing_at_rest(self, quantity: Quantity, fishing: Floats) -> Floats:
+        """A counterpart of its F, in the equilibrium at each of these values of its own."""
+        return fishing
+
     def unfished(self, draws: Draws) -> Population | None:
         """The same replicates, lived through all the years with no catch."""
         return None

@@ -15,14 +15,9 @@ from simtest.dynamics.equilibrium.points import (
     Target,
     lacking_without_curve,
 )
+from simtest.dynamics.numbers_at_age.curve import FLAT, SHAPES
 from simtest.engine.arrays import Floats, kernel_floats
 
-_CURVES = {
-    "lognormal": per_recruit.CONSTANT,
-    "hockey_stick": per_recruit.HOCKEY_STICK,
-    "beverton_holt": per_recruit.BEVERTON_HOLT,
-    "ricker": per_recruit.RICKER,
-}
 _AIMS = {
     "msy": per_recruit.LARGEST_YIELD,
     "spr": per_recruit.SPAWNERS,
@@ -37,6 +32,10 @@ class StockRecruit(NamedTuple):
     model: str  # "lognormal" (no curve), "hockey_stick", "beverton_holt" or "ricker"
     height: Floats | float
     bend: Floats | float = 0.0
+
+    @property
+    def kind(self) -> int:
+        return FLAT if self.model == "lognormal" else SHAPES[self.model]
 
 
 def from_steepness(
@@ -98,7 +97,7 @@ class AgeEquilibrium(Equilibrium):
             replacement = replacement[:1]
         used = table[:3] if target.kind == "0.1" else table[:4]
         rows = max(len(replacement), *map(len, used))
-        fishing, curve = np.empty(rows), _CURVES[self.curve.model]
+        fishing, curve = np.empty(rows), self.curve.kind
         find_fishing(table, curve, np.full(rows, replacement), _AIMS[target.kind], share, fishing)
         if target.kind == "b" and self.curve.model == "hockey_stick":
             unfished = self.curve.height * self.per_recruit(np.zeros(1))[0]
@@ -120,7 +119,7 @@ class AgeEquilibrium(Equilibrium):
     def _lives(self, table: LifeTable, fishing: Floats) -> Floats:
         replacement = self._replacement()
         rows = max(len(fishing), len(replacement), *map(len, table[:4]))
-        found, curve = np.empty((3, rows)), _CURVES[self.curve.model]
+        found, curve = np.empty((3, rows)), self.curve.kind
         replacement, fishing = np.full(rows, replacement), np.full(rows, fishing, dtype=float)
         fill_lives(_for_kernel(table), curve, replacement, fishing, found)
         return found
@@ -137,4 +136,7 @@ def _for_kernel(table: LifeTable) -> LifeTable:
     assert natural.shape[1:] == fishing.shape[1:] == landed.shape[1:] == spawning.shape[1:]
     assert recruits.shape == natural.shape[1:3]
     time, plus_group = float(table.spawning_time), bool(table.plus_group)
-    return LifeTable(natural, fishing, landed, spawning, recruits, time, plus_group)
+    first = np.full(
+        natural.shape[1::2], time if table.fishing_first is None else table.fishing_first
+    )
+    return LifeTable(natural, fishing, landed, spawning, recruits, time, plus_group, first)

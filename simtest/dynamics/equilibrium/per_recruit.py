@@ -8,10 +8,10 @@ along with the values, so that every point is the root of a smooth function.
 import math
 from typing import NamedTuple
 
+from simtest.dynamics.numbers_at_age.curve import BEVERTON_HOLT, FLAT, RICKER, steady_share
 from simtest.engine.arrays import Floats
 from simtest.engine.kernel import helper, kernel
 
-CONSTANT, HOCKEY_STICK, BEVERTON_HOLT, RICKER = range(4)  # curves
 SPAWNERS, SLOPE, LARGEST_YIELD, BIOMASS = range(4)  # what a search aims at
 _HIGHEST_RATE = 20.0  # of fishing in a year, at the most fished age
 _STEP, _STEPS = 0.7, 28  # of the ladder of F on which a root is first bracketed
@@ -30,6 +30,8 @@ class LifeTable(NamedTuple):
     recruits: Floats  # [sex, season]: the share that joins the first age as the season starts
     spawning_time: float  # as a fraction of its season
     plus_group: bool
+    # [sex, age]: the share of the season's fishing before spawning, if not `spawning_time`
+    fishing_first: Floats | None = None
 
 
 class _Life(NamedTuple):
@@ -52,7 +54,8 @@ def _life(table: LifeTable, row: int, f: float) -> _Life:
     spawning = table.spawning[_own(table.spawning, row)]
     sexes, seasons, ages = natural.shape
     spawners = catch = spawners_slope = catch_slope = 0.0
-    total, survival, average, change, until_spawning = math.nan, 0.0, 0.0, 0.0, math.nan
+    # Neighbouring ages are often alike, and then share their exponentials.
+    total, survival, average, change, before, until_spawning = math.nan, 0.0, 0.0, 0.0, 0.0, 1.0
     for sex in range(sexes):
         alive = slope = 0.0
         for age in range(ages + table.plus_group):
@@ -70,7 +73,7 @@ def _life(table: LifeTable, row: int, f: float) -> _Life:
                 exposure = fishing[sex, season, at]
                 if natural[sex, season, at] + f * exposure != total:
                     total = natural[sex, season, at] + f * exposure
-                    survival, until_spawning = math.exp(-total), math.nan
+                    survival = math.exp(-total)
                     if abs(total) > 1e-3:
                         average = (1 - survival) / total
                         change = (survival - average) / total
@@ -78,12 +81,13 @@ def _life(table: LifeTable, row: int, f: float) -> _Life:
                         average = 1 - total * (1 / 2 - total * (1 / 6 - total / 24))
                         change = total * (1 / 3 - total / 8) - 1 / 2
                 if spawning[sex, season, at] != 0:
-                    if math.isnan(until_spawning):
-                        time = table.spawning_time
-                        until_spawning = math.exp(-time * total) if time else 1.0
+                    early = exposure * table.fishing_first[sex, at]  # type: ignore[index]
+                    if table.spawning_time * natural[sex, season, at] + f * early != before:
+                        before = table.spawning_time * natural[sex, season, at] + f * early
+                        until_spawning = math.exp(-before)
                     output = spawning[sex, season, at] * until_spawning
                     spawners += output * alive
-                    spawners_slope += output * (slope - alive * table.spawning_time * exposure)
+                    spawners_slope += output * (slope - alive * early)
                 weight = landed[sex, season, at]
                 catch += weight * f * average * alive
                 catch_slope += weight * (
@@ -100,15 +104,10 @@ def _recruits(curve: int, replacement: float, spawners: float) -> tuple[float, f
     `replacement` is bend / height: with fewer spawners per recruit, the stock dies out.
     """
     ratio = replacement / spawners
-    if curve == CONSTANT:
+    if curve == FLAT:
         return 1.0, 0.0
-    if ratio > 1 + 1e-9:  # the margin keeps a stock that is fished to the very edge
-        return 0.0, 0.0
-    if curve == BEVERTON_HOLT:
-        return max(1 - ratio, 0.0), ratio / spawners
-    if curve == RICKER:
-        return max(-math.log(ratio) * ratio, 0.0), (1 + math.log(ratio)) * ratio / spawners
-    return 1.0, 0.0
+    slope = 1.0 if curve == BEVERTON_HOLT else 1 + math.log(ratio) if curve == RICKER else 0.0
+    return steady_share(curve, ratio), slope * ratio / spawners if ratio < 1 + 1e-9 else 0.0
 
 
 class _Search(NamedTuple):

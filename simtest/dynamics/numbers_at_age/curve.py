@@ -47,11 +47,16 @@ def shape_of_steepness(kind: int, steepness: float, unfished_spawners: float) ->
 
 def steady_recruits(shape: CurveShape, height: float, per_recruit: Floats) -> Floats:
     """The recruits that replace themselves, at these spawners per recruit; 0 if none can."""
-    slope = height * per_recruit / shape.bend
-    if shape.kind == BEVERTON_HOLT:
-        return np.asarray(height * np.maximum(1 - 1 / slope, 0.0))
-    if shape.kind == RICKER:
-        return np.asarray(height * np.maximum(np.log(slope), 0.0) / slope)
-    if shape.kind == HOCKEY_STICK:
-        return np.where(slope >= 1, height, 0.0)
-    return np.full(len(slope), height)
+    if shape.kind == FLAT:
+        return np.full(len(per_recruit), height)
+    return np.asarray(height * steady_share(shape.kind, shape.bend / (height * per_recruit)))
+
+
+@helper
+def steady_share(kind: int, ratio: Any) -> Any:
+    """Those recruits over the height of a curve, at bend / (height * spawners per recruit)."""
+    if kind == BEVERTON_HOLT:
+        return np.maximum(1 - ratio, 0.0)
+    if kind == RICKER:
+        return np.maximum(-np.log(ratio) * ratio, 0.0)
+    return 1.0 * (ratio < 1 + 1e-9)  # the margin keeps a stock that is fished to the very edge

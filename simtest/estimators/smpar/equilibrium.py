@@ -38,5 +38,5 @@ def unfished(assumptions: Assumptions, data: DataSets, parameters: Floats) -> Fl
 
 def _maturity(assumptions: Assumptions, data: DataSets) -> Floats:
     assert assumptions.biology is not None
-    entries = assumptions.biology.maturity
-    return age_profile(entries, assumptions.curves, data.covariates, {}, len(data.years))
+    entries, scale = assumptions.biology.maturity, assumptions.biology.spawning_scale or 1.0
+    return scale * age_profile(entries, assumptions.curves, data.covariates, {}, len(data.years))

@@ -151,7 +151,10 @@ class Smpar(ParametricEstimator):
         return equilibrium.unfished(self.assumptions, data, parameters)
 
     def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
-        return dict(zip(ORDER, self._at(data, parameters)[1].estimate, strict=True))
+        assert self.assumptions.biology is not None
+        series = dict(zip(ORDER, self._at(data, parameters)[1].estimate, strict=True))
+        series["spawning_biomass"] *= self.assumptions.biology.spawning_scale or 1.0
+        return series
 
     def first_guesses(self, data: DataSets) -> Floats:
         size = len(self.parameter_names(data))

@@ -35,6 +35,7 @@ class Makings:
     stretches: Mapping[int, Stretch]  # of random recruitment, by the position of the first year
     first_spawners: float  # the parents of a fitted stock's first recruits
     survival_sigma: float
+    steady_years: int = 0  # the last ones, in which trends have stopped
 
 
 class NumbersAtAgePopulation:
@@ -54,7 +55,7 @@ class NumbersAtAgePopulation:
         past, first = len(stock.years), schedule.first_changed
         self._patterns = schedule.of_years(years, draws)
         self._yearly_fishing = schedule.patterns.yearly_fishing()
-        factors = model.mortality.factors("M", years[first:], draws).T
+        factors = model.mortality.factors("M", years[first:], draws, 1.0, makings.steady_years).T
         self._mortality = [np.ones(1)] * first + list(model.natural_mortality_multiplier * factors)
         self._levels = list(np.resize(stock.recruits, len(years))[:, None])
         self._shapes = [CurveShape()] * len(years)
@@ -96,6 +97,13 @@ class NumbersAtAgePopulation:
     def measure(self, quantity: Quantity) -> Floats:
         table = side_by_side(measure(quantity, self.makings.stock, self.lived))
         return np.broadcast_to(table, self.removal.shape)
+
+    def put_past_on_curve(self, shape: CurveShape) -> None:
+        """Make the fitted recruitments deviations from a curve, so that they follow it."""
+        lag = self.makings.stock.recruitment.lag
+        for year in range(max(lag, 1), min(self.makings.stretches, default=len(self.years))):
+            share = share_of_height(shape, self.lived[year - lag].lived.spawning)
+            self._levels[year], self._shapes[year] = self._levels[year] / share, shape
 
     def _live(self, year: int, target: Floats, kind: int, limit: float) -> None:
         del self.lived[year:]

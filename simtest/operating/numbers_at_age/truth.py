@@ -1,7 +1,7 @@
 """From a stock's `[truth]` and the scenario's changes to the truth of a case."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from simtest.data.ages.true_stock import TrueStock, recent_span
 from simtest.data.doubts import Caution, doubt
 from simtest.data.quantities import Quantity
 from simtest.data.stock import Stock
+from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import covariates_through
-from simtest.operating.interface import Assessment, Truth
-from simtest.operating.numbers_at_age import measures
+from simtest.operating.interface import Assessment, Population, Truth, without_fishing
+from simtest.operating.numbers_at_age import equilibrium, measures
 from simtest.operating.numbers_at_age.population import Makings, NumbersAtAgePopulation
 from simtest.operating.numbers_at_age.recruitment import Stretch, fit_stretch
 from simtest.operating.numbers_at_age.schedule import build_schedule
@@ -36,6 +37,28 @@ class NumbersAtAgeTruth(Truth):
         covariates = covariates_through(self.stock, self.years, draws)
         return NumbersAtAgePopulation(self.makings, self.years, covariates, draws)
 
+    def equilibrium(
+        self, draws: Draws | None = None, biomass: Quantity | None = None
+    ) -> Equilibrium:
+        return equilibrium.equilibrium(self.makings, self.resting, len(self.years), biomass)
+
+    def fishing_at_rest(self, quantity: Quantity, fishing: Floats) -> Floats:
+        return equilibrium.fishing_at_rest(self.makings, len(self.years), quantity, fishing)
+
+    def unfished(self, draws: Draws) -> Population:
+        assert self.assessment is not None
+        population, spawners = self.population(draws), self.assessment.spawning_biomass
+        spec = next(iter(self.makings.stretches.values()), self.resting).model.spec
+        population.put_past_on_curve(fit_stretch(spec, self.makings.stock, spawners, False).shape)
+        return without_fishing(population)
+
+    def lengthened(self, years: int) -> Truth | None:
+        stretches = self.makings.stretches
+        if len(self.years) == self.past_years:
+            stretches = {**stretches, self.past_years: self.resting}
+        makings = replace(self.makings, stretches=stretches, steady_years=years)
+        return Truth.lengthened(replace(self, makings=makings), years)
+
     def counterpart(self, estimated: Quantity, true: Quantity) -> Quantity:
         return measures.counterpart(estimated, true, self.makings.stock)
 
@@ -45,6 +68,8 @@ class NumbersAtAgeTruth(Truth):
     def describe(self) -> Mapping[str, object]:
         makings, stock = self.makings, self.makings.stock
         about: dict[str, object] = {}
+        if stock.spawning_unit:
+            about["spawning_unit"] = stock.spawning_unit
         if makings.stretches:
             about["recruitment"] = [
                 stretch.model.describe(int(self.years[start])) | {"height": stretch.height}

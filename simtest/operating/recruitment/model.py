@@ -47,6 +47,15 @@ class RecruitmentModel:
         about = {"from_year": from_year, "model": self.spec.model, "sigma": self.sigma}
         return about | ({"bend": self.bend} if self.spec.has_curve else {})
 
+    def usual_factor(self, multipliers: float | list[float]) -> float:
+        """The geometric mean, over the long run, of all that moves recruitment off its curve."""
+        spec = self.spec
+        regimes = spec.regimes if spec.shift_probability else spec.regimes[:1]
+        shift = np.log(regimes).mean() + np.mean(np.log(multipliers))
+        if self.pool is not None and spec.autocorrelation == 0:
+            shift += self.pool.mean()
+        return float(np.exp(shift))
+
     def log_curve(self, spawning_biomass: Floats) -> Floats:
         return _log_curve(self.spec.model, spawning_biomass, self.bend)
 

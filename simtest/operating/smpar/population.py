@@ -123,19 +123,23 @@ class BiomassAtAgePopulation:
             for key, rate in model.rates().items()
         )
 
-        def table(ages: Sequence[float | str], time: float) -> LifeTable:
+        def table(ages: Sequence[float | str], time: float, scale: float) -> LifeTable:
             weights = mean_profile(self._profile(ages)[:1, : len(self._fitted.stock.data.years)])
-            return yearly_table(mortality - growth, self._fished_ages, 1.0, weights, time)
+            return yearly_table(mortality - growth, self._fished_ages, 1.0, scale * weights, time)
 
         if self._curves:
             last = self._curves[len(self.years) - 1]
-            regimes = last.spec.regimes if last.spec.shift_probability else last.spec.regimes[:1]
-            shift = np.log(regimes).mean() + np.mean(np.log(model.recruitment_multiplier))
-            curve = StockRecruit(last.spec.model, np.exp(self._level[:, 0] + shift), last.bend)
+            height = np.exp(self._level[:, 0]) * last.usual_factor(model.recruitment_multiplier)
+            curve = StockRecruit(last.spec.model, height, last.bend)
         else:
             curve = StockRecruit("lognormal", np.exp(self._log_recruitment.mean(axis=1)))
-        counted = None if biomass is None else table(biomass.ages or (), biomass.time or 0.0)
-        return AgeEquilibrium(table(biology.maturity, biology.spawning_time), curve, counted)
+        counted = (
+            None
+            if biomass is None
+            else table(biomass.ages or (), biomass.time or 0.0, biomass.scale)
+        )
+        spawners = table(biology.maturity, biology.spawning_time, biology.spawning_scale or 1.0)
+        return AgeEquilibrium(spawners, curve, counted)
 
     def put_past_on_curve(self) -> None:
         """Make the fitted recruitments deviations from the first curve, so that they follow it."""

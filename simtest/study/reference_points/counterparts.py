@@ -1,10 +1,10 @@
 """The truth's reference points and status, in the sense in which each estimator means them.
 
 An estimator's biomass is compared with the truth's at its own time of year, and so is its Bmsy.
-Where its F is catch over biomass, so is the true F, and the true Fmsy is MSY over that Bmsy.
+Its Fmsy meets the true F at MSY, measured in its own way: for one pool, MSY over that Bmsy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,6 @@ from simtest.data.quantities import (
     HARVEST_RATE,
     SPAWNING_BIOMASS,
     Quantity,
-    counterpart,
 )
 from simtest.data.status import (
     DYNAMIC_UNFISHED,
@@ -31,17 +30,18 @@ from simtest.operating.interface import Population, Truth
 
 
 @dataclass(frozen=True)
-class _ByHarvestRate(Equilibrium):
-    """The same equilibria, with catch over biomass for their F."""
+class _WithOtherF(Equilibrium):
+    """The same equilibria, with their F measured in another way."""
 
     plain: Equilibrium
+    fishing: Callable[[Settled], Floats]
 
     def lacks(self, point: Point) -> str | None:
         return self.plain.lacks(point)
 
     def settle(self, target: Target) -> Settled:
         settled = self.plain.settle(target)
-        return settled._replace(fishing=settled.catch / settled.biomass)
+        return settled._replace(fishing=self.fishing(settled))
 
 
 def paired(
@@ -80,13 +80,20 @@ def _true_values(
     main = own.get(SPAWNING_BIOMASS.name) or own.get(BIOMASS.name)
     if main is None or main.name not in true or FISHING_MORTALITY.name not in true:
         return {}
-    counted = counterpart(main, true[main.name])
+    counted = truth.counterpart(main, true[main.name])
     is_usual = counted == true.get(SPAWNING_BIOMASS.name)
     equilibrium = truth.equilibrium(draws, None if is_usual else counted)
     biomass = population.measure(counted)
-    fishing = population.measure(true[FISHING_MORTALITY.name])
-    if own.get(FISHING_MORTALITY.name, HARVEST_RATE).unit == HARVEST_RATE.unit:
-        equilibrium, fishing = _ByHarvestRate(equilibrium), population.removal / biomass
+    rate = own.get(FISHING_MORTALITY.name, HARVEST_RATE)
+    if rate.unit == HARVEST_RATE.unit:
+        fishing = population.removal / biomass
+        equilibrium = _WithOtherF(equilibrium, lambda rest: rest.catch / rest.biomass)
+    else:
+        rate = truth.counterpart(rate, true[rate.name])
+        fishing = population.measure(rate)
+        equilibrium = _WithOtherF(
+            equilibrium, lambda rest: truth.fishing_at_rest(rate, rest.fishing)
+        )
     twin = truth.unfished(draws) if DYNAMIC_UNFISHED in names else None
     unfished = None if twin is None else twin.measure(counted)
     points = equilibrium.points(points_behind(names)).values

@@ -34,7 +34,7 @@ _YEARS, _POOLED = 200, 50
 _KEPT, _RISK = 0.95, 0.05
 _RESAMPLES = 200
 _RUNG, _MOST_RUNGS, _HALVINGS = 1.3, 40, 3
-_BATCH_YEARS = 150_000  # of all the replicates that are in memory
+_BATCH_YEARS, _BATCH_VALUES = 150_000, 10_000_000  # of all the replicates that are in memory
 
 
 class _Outcome(NamedTuple):
@@ -75,7 +75,8 @@ class _Ladder:
 
     def __init__(self, truth: Truth, limit: float, seed: int, count: int, has_peak: bool) -> None:
         self._truth, self._limit, self._has_peak = truth, limit, has_peak
-        size = max(_BATCH_YEARS // len(truth.years), 1)
+        held = min(_BATCH_YEARS, _BATCH_VALUES // truth.values_per_year)
+        size = max(held // len(truth.years), 1)
         self._batches = [Draws(seed, part.start, part.stop) for part in cut(count, size)]
         random = self._batches[0].generator("stochastic reference points", 0)
         counts = random.multinomial(count, np.full(count, 1 / count), _RESAMPLES)
