@@ -9,13 +9,14 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
 import joblib
 from llvmlite import binding
 
-from bench import commands, fits
+from bench import commands, fits, numbers_at_age
 
 
 def main() -> None:
     print(f"{binding.get_host_cpu_name()}, {joblib.cpu_count()} cores, {platform.system()}\n")
     tmb_seconds = fits.against_peers()
     fits.other_work(tmb_seconds)
+    numbers_at_age.projected_years()
     commands.throughput(tmb_seconds)
     commands.start_up()
     commands.memory()

@@ -2,16 +2,18 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from simtest.data.data_sets import Design
 from simtest.data.doubts import Caution, doubt
 from simtest.data.noise import closely_followed
-from simtest.engine.arrays import Bools, Floats
+from simtest.engine.arrays import Bools, Floats, Ints, Texts
 from simtest.operating.interface import Assessment, Truth
 from simtest.operating.observation.compositions import SamplePlan, plan_samples
 from simtest.operating.observation.schedule import (
+    SurveyYears,
     continued_schedule,
     had_ended,
     real_schedule,
@@ -49,6 +51,18 @@ class SurveyPlan:
         return np.asarray(self.design.year[self.design.index == index] >= self.fault_years[index])
 
 
+class _IndexPlan(NamedTuple):
+    """The observations of one index that are made."""
+
+    year: Ints
+    time: Floats
+    true_sigma: Floats
+    assumed_sigma: Floats
+    name: Texts
+    fault_year: int
+    cautions: tuple[Caution, ...]
+
+
 def plan_surveys(
     spec: Observation,
     truth: Truth,
@@ -64,64 +78,77 @@ def plan_surveys(
     faults, assessment = spec.of_each_index(conditions.stock), truth.assessment
     future = truth.years[truth.past_years :]
     real_until = int(future[0]) - 1 if real_history else int(truth.years[0]) - 1
-    parts, fault_years, cautions, revived = [], {}, {}, {}
+    plans = {}
     for name, fault in faults.items():
-        real = schedule = real_schedule(assessment, name)
-        if assessment is not None and len(real.year) == 0:
-            continue
-        if continued is None or name in continued:
-            schedule = continued_schedule(real, future)
-        if len(schedule.year) == 0:
-            continue
-        year, time, nominal = schedule
-        fault_years[name] = max(fault.from_year or 0, int(year[0]), real_until + 1)
-        is_faulty, residual = year >= fault_years[name], _residual_sigma(assessment, name)
-        source = spec.sigma if fault.sigma is None else fault.sigma
-        true = np.where(
-            is_faulty, _true(source, nominal, residual), _true(spec.sigma, nominal, residual)
-        )
-        assumed = np.where(
-            is_faulty,
-            _assumed(fault.assumed_sigma or spec.assumed_sigma, nominal, true),
-            np.where(year <= real_until, nominal, _assumed(spec.assumed_sigma, nominal, true)),
-        )
-        if np.isnan(true[year > real_until]).any():
-            problem = f'{name} has no CVs, so it cannot be "nominal".'
-            raise conditions.error("observation.sigma", problem)
-        if (assumed == 0).any():
-            problem = f"a sigma of 0 cannot be assumed ({name})."
-            raise conditions.error("observation.assumed_sigma", problem)
-        keep = thinned(year, is_faulty, fault.every)
-        keep &= year <= max(fault.last_year or year[-1], real_until)
-        parts.append((year[keep], time[keep], true[keep], assumed[keep], [name] * int(keep.sum())))
-        if len(future) and (year[keep] >= future[0]).any() and had_ended(real.year, future[0]):
-            revived[name] = int(real.year[-1])
-        by_residuals = np.where(is_faulty, source == "residuals", spec.sigma == "residuals")
-        if assessment is not None and (by_residuals & keep & (year > real_until)).any():
-            cautions[name] = tuple(_flattering_residuals(assessment, name))
-        elif assessment is not None and assessment.catch is not None and source == "nominal":
-            cautions[name] = tuple(_flattering_cvs(name, real.nominal, residual))
+        schedule = real_schedule(assessment, name)
+        if (assessment is None or len(schedule.year)) and (continued is None or name in continued):
+            schedule = continued_schedule(schedule, future)
+        if len(schedule.year):
+            plans[name] = _plan_index(name, spec, fault, schedule, real_until, truth, conditions)
     year, time, true, assumed, index = (
-        np.concatenate(
-            [np.asarray(part[column], dtype=kind) for part in parts] or [np.empty(0, kind)]
-        )
+        np.concatenate([np.empty(0, kind), *(plan[column] for plan in plans.values())])
         for column, kind in enumerate((np.int64, float, float, float, str))
     )
     order = np.lexsort((index, np.nan_to_num(time), year))
     design = Design(index, year, time, assumed).select(order)
+    revived = {}
+    for name, plan in plans.items():
+        real = real_schedule(assessment, name).year
+        if len(future) and (plan.year >= future[0]).any() and had_ended(real, future[0]):
+            revived[name] = int(real[-1])
     return SurveyPlan(
         design=design,
         true_sigma=true[order],
         faults={name: fault for name, fault in faults.items() if name in design.index},
         spec=spec,
-        fault_years=fault_years,
+        fault_years={name: plan.fault_year for name, plan in plans.items()},
         past_years=truth.past_years,
         real=assessment if real_history else None,
-        cautions=cautions,
+        cautions={name: plan.cautions for name, plan in plans.items()},
         revived=revived,
         fleets=truth.fleets,
         samples=plan_samples(spec, truth, design, real_history),
     )
+
+
+def _plan_index(
+    name: str,
+    spec: Observation,
+    fault: IndexObservation,
+    schedule: SurveyYears,
+    real_until: int,
+    truth: Truth,
+    conditions: Conditions,
+) -> _IndexPlan:
+    """The observations up to `real_until` are the real ones."""
+    (year, time, nominal), assessment = schedule, truth.assessment
+    fault_year = max(fault.from_year or 0, int(year[0]), real_until + 1)
+    is_faulty, residual = year >= fault_year, _residual_sigma(assessment, name)
+    source = spec.sigma if fault.sigma is None else fault.sigma
+    true = np.where(
+        is_faulty, _true(source, nominal, residual), _true(spec.sigma, nominal, residual)
+    )
+    assumed = np.where(
+        is_faulty,
+        _assumed(fault.assumed_sigma or spec.assumed_sigma, nominal, true),
+        np.where(year <= real_until, nominal, _assumed(spec.assumed_sigma, nominal, true)),
+    )
+    if np.isnan(true[year > real_until]).any():
+        problem = f'{name} has no CVs, so it cannot be "nominal".'
+        raise conditions.error("observation.sigma", problem)
+    if (assumed == 0).any():
+        problem = f"a sigma of 0 cannot be assumed ({name})."
+        raise conditions.error("observation.assumed_sigma", problem)
+    keep = thinned(year, is_faulty, fault.every)
+    keep &= year <= max(fault.last_year or year[-1], real_until)
+    by_residuals = np.where(is_faulty, source == "residuals", spec.sigma == "residuals")
+    cautions: tuple[Caution, ...] = ()
+    if assessment is not None and (by_residuals & keep & (year > real_until)).any():
+        cautions = tuple(_flattering_residuals(assessment, name))
+    elif assessment is not None and assessment.catch is not None and source == "nominal":
+        cautions = tuple(_flattering_cvs(name, real_schedule(assessment, name).nominal, residual))
+    columns = year[keep], time[keep], true[keep], assumed[keep]
+    return _IndexPlan(*columns, np.full(keep.sum(), name), fault_year, cautions)
 
 
 def _residual_sigma(assessment: Assessment | None, index: str) -> float:

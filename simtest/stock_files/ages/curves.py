@@ -35,7 +35,7 @@ def read_curves(section: TruthSection, stock: TrueStock, path: Path) -> TrueRecr
         future = curve(given.model_copy(update=stated), len(stock.years))
     lag = int(stock.ages[0]) if given.lag is None else given.lag
     if lag > len(stock.years) - 2:
-        raise key_error(path, "truth.recruitment.lag", f"{lag} years leave too few of the data.")
+        raise key_error(path, "truth.recruitment.lag", f"a lag of {lag} leaves too few years.")
     return TrueRecruitment(
         past, future, lag, given.sigma, given.autocorrelation, given.centre, given.in_place_of
     )

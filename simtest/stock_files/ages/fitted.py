@@ -8,7 +8,6 @@ import numpy as np
 
 from simtest.data.ages.history import past_years
 from simtest.data.ages.true_stock import TrueStock
-from simtest.data.sentences import listed
 from simtest.dynamics.numbers_at_age.year import Year, live, year_start
 from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
@@ -56,7 +55,7 @@ def with_fitted_numbers(
     if worst.share > section.tolerance:
         raise InputError(_mismatch(reader, section, worst, found))
     closeness = [f"{d.what} within {_percent(d.share)}" for d in _worst_of_each(found)]
-    notes.append(f"The truth reproduces the assessment's {listed(closeness)}, in every year.")
+    notes.append(f"The truth reproduces the assessment's {' and '.join(closeness)}, in every year.")
     return stock
 
 

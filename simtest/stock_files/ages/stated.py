@@ -35,12 +35,13 @@ def stated_years(section: TruthSection, path: Path) -> Ints:
 def with_stated_numbers(stock: TrueStock, section: TruthSection, path: Path) -> TrueStock:
     """The stock as it lives with its stated deviations, or none, at the F for its depletion."""
     curve, deviations = section.recruitment, np.zeros(len(stock.years))
+    skew = (curve.sigma or 0.0) ** 2 / 2
     if curve.deviations is not None:
         if len(curve.deviations) != len(deviations):
             problem = f"has {len(curve.deviations)} entries and needs {len(deviations)}, by year."
             raise key_error(path, "truth.recruitment.deviations", problem)
-        deviations = np.array(curve.deviations)
-    factor = np.exp((curve.sigma or 0.0) ** 2 / 2) if curve.mean_equilibrium else 1.0
+        deviations = np.array(curve.deviations) - (skew if curve.centre == "mean" else 0.0)
+    factor = np.exp(skew) if curve.mean_equilibrium else 1.0
     start = StatedStart(section.start == "unfished", float(factor), curve.deviations is not None)
     stock = replace(stock, stated=start)
     if section.depletion is not None:

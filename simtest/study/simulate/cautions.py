@@ -61,6 +61,7 @@ def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
     yield from _unlike_quantities(case, operating.truth)
     yield from _unlike_times(case, operating)
     yield from unmeasured(case, operating.truth)
+    yield from _unlike_indices(case)
     if case.spec.projection is not None and case.spec.projection.informed_by != TRUTH:
         yield from _information(case, case.spec.projection, operating)
 
@@ -133,6 +134,17 @@ def _unlike_quantities(case: Case, truth: Truth) -> Iterator[Caution]:
                 f"{name} is scored against a truth that means something else: "
                 f"{'; '.join(differences)}. Part of that error is only a matter of definition: "
                 "judge its trend, or test it on a truth of its own kind.",
+            )
+
+
+def _unlike_indices(case: Case) -> Iterator[str]:
+    for name, assumptions in case.assumptions.items():
+        main = case.estimators[name].quantities(assumptions)[0]
+        counts = [n for n, index in assumptions.indices.items() if index.measures == "numbers"]
+        if counts and main.is_stated and main.has_stated_ages and main.ages is None:
+            yield (
+                f"{name} takes {listed(counts)} to follow biomass, but the stock file says "
+                '`measures = "numbers"`. That is part of its error.'
             )
 
 
