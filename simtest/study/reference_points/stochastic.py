@@ -1,6 +1,6 @@
 """Reference points by simulation, as ICES defines them.
 
-Each F is held for 200 years, on the same random numbers, and the last 50 are pooled. Fmsy has the
+Each F is held 200 years or more, on the same random numbers, and the last 50 are pooled. Fmsy has the
 largest median yield, its range keeps 95% of that, and Fp05 leaves the stock under its limit in 5%
 of the years. Errors come from resampling whole replicates. A resample's median is read off the
 pooled yields at the rank to which its share under the median has moved (Woodruff's method).
@@ -30,7 +30,7 @@ _OF_YIELD = (
 F_P05 = "f_p05"
 STOCHASTIC_POINTS = (*_OF_YIELD, F_P05)
 MOST_REPLICATES = 2000
-_YEARS, _POOLED = 200, 50
+_YEARS, _MOST_YEARS, _POOLED, _E_FOLDINGS = 200, 1000, 50, 6
 _KEPT, _RISK = 0.95, 0.05
 _RESAMPLES = 200
 _RUNG, _MOST_RUNGS, _HALVINGS = 1.3, 40, 3
@@ -48,16 +48,22 @@ def stochastic_points(
     truth: Truth, limit: float, seed: int, replicates: int
 ) -> tuple[dict[str, Figure], dict[str, str]]:
     """The points that exist, each with its Monte Carlo error, and why the others do not."""
-    longer = truth.lengthened(_YEARS)
-    if longer is None:
-        return {}, dict.fromkeys(STOCHASTIC_POINTS, "the truth has no model of its future years")
     equilibrium = truth.equilibrium()
     guides = equilibrium.points([F_MSY, "f_b40"])
     if not guides.values:
         return {}, dict.fromkeys(STOCHASTIC_POINTS, guides.absent["f_b40"])
+    guess = float(next(iter(guides.values.values()))[0])
+    # A stock nears its equilibrium at about the rate Fmsy.
+    years = max(_YEARS, _POOLED + _E_FOLDINGS / guess)
+    if years > _MOST_YEARS:
+        reason = f"the stock changes too slowly to settle in {_MOST_YEARS:,} years"
+        return {}, dict.fromkeys(STOCHASTIC_POINTS, reason)
+    longer = truth.lengthened(round(years))
+    if longer is None:
+        return {}, dict.fromkeys(STOCHASTIC_POINTS, "the truth has no model of its future years")
     no_peak = equilibrium.lacks(Point(Target("msy"), "fishing"))
     search = _Ladder(longer, limit, seed, min(replicates, MOST_REPLICATES), no_peak is None)
-    search.run(float(next(iter(guides.values.values()))[0]))
+    search.run(guess)
     values = np.array([search.points(sample) for sample in range(1 + _RESAMPLES)])
     found, absent = {}, {}
     for name, (value, *resampled) in zip(STOCHASTIC_POINTS, values.T.tolist(), strict=True):

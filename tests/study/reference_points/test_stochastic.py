@@ -82,3 +82,17 @@ def test_those_that_do_not_exist_say_why():
     found, absent = stochastic_points(no_curve, 5000.0, 1, 8)
     assert not found and "no stock-recruit curve" in absent["stochastic_f_msy"]
     assert "even with no fishing" in absent["f_p05"]
+
+
+def test_a_slow_stock_is_given_time_to_settle():
+    def slow(rate):
+        model = {"model": "logistic", "capacity": 4.0, "growth_rate": rate, "loss_rate": 0.05}
+        model |= {"sigma": 1e-6, "floor": 0.001}
+        policies = {"p": {"catch": 0.0}}
+        return truth_of(
+            {"operating_model": model, "projection": {"years": 1}, "policies": policies}
+        )
+
+    found, exact = stochastic_points(slow(0.02), 1.0, 1, 2)[0], slow(0.02).equilibrium().points()
+    assert found["stochastic_msy"][0] == approx(exact.values["msy"].item(), rel=0.005)
+    assert "too slowly" in stochastic_points(slow(0.005), 1.0, 1, 2)[1]["stochastic_msy"]
