@@ -1,6 +1,6 @@
 """A built-in estimator's reference points and stock status, for a batch of fits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +11,12 @@ from simtest.data.quantities import BIOMASS, FISHING_MORTALITY, SPAWNING_BIOMASS
 from simtest.data.status import DYNAMIC_UNFISHED, STATUS, points_behind, reference_quantities
 from simtest.dynamics.equilibrium.points import parse_point
 from simtest.engine.arrays import Floats
+from simtest.engine.batches import cut
 from simtest.estimators.interface import Estimator, ParametricEstimator
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 
 _NUDGE = 1e-4  # of a parameter, on the scale on which it is fitted
+_NUDGED_ROWS = 1024  # that are evaluated at once
 
 
 def with_points(
@@ -43,11 +45,12 @@ def with_points(
         found = _derive(estimator, data.rows(rows), fits.parameters[rows], series, names)
         for name, values in found.items():
             added[name].estimate[rows] = values
-        for row in good if errors and found else ():
-            one = data.rows(slice(row, row + 1))
-            for name, se in _errors(estimator, one, fits.parameters[row], list(found)).items():
-                is_known = (se > 0) & (se < LARGEST_LOG_ERROR * added[name].estimate[row])
-                added[name].se[row] = np.where(is_known, se, np.nan)
+        at_once = max(_NUDGED_ROWS // (2 * fits.parameters.shape[1]), 1)
+        for part in cut(len(good), at_once) if errors and found else ():
+            some = good[part.start : part.stop]
+            for name, se in _errors(estimator, data.rows(some), fits.parameters[some], found):
+                is_known = (se > 0) & (se < LARGEST_LOG_ERROR * added[name].estimate[some])
+                added[name].se[some] = np.where(is_known, se, np.nan)
     return replace(fits, quantities={**fits.quantities, **added})
 
 
@@ -70,17 +73,21 @@ def _derive(
 
 
 def _errors(
-    estimator: ParametricEstimator, data: DataSets, parameters: Floats, names: Sequence[str]
-) -> dict[str, Floats]:
-    """For one fit, from central differences."""
-    size = len(parameters)
-    nudged = parameters + _NUDGE * np.vstack([np.eye(size), -np.eye(size)])
-    copies = data.rows(np.zeros(len(nudged), dtype=np.int64))
+    estimator: ParametricEstimator, data: DataSets, parameters: Floats, names: Collection[str]
+) -> Iterator[tuple[str, Floats]]:
+    """The delta method's standard errors, from central differences."""
+    count, size = parameters.shape
+    steps = _NUDGE * np.vstack([np.eye(size), -np.eye(size)])
+    nudged = (parameters[:, None] + steps).reshape(-1, size)
+    copies = data.rows(np.repeat(np.arange(count), 2 * size))
     series = estimator.series_at(copies, nudged) if STATUS.keys() & set(names) else {}
-    covariance, errors = estimator.covariance(data, parameters), {}
-    for name, values in _derive(estimator, copies, nudged, series, names).items():
+    covariances = [
+        estimator.covariance(data.rows(slice(at, at + 1)), own) for at, own in enumerate(parameters)
+    ]
+    for name, values in _derive(estimator, copies, nudged, series, list(names)).items():
         if len(values) > 1:  # otherwise it follows from the assumptions alone
-            slopes = (values[:size] - values[size:]) / (2 * _NUDGE)
-            with np.errstate(invalid="ignore"):
-                errors[name] = np.sqrt((slopes * (covariance @ slopes)).sum(axis=0))
-    return errors
+            ends = values.reshape(count, 2, size, -1)
+            with np.errstate(invalid="ignore", over="ignore"):
+                pairs = zip((ends[:, 0] - ends[:, 1]) / (2 * _NUDGE), covariances, strict=True)
+                errors = np.sqrt([(slopes * (own @ slopes)).sum(axis=0) for slopes, own in pairs])
+            yield name, errors
