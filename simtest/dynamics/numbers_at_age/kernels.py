@@ -16,7 +16,7 @@ from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.dynamics.numbers_at_age.curve import CurveShape, share_of_height
 from simtest.dynamics.numbers_at_age.tables import Calendar, Patterns
 from simtest.engine.arrays import Floats, Ints
-from simtest.engine.kernel import helper, kernel
+from simtest.engine.kernel import helper, inlined, kernel
 
 # What a target is: a factor on the pattern's effort, a quota, or an F under the quota's shares.
 BY_EFFORT, BY_CATCH, BY_SHARED_F = range(3)
@@ -45,7 +45,7 @@ class YearLived(NamedTuple):
     removal: Floats
 
 
-@helper
+@inlined
 def _pass(
     calendar: Calendar,
     patterns: Patterns,
@@ -61,8 +61,9 @@ def _pass(
     factor = start.mortality_factor[at % len(start.mortality_factor)]
     groups, fleets = lived.survivors.shape[1], slopes.shape[1]
     ages, alive = groups // len(calendar.recruit_shares), lived.survivors[at]
+    survivors = start.survivors[at % len(start.survivors)]
     for group in range(groups):
-        alive[group], fished[group] = start.survivors[at % len(start.survivors), group], 0.0
+        alive[group], fished[group] = survivors[group], 0.0
     for season in range(len(calendar.seasons)):
         length, fishing = calendar.seasons[season], lived.fleet_fishing[at, season]
         catch, slope = lived.fleet_catch[at, season], slopes[season]
@@ -105,7 +106,7 @@ def _pass(
             lived.spawning[at] = spawning
 
 
-@helper
+@inlined
 def _sum_of_products(first: Floats, second: Floats) -> float:
     total = 0.0
     for season in range(first.shape[0]):
@@ -114,7 +115,7 @@ def _sum_of_products(first: Floats, second: Floats) -> float:
     return total
 
 
-@helper
+@inlined
 def _sum(table: Floats) -> float:
     total = 0.0
     for season in range(table.shape[0]):
@@ -150,7 +151,7 @@ def _hold_to_limit(fishing: Floats, counted: Floats, seasons: Floats, limit: flo
     return True
 
 
-@helper
+@inlined
 def _improve(
     fishing: Floats, catch: Floats, slopes: Floats, shares: Floats, quota: float, room: float
 ) -> None:
@@ -170,14 +171,14 @@ def _improve(
                 fishing[season, fleet] *= wanted * (own + (1 - own) * common)
 
 
-@helper
+@inlined
 def _scale(fishing: Floats, source: Floats, factor: float) -> None:
     for season in range(fishing.shape[0]):
         for fleet in range(fishing.shape[1]):
             fishing[season, fleet] = source[season, fleet] * factor
 
 
-@helper
+@inlined
 def _is_near(new: Floats, old: Floats) -> bool:
     for season in range(new.shape[0]):
         for fleet in range(new.shape[1]):
@@ -186,7 +187,7 @@ def _is_near(new: Floats, old: Floats) -> bool:
     return True
 
 
-@helper
+@inlined
 def _grow_older(alive: Floats, sexes: int, plus_group: bool) -> None:
     ages = len(alive) // sexes
     for sex in range(sexes):
