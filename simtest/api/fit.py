@@ -71,7 +71,8 @@ def fit(
     stock : str or path
         A stock file, or a bundled stock's name.
     estimator : str, optional
-        "smpar", "schaefer", "fox", "pella_tomlinson", "logistic" or "richards". By default the
+        "smpar", "state_space", "schaefer", "fox", "pella_tomlinson", "logistic" or "richards".
+        By default the
         stock file's, which is "smpar" unless it names another.
     bootstrap : int, default 0
         The number of parametric bootstrap resamples; 0 for none.
@@ -82,7 +83,7 @@ def fit(
     seed : int, default 1
         The seed of the bootstrap and of the jittered starts.
     shape : float, optional
-        Fixes the shape of pella_tomlinson (p) or richards (m).
+        Fixes the shape of state_space or pella_tomlinson (p), or richards (m).
     use_catches : bool, default True
         Whether logistic and richards use the catches.
     reference_points : list of str, optional

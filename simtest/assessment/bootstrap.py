@@ -2,6 +2,8 @@
 
 New data are the fit's predictions times exp(s z), with s an index's root mean square log residual.
 A prior stands for outside data, so its median is redrawn too: its fitted value times exp(sigma z).
+A model with process error draws that afresh, at the fitted harvest rates, and uses its fitted
+sigmas for s. Each resample's error against its own biomass is then laid on the fitted biomass.
 
     corrected biomass     = 2 best - bootstrap mean
     corrected recruitment = exp(2 ln best - mean ln R + var(ln R) / 2)
@@ -20,7 +22,9 @@ from simtest.assessment.reference_points import with_points
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series, join_estimates
 from simtest.data.noise import observation_draws
-from simtest.data.quantities import QUANTITIES
+from simtest.data.quantities import BIOMASS, QUANTITIES
+from simtest.data.status import B_STATUS, DEPLETION
+from simtest.dynamics.states import within_year
 from simtest.engine.arrays import Floats
 from simtest.engine.batches import Progress, Workers, cut
 from simtest.engine.streams import Draws
@@ -55,18 +59,37 @@ def refit_resamples(
     resamples = data.rows(np.repeat(np.arange(len(data)), each))
     log_values = np.repeat(best.log_predicted, each, axis=0)
     squares = (data.log_values - best.log_predicted) ** 2
+    sigmas, strays = None, None
+    if isinstance(estimator, ParametricEstimator):
+        sigmas = estimator.observation_sigmas(data, best.parameters)
+        strays = estimator.fresh_courses(data, best.parameters, draws, each)
     for name in np.unique(data.design.index):
         own = data.design.index == name
         spread = np.sqrt(sum(squares[:, column] for column in np.flatnonzero(own)) / own.sum())
         normals = observation_draws(draws, "bootstrap", data.design, name)
-        log_values[:, own] += np.repeat(spread, each)[:, None] * normals
+        sizes = spread[:, None] if sigmas is None else sigmas[:, own]
+        log_values[:, own] += np.repeat(sizes, each, axis=0) * normals
+    if strays is not None:
+        log_values += within_year(strays, data.design.year - data.years[0], data.design.times(0.0))
+        resamples = replace(resamples, catch=resamples.catch * np.exp(strays[:, :-1]))
     log_medians = {
         term.name: np.repeat(term.log_value(best.parameters), each)
         + term.prior.sigma * draws.normal(f"bootstrap prior {term.name}", 0, 1)[:, 0]
         for term in (estimator.priors(data) if isinstance(estimator, ParametricEstimator) else ())
     }
     resamples = replace(resamples, log_values=log_values, log_medians=log_medians)
-    return with_points(estimator, resamples, estimator.fit(resamples), points)
+    fits = with_points(estimator, resamples, estimator.fit(resamples), points)
+    return fits if strays is None else _about_the_fit(fits, strays)
+
+
+def _about_the_fit(fits: Estimates, strays: Floats) -> Estimates:
+    """The resamples' estimates, as if each resample's own biomass had been the fitted one."""
+    moved = {
+        name: replace(series, estimate=series.estimate * np.exp(-strays[:, :-1]))
+        for name, series in fits.quantities.items()
+        if name in (BIOMASS.name, DEPLETION, B_STATUS)
+    }
+    return replace(fits, quantities={**fits.quantities, **moved})
 
 
 def bootstrap(

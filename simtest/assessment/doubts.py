@@ -9,7 +9,9 @@ from simtest.assessment.tables import parameter_errors
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution, doubt
 from simtest.data.noise import closely_followed
+from simtest.data.priors import ProductionAssumptions
 from simtest.data.sentences import listed, rounded
+from simtest.dynamics.states import COLLAPSED_SIGMA
 from simtest.estimators.search import has_scale
 
 # Standard errors on the log or logit scale: of a parameter, of the best year's biomass, and of the
@@ -27,6 +29,7 @@ _WORST_MISS = 3.0  # the factor by which an index of known catchability is misse
 
 _PRIOR = "a prior on an index's catchability, such as catchability = { median = 1, sigma = 0.3 }"
 _DEPLETION = "`initial_depletion` under [production] (1 for a stock that began unfished)"
+_CURVE = "priors on `r` and `K` under [production]"
 _LATER = "a later `first_year`"
 
 
@@ -50,6 +53,7 @@ def fit_cautions(fit: RealFit) -> list[Caution]:
                 f"cannot be trusted. {remedy}",
             )
         )
+    found += fit.estimator.cautions(fit.data, fit.parameters)
     return [*found, *_estimated_noise(fit), *_warnings(fit)]
 
 
@@ -64,6 +68,9 @@ def _remedies(fit: RealFit) -> list[str]:
     is_production = "ln_K" in fit.names and "biomass" in fit.estimates.quantities
     if is_production and fit.estimator.assumptions.initial_depletion is None:
         found.append(_DEPLETION)
+    stated = fit.estimator.assumptions.production or ProductionAssumptions()
+    if is_production and {stated.r, stated.K} & {None, "free"}:
+        found.append(_CURVE)
     if unseen_years(fit.data):
         found.append(f"{_LATER}, such as {fit.data.design.year[0]}")
     return [*found, "another `estimator`"]
@@ -83,7 +90,7 @@ def _implausible(fit: RealFit) -> Iterator[str]:
     # A pool is all that there is to catch. A model with ages has its recruits besides, which in a
     # short-lived stock are most of the catch, so there it counts only under heavy fishing.
     most_per_biomass, is_heavy = 1.0, np.ones(len(years), dtype=bool)
-    if "fishing_mortality" in series and (biology := fit.estimator.assumptions.biology):
+    if "recruitment" in series and (biology := fit.estimator.assumptions.biology):
         most_per_biomass = _MOST_CATCH_PER_BIOMASS
         is_heavy = series["fishing_mortality"] > max(1.0, 1.5 * biology.natural_mortality)
     for name, most in (
@@ -114,7 +121,9 @@ def _loose(fit: RealFit) -> tuple[list[str], list[str]]:
     """The parameters that the data do not fix, and those that lie at the end of their range."""
     loose, at_limit = [], []
     for name, value, error in zip(fit.names, fit.parameters, parameter_errors(fit), strict=True):
-        if error < _LOOSE_PARAMETER:
+        # A sigma that has collapsed has its own doubt, from its estimator.
+        is_sigma = name.startswith(("ln_process_sigma", "ln_observation_sigma"))
+        if error < _LOOSE_PARAMETER or (is_sigma and value < np.log(COLLAPSED_SIGMA)):
             continue
         is_bounded = name.startswith("logit_") or (name == "ln_shape" and value < 0)
         if is_bounded and abs(value) > _AT_ITS_LIMIT:
@@ -144,6 +153,8 @@ def _unidentified(fit: RealFit) -> Iterator[str]:
 
 def _estimated_noise(fit: RealFit) -> Iterator[Caution]:
     """With no CVs, an index's sigma is fitted, and a few observations can be fitted exactly."""
+    if fit.fitted_sigmas is not None:
+        return
     design = fit.data.design
     without_cvs = set(design.index[np.isnan(design.sigma)])
     close = closely_followed(fit.data, fit.estimates.log_predicted[0])

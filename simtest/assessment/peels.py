@@ -124,7 +124,7 @@ def hindcast(fit: RealFit, peels: int) -> Diagnostic:
         peeled = fit_real(fit.estimator, data.observations(design.year < year))
         if not peeled.converged:
             continue
-        predicted = fit.estimator.log_predict(data, peeled.parameters[None])[0]
+        predicted = fit.estimator.log_hindcast(data, design.year < year, peeled.parameters[None])[0]
         for at in np.flatnonzero(design.year == year):
             previous = values[(design.index == design.index[at]) & (design.year < year)][-1]
             rows.append((design.index[at], year, *np.exp([values[at], predicted[at], previous])))

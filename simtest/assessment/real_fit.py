@@ -7,6 +7,7 @@ import numpy as np
 
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
+from simtest.dynamics.states import States
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
 from simtest.estimators.interface import ParametricEstimator
@@ -52,6 +53,17 @@ class RealFit:
         return self.estimator.covariance(self.data, self.parameters)
 
     @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that are not estimated, named as if they were."""
+        return self.estimator.fixed_parameters(self.data)
+
+    @property
+    def fitted_sigmas(self) -> Floats | None:
+        """The whole log error of each observation, if the model fits that."""
+        sigmas = self.estimator.observation_sigmas(self.data, self.estimates.parameters)
+        return None if sigmas is None else sigmas[0]
+
+    @property
     def main_quantity(self) -> str:
         """Biomass, or spawning biomass if the model has no other."""
         return next(iter(self.estimates.quantities))
@@ -70,9 +82,9 @@ class RealFit:
         """The fitted value of whatever lies over three sigmas from its prior's median."""
         found = {}
         for term in self.estimator.priors(self.data):
-            log_value = term.log_value(self.estimates.parameters)[0]
-            if abs(log_value - np.log(term.prior.median)) > _OVERRULED * term.prior.sigma:
-                found[term.name] = float(np.exp(log_value))
+            log_value = term.log_value(self.estimates.parameters)
+            if term.rise(log_value)[0] > _OVERRULED**2 / 2:
+                found[term.name] = float(np.exp(log_value[0]))
         return found
 
     @cached_property
@@ -97,6 +109,10 @@ class RealFit:
         """The objective at each row of parameters; inf where the catches cannot be taken."""
         return self.estimator.objective(self.copies(len(points)), points)
 
+    def states_at(self, points: Floats) -> States | None:
+        """The biomass at each row of parameters, if it has errors of its own."""
+        return self.estimator.states(self.copies(len(points)), points)
+
     def from_jittered_starts(self, count: int, seed: int) -> Estimates:
         """Fits from the best parameters plus normal noise, whose sd goes from 0.2 to 1.5."""
         noise = Draws(seed, 0, count).normal("jitter", 0, len(self.parameters))
@@ -118,8 +134,12 @@ def fit_real(estimator: ParametricEstimator, data: DataSets) -> RealFit:
         fit = _searched_harder(fit)
     if fit.converged:
         others = fit.from_jittered_starts(_FURTHER_STARTS, seed=0)
-        if (others.objective < fit.objective - SAME_OPTIMUM).any():
-            start = others.parameters[[np.nanargmin(others.objective)]]
+        objectives = others.objective
+        if not estimator.is_degenerate(data, fit.estimates.parameters)[0]:
+            is_degenerate = estimator.is_degenerate(data, others.parameters)
+            objectives = np.where(is_degenerate, np.nan, objectives)
+        if (objectives < fit.objective - SAME_OPTIMUM).any():
+            start = others.parameters[[np.nanargmin(objectives)]]
             lower = RealFit(estimator, data, estimator.fit(data, start=start))
             return lower if lower.converged else fit
     return fit

@@ -81,13 +81,17 @@ def _errors(
     nudged = (parameters[:, None] + steps).reshape(-1, size)
     copies = data.rows(np.repeat(np.arange(count), 2 * size))
     series = estimator.series_at(copies, nudged) if STATUS.keys() & set(names) else {}
-    covariances = [
-        estimator.covariance(data.rows(slice(at, at + 1)), own) for at, own in enumerate(parameters)
-    ]
-    for name, values in _derive(estimator, copies, nudged, series, list(names)).items():
+    covariances = estimator.covariances(data, parameters)
+    states = estimator.states(data, parameters)
+    # With process error, the unfished biomass would lack the part that every earlier year adds.
+    names = [name for name in names if name != DYNAMIC_UNFISHED or states is None]
+    for name, values in _derive(estimator, copies, nudged, series, names).items():
         if len(values) > 1:  # otherwise it follows from the assumptions alone
             ends = values.reshape(count, 2, size, -1)
             with np.errstate(invalid="ignore", over="ignore"):
                 pairs = zip((ends[:, 0] - ends[:, 1]) / (2 * _NUDGE), covariances, strict=True)
                 errors = np.sqrt([(slopes * (own @ slopes)).sum(axis=0) for slopes, own in pairs])
+                if states is not None and name in STATUS:
+                    own = ends[:, :, 0].mean(axis=1) * np.sqrt(states.variances()[:, :-1])
+                    errors = np.hypot(errors, own)
             yield name, errors

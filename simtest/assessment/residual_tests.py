@@ -29,6 +29,8 @@ def residual_table(fit: RealFit) -> pd.DataFrame:
     )
     spread = (table["residual"] ** 2).groupby(table["index"]).transform("mean") ** 0.5
     table["sigma"] = np.where(np.isnan(design.sigma), spread, design.sigma)
+    if (fitted := fit.fitted_sigmas) is not None:
+        table["sigma"] = fitted
     table["standardised"] = table["residual"] / table["sigma"]
     return table.sort_values("index", kind="stable", ignore_index=True)
 

@@ -18,7 +18,8 @@ def bootstrap_warnings(
     fit: RealFit, estimates: pd.DataFrame, resamples: Estimates
 ) -> Iterator[Caution]:
     """Where the bootstrap's errors or corrections should not be believed."""
-    if close := closely_followed(fit.data, fit.estimates.log_predicted[0]):
+    close = closely_followed(fit.data, fit.estimates.log_predicted[0])
+    if close and fit.fitted_sigmas is None:
         yield doubt(
             "noise_understated",
             f"The fit follows {listed(close)} much more closely than the CVs allow. The "

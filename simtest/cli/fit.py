@@ -25,7 +25,9 @@ def command(
     stock: Annotated[str, typer.Argument(help="A stock file, or a bundled stock's name.")],
     estimator: Annotated[
         str | None,
-        typer.Option(help="smpar, schaefer, fox, pella_tomlinson, logistic or richards."),
+        typer.Option(
+            help="smpar, state_space, schaefer, fox, pella_tomlinson, logistic or richards."
+        ),
     ] = None,
     bootstrap: Annotated[
         int, typer.Option(metavar="N", help="Parametric bootstrap resamples.")
@@ -36,7 +38,8 @@ def command(
     peels: Annotated[int, typer.Option(help="Years of retrospective and hindcast.")] = 5,
     seed: Annotated[int, typer.Option(help="For the bootstrap and the jittered starts.")] = 1,
     shape: Annotated[
-        float | None, typer.Option(help="Fix the shape of pella_tomlinson (p) or richards (m).")
+        float | None,
+        typer.Option(help="Fix the shape p of state_space or pella_tomlinson, or m of richards."),
     ] = None,
     catches: Annotated[
         bool, typer.Option(help="Whether logistic and richards use the catches.")
@@ -52,6 +55,7 @@ def command(
 ) -> None:
     """Assess a stock from its real data."""
     from simtest.api.fit import fit
+    from simtest.report.fit.tables import assumption_tables
     from simtest.report.kit.tables import finished
     from simtest.report.reference_points import point_tables
     from simtest.study.store.results import Results
@@ -84,6 +88,8 @@ def command(
         title += f" ({record['units']})"
     rows = [[number_in(row, column) for column in columns] for row in latest.to_dict("records")]
     print_table(finished(title, [_HEADINGS[column] for column in columns], rows, []))
+    for table in assumption_tables(result.tables):
+        print_table(table)
     if "msy" in result.parameters:
         shown = ["r", "K", "initial_biomass", "msy"]
         print_table(finished("", shown, [[number_in(result.parameters, n) for n in shown]], []))

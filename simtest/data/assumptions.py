@@ -2,9 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
 from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec
+from simtest.data.priors import ErrorSigma, ProductionAssumptions
+from simtest.data.priors import LognormalPrior as LognormalPrior
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
 from simtest.files.tables.cells import is_percentage, readings
@@ -14,7 +16,6 @@ AgeEntry = NonNegative | str
 Selectivity = list[AgeEntry] | Literal["maturity"]
 # What `simtest init` writes for a value that only the user can know.
 FILL_IN = "FILL IN"
-_DEPLETION_RANGE = (0.001, 2.0)
 
 
 def _cv_as_fraction(cv: object) -> object:
@@ -25,36 +26,6 @@ def _cv_as_fraction(cv: object) -> object:
             f"{cv} is above {MAX_PLAIN_CV:g}, and looks like a percentage. Write 28% as 0.28."
         )
     return cv
-
-
-class LognormalPrior(Spec):
-    """What is known of a parameter from outside the data: its logarithm is normal."""
-
-    median: Positive
-    """The value that the parameter is as likely to be above as below."""
-    sigma: Annotated[float, Field(ge=1e-6, le=1e6)]
-    """The standard deviation of its logarithm, which is near its CV: 0.3 for about 30%."""
-
-
-def _possible_depletion(given: object) -> object:
-    value = given.median if isinstance(given, LognormalPrior) else given
-    lowest, highest = _DEPLETION_RANGE
-    if isinstance(value, float) and not lowest <= value <= highest:
-        raise ValueError(
-            f"should be from {lowest:g} to {highest:g}, not {value:g}. It is the first year's "
-            "biomass over K: 1 for an unfished stock, 0.8 for one at 80% of that."
-        )
-    return given
-
-
-Depletion = Annotated[float | LognormalPrior | Literal["free"], AfterValidator(_possible_depletion)]
-
-
-class ProductionAssumptions(Spec):
-    """What every production model assumes."""
-
-    initial_depletion: Depletion = "free"
-    """The first year's biomass over K: a number fixes it, and a table gives it a prior."""
 
 
 class Biology(Spec):
@@ -119,6 +90,8 @@ class IndexSpec(Spec):
     """The CV of observations that have none in the table, as 0.28 or "28%"."""
     catchability: Positive | LognormalPrior | None = None
     """q, the index for each unit of biomass: a number (1 if absolute), a prior, or else free."""
+    observation_sigma: ErrorSigma | None = None
+    """For `state_space`, its own error in place of the shared one: a number, a prior, or "free"."""
     weight: NonNegative = 1.0
     """The weight of this index in the objective."""
     exclude: list[int] = []
@@ -167,10 +140,11 @@ class Assumptions(Spec):
         given = (self.production or ProductionAssumptions()).initial_depletion
         return None if isinstance(given, str) else given
 
-    def with_initial_depletion(self, depletion: Depletion) -> "Assumptions":
-        """These assumptions with another `initial_depletion`."""
-        production = self.production or ProductionAssumptions()
-        production = production.model_copy(update={"initial_depletion": depletion})
+    def with_production(self, **keys: object) -> "Assumptions":
+        """These assumptions with other values for some keys of `[production]`."""
+        if not keys:
+            return self
+        production = (self.production or ProductionAssumptions()).model_copy(update=keys)
         return self.model_copy(update={"production": production})
 
     def with_indices(self, indices: dict[str, IndexSpec]) -> "Assumptions":

@@ -80,12 +80,14 @@ def counterpart(estimated: Quantity, true: Quantity) -> Quantity:
 
     It keeps the truth's ages: to assume the wrong maturity is an error like any other.
     """
+    if estimated == HARVEST_RATE:  # any truth has a catch and a biomass
+        return estimated
     return replace(true, time=estimated.time) if estimated.is_stated else true
 
 
 def unlikeness(estimated: Quantity, true: Quantity) -> str | None:
     """How an estimate differs in meaning from its counterpart, if it does."""
-    if not estimated.is_stated:
+    if not estimated.is_stated or estimated == HARVEST_RATE:
         return None
     if estimated.unit != true.unit:
         return f"a rate {estimated.unit}, where the truth's is {true.unit}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtest.engine.arrays import Floats
+from simtest.engine.arrays import Floats, Ints
 from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import larger
 from simtest.engine.lanes import LaneArray, Lanes, Mask, spread
@@ -59,6 +59,16 @@ def clear(system: System) -> None:
         system.vector[column] = 0.0
         for at in range(system.half_width + 1 + system.size - system.banded):
             system.matrix[column, at] = 0.0
+
+
+@helper
+def pin(system: System, unknowns: Ints) -> None:
+    """Cut these unknowns off from the others, so that they take no step. There must be no band."""
+    for unknown in unknowns:
+        for other in range(system.size):
+            first, last = min(unknown, other), max(unknown, other)
+            system.matrix[first, slot(system, last, first)] = 1.0 if other == unknown else 0.0
+        system.vector[unknown] = 0.0
 
 
 @helper

@@ -1,7 +1,7 @@
 """What every estimator takes and gives, built in or a user's own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -10,9 +10,12 @@ import pandas as pd
 
 from simtest.data.assumptions import Assumptions, LognormalPrior
 from simtest.data.data_sets import DataSets
+from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates
 from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
-from simtest.engine.arrays import Floats
+from simtest.dynamics.states import States
+from simtest.engine.arrays import Bools, Floats
+from simtest.engine.streams import Draws
 from simtest.estimators.priors import PriorTerm
 
 
@@ -98,6 +101,11 @@ class ParametricEstimator(ABC):
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         """The parameters of a single fit as users know them: `r`, `K`, `msy`, `q_EPI`."""
 
+    def covariances(self, data: DataSets, parameters: Floats) -> Iterable[Floats]:
+        """As `covariance`, for each data set at its row of parameters."""
+        rows = (data.rows(slice(at, at + 1)) for at in range(len(data)))
+        return [self.covariance(one, own) for one, own in zip(rows, parameters, strict=True)]
+
     def equilibrium(self, data: DataSets, parameters: Floats) -> Equilibrium:
         """The stock at rest under each row of parameters, which gives its reference points."""
         return NoEquilibrium()
@@ -112,6 +120,39 @@ class ParametricEstimator(ABC):
         Empty if they do not follow from the parameters alone.
         """
         return {}
+
+    def log_hindcast(self, data: DataSets, known: Bools, parameters: Floats) -> Floats:
+        """As `log_predict`, with nothing learnt from an observation that is not `known`."""
+        return self.log_predict(data, parameters)
+
+    def fixed_parameters(self, data: DataSets) -> dict[str, float]:
+        """Those that a truth needs and that are not estimated, named as if they were."""
+        return {}
+
+    def states(self, data: DataSets, parameters: Floats) -> States | None:
+        """Its biomass at each row of parameters, if that has errors of its own."""
+        return None
+
+    def fresh_courses(
+        self, data: DataSets, parameters: Floats, draws: Draws, each: int
+    ) -> Floats | None:
+        """ln(biomass / fitted biomass) in `each` resamples of every fit, if that is random."""
+        return None
+
+    def is_degenerate(self, data: DataSets, parameters: Floats) -> Bools:
+        """For each row, whether it is a kind of optimum that counts only if there is no other."""
+        return np.zeros(len(parameters), dtype=bool)
+
+    def observation_sigmas(self, data: DataSets, parameters: Floats) -> Floats | None:
+        """The whole log error of each observation, [data set, observation], if it fits that.
+
+        A model with process error follows its indices, so its residuals understate their noise.
+        """
+        return None
+
+    def cautions(self, data: DataSets, parameters: Floats) -> Iterator[Caution]:
+        """What is doubtful about a single fit, that only this model can know."""
+        yield from ()
 
     def priors(self, data: DataSets) -> list[PriorTerm]:
         """The priors in its objective. The catchabilities are its last parameters."""

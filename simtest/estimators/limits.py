@@ -6,3 +6,5 @@ LARGEST_LOG_ERROR = 100.0
 HOLD_PRECISION = 1e7
 # An index of weight 0 keeps this much, so that its catchability and residuals stay defined.
 LEAST_WEIGHT = 1e-12
+# Beyond this r, a production model oscillates for ever, and can fit any noise.
+MAX_RATE = 2.0

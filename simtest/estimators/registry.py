@@ -6,6 +6,7 @@ from simtest.estimators.growth_curve.spec import GrowthCurveSpec
 from simtest.estimators.production.spec import ProductionSpec
 from simtest.estimators.smpar.spec import SmparSpec
 from simtest.estimators.spec import BuiltInSpec, EstimatorSpec
+from simtest.estimators.state_space.spec import StateSpaceSpec
 from simtest.estimators.user.spec import CommandSpec, PythonSpec
 from simtest.files.registry import Registry
 
@@ -14,6 +15,7 @@ ESTIMATORS = Registry[EstimatorSpec](
     (
         SmparSpec,
         ProductionSpec,
+        StateSpaceSpec,
         GrowthCurveSpec,
         PythonSpec,
         CommandSpec,

@@ -37,6 +37,11 @@ def search_again(
 ) -> None:
     """Search from `starts` [start, row, parameter], and keep in `best` whatever improves on it."""
     found = minimise(np.tile(rows, len(starts)), starts.reshape(-1, starts.shape[2]))
+    keep_better(best, rows, found)
+
+
+def keep_better(best: Minima, rows: Ints, found: Minima) -> None:
+    """Keep in `best` whatever improves on it in `found`, which has one or more runs of `rows`."""
     for first in range(0, len(found.outcome), len(rows)):
         at = np.arange(first, first + len(rows))
         finished, had_finished = found.outcome[at] == FINISHED, best.outcome[rows] == FINISHED

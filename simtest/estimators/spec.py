@@ -52,6 +52,10 @@ class EstimatorSpec(Spec):
         """Keys that change nothing, each with the reason."""
         yield from ()
 
+    def unused(self, assumptions: Assumptions) -> Problems:
+        """Keys of the stock file that seem meant for it and that it does not use, with why."""
+        yield from ()
+
     def lacks(self, point: Point, assumptions: Assumptions) -> str | None:
         """Why none of its fits can have this reference point, if that is known before the run."""
         return NoEquilibrium().reason

@@ -1,7 +1,7 @@
 """What the truths that start from a fit to the stock's real data share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from pydantic import Field
 from simtest.data.doubts import Caution
 from simtest.data.quantities import BIOMASS, SPAWNING_BIOMASS
 from simtest.data.stock import Stock
+from simtest.dynamics.states import States
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.files.spec import FishingMortality, Problems
@@ -93,13 +94,16 @@ class FittedStock:
     drawn: Floats | None  # [draw, parameter], if truths are drawn from the fit's uncertainty
     assessment: Assessment
     cautions: tuple[Caution, ...] = ()
+    fixed: Mapping[str, float] = field(default_factory=dict)  # the parameters not in `names`
+    states: States | None = None  # if the model has any: at the best fit, or at each of `drawn`
 
     def parameters(self, draws: Draws | None) -> dict[str, Floats]:
         """Each parameter's true value: one for all replicates, or one drawn for each of `draws`."""
         values = self.best[None]
         if self.drawn is not None and draws is not None:
             values = self.drawn[np.arange(draws.start, draws.stop) % len(self.drawn)]
-        return dict(zip(self.names, values.T, strict=True))
+        fixed = {name: np.full(len(values), value) for name, value in self.fixed.items()}
+        return fixed | dict(zip(self.names, values.T, strict=True))
 
     def log_catchability(self, index: str, parameters: Mapping[str, Floats]) -> Floats:
         """ln q as a column."""
@@ -122,15 +126,19 @@ def fit_stock(
     fit = conditions.fit(stock, {"model": model.model, **keys})
     found = fit.estimates.quantities
     spawning = found.get(SPAWNING_BIOMASS.name) or found[BIOMASS.name]
-    assessment = Assessment(stock.data, fit.estimates.log_predicted[0], spawning.estimate[0])
+    predicted = fit.estimates.log_predicted[0]
+    assessment = Assessment(
+        stock.data, predicted, spawning.estimate[0], fitted_sigmas=fit.fitted_sigmas
+    )
+    best = FittedStock(stock, fit.names, fit.parameters, None, assessment, fixed=fit.fixed)
     if not model.uncertainty:
-        return FittedStock(stock, fit.names, fit.parameters, None, assessment)
+        return replace(best, states=fit.states_at(fit.parameters[None]))
     from simtest.operating.uncertainty import draw_parameters  # SciPy is slow to import
 
     sampled, cautions = draw_parameters(fit.weighted, conditions)
     drawn = np.tile(fit.parameters, (len(sampled), 1))
     drawn[:, np.isin(fit.names, fit.weighted.names)] = sampled
-    return FittedStock(stock, fit.names, fit.parameters, drawn, assessment, cautions)
+    return replace(best, drawn=drawn, cautions=cautions, states=fit.states_at(drawn))
 
 
 def unused_entries(key: str, values: object, years: int) -> Problems:

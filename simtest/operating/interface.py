@@ -65,6 +65,8 @@ class Assessment:
     log_predicted: Floats  # of each real observation
     spawning_biomass: Floats  # in each of the stock's years
     catch: Floats | None = None  # as it predicts them, if it does not take the real ones exactly
+    # The whole log error of each observation, from a model whose residuals would understate it.
+    fitted_sigmas: Floats | None = None
 
     @property
     def lowest_spawning_biomass(self) -> float:

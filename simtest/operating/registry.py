@@ -3,7 +3,7 @@
 from simtest.files.registry import Registry
 from simtest.operating.logistic.spec import LogisticModel
 from simtest.operating.numbers_at_age.spec import NumbersAtAgeModel
-from simtest.operating.production.spec import ProductionModel
+from simtest.operating.production.spec import ProductionModel, StateSpaceModel
 from simtest.operating.smpar.spec import BiomassAtAgeModel
 from simtest.operating.spec import OperatingSpec
 
@@ -12,6 +12,7 @@ OPERATING_MODELS = Registry[OperatingSpec](
     (
         BiomassAtAgeModel,
         ProductionModel,
+        StateSpaceModel,
         LogisticModel,
         NumbersAtAgeModel,
     ),

@@ -8,6 +8,7 @@ from typing import ClassVar, Protocol, Self
 
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
+from simtest.dynamics.states import States
 from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.spec import Problems, Spec
@@ -33,6 +34,20 @@ class Fit(Protocol):
     @property
     def weighted(self) -> "Fit":
         """The same fit without the indices of weight 0, and without their parameters."""
+        ...
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that are not estimated, named as if they were."""
+        ...
+
+    @property
+    def fitted_sigmas(self) -> Floats | None:
+        """The whole log error of each observation, if the model fits that."""
+        ...
+
+    def states_at(self, points: Floats) -> States | None:
+        """The biomass at each row of parameters, if it has errors of its own."""
         ...
 
     def objective_at(self, points: Floats) -> Floats:

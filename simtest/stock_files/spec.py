@@ -9,9 +9,9 @@ from simtest.data.assumptions import (
     Curve,
     EstimatedEntry,
     IndexSpec,
-    ProductionAssumptions,
 )
 from simtest.data.doubts import DoubtCode
+from simtest.data.priors import ProductionAssumptions
 from simtest.files.spec import NonNegative, Positive, Spec
 from simtest.stock_files.ages.spec import AtAgeSection, FleetSection, TruthSection
 

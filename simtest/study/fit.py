@@ -22,7 +22,7 @@ from simtest.engine.batches import Progress, Workers
 from simtest.errors import InputError, SimtestError
 from simtest.estimators.registry import BUILT_IN, built_in
 from simtest.estimators.spec import Context
-from simtest.files.spec import Shape, Spec, did_you_mean
+from simtest.files.spec import Spec, did_you_mean
 from simtest.scenario.cases import data_hash, describe_stock
 from simtest.scenario.reference_points import PointName
 from simtest.scenario.spec import Seed
@@ -46,7 +46,7 @@ class FitOptions(Spec):
     diagnostics: bool
     peels: Annotated[int, Field(ge=1)]
     seed: Seed
-    shape: Shape | None
+    shape: Annotated[float, Field(ge=-0.9, le=20)] | None
     use_catches: bool
     reference_points: list[PointName] = []
 
@@ -124,7 +124,8 @@ def assess(
         rows = [(d.name, outcomes[d.passed], d.verdict) for d in found]
         tables["diagnostics"] = pd.DataFrame(rows, columns=["diagnostic", "outcome", "verdict"])
         tables |= {name: table for d in found for name, table in d.tables.items()}
-    cautions = [*stock.notes, *fit_cautions(fit)]
+    unused = (f"{key} has no effect: {why}." for key, why in spec.unused(estimator.assumptions))
+    cautions = [*stock.notes, *unused, *fit_cautions(fit)]
     if resamples is not None:
         cautions += bootstrap_warnings(fit.weighted, tables["estimates"], resamples)
     record |= recorded(cautions, stock.accept)

@@ -36,6 +36,7 @@ BASES = {
             "r": {"model": "richards", "shape": 2.0},
         },
     ),
+    "states": scenario(stock="invented_tuna", estimators={"e": {"model": "state_space"}}),
     "logistic": {
         "operating_model": LOGISTIC["operating_model"],
         "observation": {"indices": {"s": {"sigma": 0.2}}},
@@ -137,6 +138,23 @@ EFFECTS = [
     ("past", {"estimators.e.catchability.DEP": PRIOR}, "estimators.e.catchability.DEP.median", 2.0),
     ("past", {"estimators.e.catchability.DEP": PRIOR}, "estimators.e.catchability.DEP.sigma", 1.0),
     ("pool", {}, "estimators.e.shape", 2.0),
+    ("pool", {}, "estimators.e.r", 0.5),
+    ("pool", {}, "estimators.e.K", 5000.0),
+    *(
+        ("states", {}, key, value)
+        for key, value in {
+            OM + "shape": 0.0,
+            OM + "process_errors": "fresh",
+            "estimators.e.r": "free",
+            "estimators.e.K": 300.0,
+            "estimators.e.initial_depletion": "free",
+            "estimators.e.shape": PRIOR,
+            "estimators.e.process_sigma.inverse_gamma": [4.0, 0.01],
+            "estimators.e.observation_sigma": 0.2,
+            "estimators.e.sigma_ratio": PRIOR,
+        }.items()
+    ),
+    ("states", {OM + "process_errors": "fresh"}, OM + "sigma", 0.1),
     ("pool", {}, "estimators.r.use_catches", False),
     ("logistic", {}, "observation.indices.s.catchability", 2.0),
     ("past", {}, "reference_points.also", ["f_spr35"]),
@@ -192,6 +210,8 @@ IDLE = [
         {"projection.history": "real", "projection.indices": ["EPI"], SPOTTER + "every": 2},
         None,
     ),
+    ("states", {OM + "sigma": 0.1}, None),
+    ("states", {"estimators.e.process_sigma": 0.0, "estimators.e.sigma_ratio": PRIOR}, None),
     ("truth", {"projection.fallback": "no_catch"}, None),
     ("truth", {"projection.informed_after": 2}, None),
     ("truth", {"projection.indices": ["EPI"]}, None),

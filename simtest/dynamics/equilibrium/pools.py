@@ -25,12 +25,13 @@ class PoolEquilibrium(Equilibrium):
     def peak(self) -> Floats:
         """The ln(B / K) at which the stock grows most."""
 
-    def unfished(self, first: Floats, years: int) -> Floats:
-        """The biomass [row, year] that grows from the first with no catch."""
+    def unfished(self, first: Floats, years: int, errors: Floats | None = None) -> Floats:
+        """The biomass [row, year] from the first on, with no catch and any process errors."""
         biomass = [first]
-        for _ in range(years - 1):
+        for year in range(years - 1):
             growth = self.growth(np.log(biomass[-1] / self.capacity))
-            biomass.append(np.maximum(biomass[-1] * (1 + growth), 0.0))
+            shock = 1.0 if errors is None else np.exp(errors[:, year])
+            biomass.append(np.maximum(biomass[-1] * (1 + growth), 0.0) * shock)
         return np.column_stack(biomass)
 
     def lacks(self, point: Point) -> str | None:

@@ -1,13 +1,17 @@
 """The production models as estimators: several starts, and the best optimum among them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
+from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates, Series
+from simtest.data.priors import Setting
 from simtest.dynamics.equilibrium.points import Target
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
@@ -24,7 +28,7 @@ from simtest.estimators.interface import (
 )
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.prior_kernels import prior_arrays
-from simtest.estimators.priors import PriorTerm
+from simtest.estimators.priors import PriorTerm, prior_term
 from simtest.estimators.production import failures, kernels
 from simtest.estimators.production.kernels import (
     CAPACITY,
@@ -33,6 +37,13 @@ from simtest.estimators.production.kernels import (
     SHAPE,
     ProductionArrays,
     ProductionOutput,
+)
+from simtest.estimators.production.settings import (
+    Finding,
+    Treatment,
+    log_error,
+    prior_tables,
+    prior_warnings,
 )
 from simtest.estimators.search import (
     NO_CURVE,
@@ -48,6 +59,7 @@ from simtest.estimators.search import (
 
 _minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
 _MAX_PASSES = 1500
+_KEYS = ("r", "K", "initial_depletion", "shape")  # in the order of a point
 # r, rK/4 over the largest catch, and B[1]/K.
 _CATCH_STARTS = (
     (0.3, 1.0, 1.0),
@@ -65,7 +77,8 @@ _INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
 class Production(ParametricEstimator):
     """A `shape` of None is estimated.
 
-    The kernels' points are the parameters, but keep a place for ln B[1] even where it is tied to K.
+    The kernels' points are the parameters, but keep places for ln r, ln K and ln B[1] even where
+    those are fixed, or tied to K.
     """
 
     shape: float | None
@@ -76,8 +89,8 @@ class Production(ParametricEstimator):
         size = len(self.parameter_names(data))
         if self._lacking_observations(data) > 0:
             return without_data((len(data), len(data.years)), ("biomass",), size, len(data.design))
-        if hold is not None and self._is_tied and hold.parameter >= INITIAL:
-            hold = Hold(hold.parameter + 1, hold.values)
+        if hold is not None:
+            hold = Hold(self._places(size)[hold.parameter], hold.values)
         model, order = self._model(data, hold, concentrate=True)
         starts = self._starts(data, model) if start is None else self._points(start)[None].copy()
         best = _search(model, held(starts, hold))
@@ -94,11 +107,23 @@ class Production(ParametricEstimator):
     def parameter_names(self, data: DataSets) -> list[str]:
         shape = ["ln_shape"] if self.shape is None else []
         free = [f"ln_q_{name}" for name in free_indices(self.assumptions, data)]
-        initial = [] if self._is_tied else ["ln_initial_biomass"]
-        return ["ln_r", "ln_K", *initial, *shape, *free]
+        names = ["ln_r", "ln_K", "ln_initial_biomass", *shape, *free]
+        return [name for place, name in enumerate(names) if place not in self._left_out]
+
+    def fixed_parameters(self, data: DataSets) -> dict[str, float]:
+        found = {f"ln_{_KEYS[place]}": value for place, value in self._fixed.items()}
+        return found if self.shape is None else found | {"shape": self.shape}
 
     def priors(self, data: DataSets) -> list[PriorTerm]:
-        return [*self._depletion_prior(), *super().priors(data)]
+        position = self._places(len(self.parameter_names(data))).index
+        own = [
+            term._replace(
+                parameter=position(term.parameter),
+                over=None if term.over is None else position(term.over),
+            )
+            for term in self._curve_priors()
+        ]
+        return [*own, *super().priors(data)]
 
     def objective(self, data: DataSets, parameters: Floats) -> Floats:
         return np.nan_to_num(self._at(data, parameters)[1].objective, nan=np.inf)
@@ -108,13 +133,12 @@ class Production(ParametricEstimator):
 
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
         inverse = dense_inverse(self._at(data, parameters[None])[0].system)
-        if self._is_tied:
-            return np.delete(np.delete(inverse, INITIAL, axis=0), INITIAL, axis=1)
-        return inverse
+        return self._parameters(self._parameters(inverse).T)
 
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         names = [name.removeprefix("ln_") for name in self.parameter_names(data)]
         described = dict(zip(names, np.exp(parameters).tolist(), strict=True))
+        described = {_KEYS[at]: self._treatments[at].fixed or 0.0 for at in self._fixed} | described
         depletion = self.assumptions.initial_depletion
         if isinstance(depletion, LognormalPrior):
             described["initial_depletion"] = described["initial_biomass"] / described["K"]
@@ -151,10 +175,46 @@ class Production(ParametricEstimator):
         model, order = self._model(data, concentrate=True)
         best = _search(model, self._starts(data, model))
         found = _report(model, order, best.points)
-        return Ending(float(best.objective[0]), failures.cause(data, best.points[0], found))
+        with np.errstate(over="ignore"):
+            rate, capacity = np.exp(best.points[0, [RATE, CAPACITY]])
+        cause = failures.cause_at(data, found.biomass[0], rate, capacity)
+        return Ending(float(best.objective[0]), cause)
 
     def remedies(self, data: DataSets) -> Iterator[Remedy]:
         return failures.remedies(self.assumptions, self.shape, data)
+
+    def cautions(self, data: DataSets, parameters: Floats) -> Iterator[Caution]:
+        return prior_warnings(self._findings(data, parameters))
+
+    def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
+        findings = self._findings(data, parameters)
+        return prior_tables(findings) if findings else {}
+
+    def _findings(self, data: DataSets, parameters: Floats) -> list[Finding]:
+        """Of the curve's parameters, if any but the first depletion is stated."""
+        r, capacity, _, shape = treatments = self._treatments
+        if r.setting == capacity.setting == "free" and shape.prior is None:
+            return []
+        described = self.describe(data, parameters)
+        described["initial_depletion"] = described["initial_biomass"] / described["K"]
+        described["shape"] += 1
+        slopes = dict(zip(self.parameter_names(data), np.eye(len(parameters)), strict=True))
+        none, covariance = np.zeros(len(parameters)), self.covariance(data, parameters)
+        gradients = [
+            slopes.get("ln_r", none),
+            slopes.get("ln_K", none),
+            none if self._is_tied else slopes["ln_initial_biomass"] - slopes.get("ln_K", none),
+            slopes.get("ln_shape", none) * (1 - 1 / described["shape"]),
+        ]
+        return [
+            Finding(
+                treatment,
+                prior_term(treatment.name, treatment.prior, place) if treatment.prior else None,
+                float(np.log(described[treatment.name])),
+                log_error(float(slope @ covariance @ slope)),
+            )
+            for place, (treatment, slope) in enumerate(zip(treatments, gradients, strict=True))
+        ]
 
     def _lacking_observations(self, data: DataSets) -> int:
         dynamic = len(self.parameter_names(data)) - len(free_indices(self.assumptions, data))
@@ -164,17 +224,58 @@ class Production(ParametricEstimator):
     def _is_tied(self) -> bool:
         return isinstance(self.assumptions.initial_depletion, float)
 
-    def _depletion_prior(self) -> list[PriorTerm]:
-        prior = self.assumptions.initial_depletion
-        if isinstance(prior, LognormalPrior):
-            return [PriorTerm("initial_depletion", prior, INITIAL, over=CAPACITY)]
-        return []
+    @property
+    def _treatments(self) -> list[Treatment]:
+        """Of each of the curve's places in a point."""
+        stated = self.assumptions.production
+        given = {key: getattr(stated, key, None) for key in _KEYS}
+        settings: dict[str, Setting] = {
+            key: "free" if setting is None else setting for key, setting in given.items()
+        }
+        if self.shape is not None:
+            settings["shape"] = self.shape
+        return [Treatment(key, settings[key], given[key] != settings[key]) for key in _KEYS]
+
+    @property
+    def _fixed(self) -> dict[int, float]:
+        """ln r and ln K, if they are fixed, by place."""
+        values = {place: self._treatments[place].fixed for place in (RATE, CAPACITY)}
+        return {place: math.log(value) for place, value in values.items() if value is not None}
+
+    @property
+    def _left_out(self) -> list[int]:
+        """The places in a point that are no parameters."""
+        return [*self._fixed, INITIAL] if self._is_tied else list(self._fixed)
+
+    def _places(self, parameters: int) -> list[int]:
+        """The place of each parameter in a point."""
+        left_out = self._left_out
+        return [place for place in range(parameters + len(left_out)) if place not in left_out]
+
+    def _curve_priors(self) -> list[PriorTerm]:
+        """On places in a point."""
+        found = []
+        for place, treatment in enumerate(self._treatments):
+            if treatment.prior is None:
+                continue
+            term = prior_term(treatment.name, treatment.prior, place)
+            if place == INITIAL and CAPACITY in self._fixed:
+                median = term.prior.median * math.exp(self._fixed[CAPACITY])
+                prior = term.prior.model_copy(update={"median": median})
+                term = PriorTerm("initial_biomass", prior, place)
+            elif place == INITIAL:
+                term = term._replace(over=CAPACITY)
+            found.append(term._replace(is_shape=place == SHAPE))
+        return found
 
     def _points(self, parameters: Floats) -> Floats:
-        return np.insert(parameters, INITIAL, 0.0, axis=1) if self._is_tied else parameters
+        points = np.zeros((len(parameters), parameters.shape[1] + len(self._left_out)))
+        points[:, self._places(parameters.shape[1])] = parameters
+        points[:, list(self._fixed)] = list(self._fixed.values())
+        return points
 
     def _parameters(self, points: Floats) -> Floats:
-        return np.delete(points, INITIAL, axis=1) if self._is_tied else points
+        return np.delete(points, self._left_out, axis=1)
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[ProductionArrays, ProductionOutput]:
         model, order = self._model(data)
@@ -184,20 +285,28 @@ class Production(ParametricEstimator):
         typical = typical_log_biomass(self.assumptions, data)
         largest = data.catch.max(axis=1)
         log_catch = np.where(largest > 0, np.log(np.maximum(largest, 1e-300)), typical - 3)
-        guesses = [(r, log_catch + np.log(4 * msy / r), b) for r, msy, b in _CATCH_STARTS]
+        rate, capacity = self._treatments[RATE], self._treatments[CAPACITY]
+        guesses = [
+            (r, log_catch + np.log(4 * msy / (rate.fixed or r)), b) for r, msy, b in _CATCH_STARTS
+        ]
         guesses += [(r, typical + np.log(factor), b) for r, factor, b in _INDEX_STARTS]
+        if isinstance(rate.prior, LognormalPrior):
+            guesses.append((rate.prior.median, log_catch + np.log(4 / rate.prior.median), 1.0))
+        if isinstance(capacity.prior, LognormalPrior):
+            guesses.append((guesses[-1][0], np.log(capacity.prior.median), 1.0))
         starts = np.zeros((len(guesses), len(data), model.system.size))
         # A steeper curve than Schaefer's yields less at the same r and K.
         room = np.log(max(self.shape or 1.0, 1.0))
         stated = self.assumptions.initial_depletion
         stated = stated.median if isinstance(stated, LognormalPrior) else stated
-        for start, (rate, log_capacity, depletion) in zip(starts, guesses, strict=True):
+        for start, (r, log_capacity, depletion) in zip(starts, guesses, strict=True):
             start[:, model.priors.unknown] = model.priors.log_medians.T
-            start[:, RATE] = np.log(rate)
+            start[:, RATE] = np.log(r)
             start[:, CAPACITY] = log_capacity + room
             if stated is not None and stated < depletion:
                 # The first biomass stays as large, or it could not bear the first catches.
                 start[:, CAPACITY] += np.log(depletion / stated)
+            start[:, list(self._fixed)] = list(self._fixed.values())
             start[:, INITIAL] = start[:, CAPACITY] + np.log(stated or depletion)
         return starts
 
@@ -214,9 +323,10 @@ class Production(ParametricEstimator):
         weight = np.maximum([spec.weight for spec in specs], LEAST_WEIGHT)
         sigma = np.nan_to_num(design.sigma, nan=1.0)
         fixed_log_q = np.log([spec.fixed_catchability or 1.0 for spec in specs])[index]
-        priors = [*self._depletion_prior(), *catchability_priors(self.assumptions, data, dynamic)]
+        priors = [*self._curve_priors(), *catchability_priors(self.assumptions, data, dynamic)]
+        on_shape = next((term for term in priors if term.is_shape), None)
         constant = np.sum(weight[index] * np.log(sigma * np.sqrt(2 * np.pi)))
-        constant += sum(np.log(term.prior.sigma * np.sqrt(2 * np.pi)) for term in priors)
+        constant += sum(term.constant for term in priors)
         depletion = self.assumptions.initial_depletion
         model = ProductionArrays(
             years=years,
@@ -224,6 +334,9 @@ class Production(ParametricEstimator):
             shape=float(self.shape or 0.0),
             is_tied=self._is_tied,
             log_depletion=float(np.log(depletion)) if isinstance(depletion, float) else 0.0,
+            fixed=kernel_ints(list(self._fixed)),
+            shape_precision=on_shape.prior.sigma**-2 if on_shape else 0.0,
+            shape_medians=kernel_floats(on_shape.log_median(data) if on_shape else []),
             held=-1 if hold is None else hold.parameter,
             concentrate=concentrate,
             constant=float(constant),
@@ -236,9 +349,9 @@ class Production(ParametricEstimator):
             catches=kernel_floats(data.catch),
             log_values=kernel_floats(data.log_values[:, order] - fixed_log_q),
             targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
-            priors=prior_arrays(priors, data),
+            priors=prior_arrays([term for term in priors if not term.is_shape], data),
             yearly=LaneArray(5, years + 1),
-            observed=LaneArray(len(design) + 1),
+            observed=LaneArray(len(design) + 2),
             residuals=LaneArray(len(design)),
             inverse_variance=LaneArray(len(names)),
             first=LaneArray(years + 1, dynamic),

@@ -8,16 +8,14 @@ import math
 from typing import NamedTuple
 
 from simtest.engine.arrays import Floats, Ints
-from simtest.engine.banded import System, clear, factorise, invert, slot, solve
+from simtest.engine.banded import System, clear, factorise, invert, pin, slot, solve
 from simtest.engine.kernel import helper, inlined, kernel
-from simtest.engine.lane_math import exp, larger, log
+from simtest.engine.lane_math import exp, larger, log, logistic
 from simtest.engine.lanes import WIDTH, LaneArray, Lanes, Mask, spread, sqrt, where
-from simtest.estimators.limits import HOLD_PRECISION, LARGEST_LOG_ERROR
+from simtest.estimators.limits import HOLD_PRECISION, LARGEST_LOG_ERROR, MAX_RATE
 from simtest.estimators.prior_kernels import PriorArrays, add_priors, load_priors, prior_squares
 
 RATE, CAPACITY, INITIAL, SHAPE = range(4)
-# Beyond this the model oscillates for ever, and can fit any noise.
-MAX_RATE = 2.0
 _LEAST_VARIANCE = 1e-8
 # Data that show no ceiling send K to infinity, in Fox's model too slowly ever to settle. Once
 # ln(K / B[1]) passes this, a slight penalty stops it, and still leaves K plainly unidentified.
@@ -33,6 +31,9 @@ class ProductionArrays(NamedTuple):
     shape: float
     is_tied: bool  # whether ln B[1] is no unknown, but follows ln K
     log_depletion: float  # ln(B[1] / K), if it is tied
+    fixed: Ints  # ln r or ln K, if they stay where the search starts them
+    shape_precision: float  # of the prior on ln(1 + p), or 0
+    shape_medians: Floats  # its ln median for each data set
     held: int  # the parameter that a penalty holds at `targets`, or -1
     concentrate: bool  # whether evaluating also sets each free ln q to its best value
     constant: float  # the likelihood's part that no parameter changes
@@ -47,7 +48,7 @@ class ProductionArrays(NamedTuple):
     targets: Floats
     priors: PriorArrays
     yearly: LaneArray
-    observed: LaneArray  # with one more row, for the held parameter's target
+    observed: LaneArray  # with two more rows: the held parameter's target, and the shape's median
     residuals: LaneArray
     inverse_variance: LaneArray  # of each index: 1 unless its sigma is estimated
     first: LaneArray  # [year, parameter]
@@ -74,7 +75,14 @@ def load(model: ProductionArrays, lane: int, row: int) -> None:
         model.observed[at, lane] = model.log_values[row, at]
     if model.held >= 0:
         model.observed[len(model.year), lane] = model.targets[row]
+    if model.shape_precision > 0:
+        model.observed[len(model.year) + 1, lane] = model.shape_medians[row]
     load_priors(model.priors, lane, row)
+
+
+@inlined
+def _shape_shortfall(model: ProductionArrays, point: LaneArray) -> Lanes:
+    return model.observed[len(model.year) + 1] - log(1.0 + exp(point[SHAPE]))
 
 
 @inlined
@@ -164,6 +172,9 @@ def evaluate(model: ProductionArrays, point: LaneArray) -> Lanes:
     if model.held >= 0:
         error = model.observed[len(model.year)] - point[model.held]
         objective += 0.5 * HOLD_PRECISION * error * error
+    if model.shape_precision > 0:
+        error = _shape_shortfall(model, point)
+        objective += 0.5 * model.shape_precision * error * error
     return objective + 0.5 * prior_squares(model.priors, point)
 
 
@@ -258,6 +269,12 @@ def _assemble(model: ProductionArrays, point: LaneArray, curvature: Lanes) -> No
         system.vector[model.held] += HOLD_PRECISION * (
             model.observed[len(model.year)] - point[model.held]
         )
+    if model.shape_precision > 0:
+        slope, shortfall = logistic(point[SHAPE]), _shape_shortfall(model, point)
+        pull = model.shape_precision * slope
+        system.vector[SHAPE] += pull * shortfall
+        matrix[SHAPE, 0] += pull * (slope - curvature * shortfall * (1.0 - slope))
+    pin(system, model.fixed)
 
 
 @helper
@@ -279,6 +296,7 @@ def fill_report(
 ) -> None:
     """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
     system, pair = model.system, model.scratch
+    least_error = -1.0 if len(model.fixed) else 0.0  # with K fixed, a biomass may be known exactly
     for start in range(0, len(points), WIDTH):
         used = min(WIDTH, len(points) - start)
         for lane in range(used):
@@ -289,6 +307,8 @@ def fill_report(
         _assemble(model, point, spread(1.0))
         definite = factorise(system, spread(0.0))
         invert(system)
+        for unknown in model.fixed:
+            system.inverse[unknown, 0] = 0.0
         pair[0, 0] = objective
         for lane in range(used):
             out.objective[start + lane] = pair[0, 0, lane]
@@ -302,7 +322,7 @@ def fill_report(
                     variance += entry * model.first[year, i] * model.first[year, j]
             log_error = sqrt(variance)
             pair[0, 0] = exp(model.yearly[_LOG_BIOMASS, year])
-            known = definite & (log_error > 0.0) & (log_error < LARGEST_LOG_ERROR)
+            known = definite & (log_error > least_error) & (log_error < LARGEST_LOG_ERROR)
             pair[0, 1] = where(known, pair[0, 0] * log_error, math.nan)
             for lane in range(used):
                 out.biomass[start + lane, year] = pair[0, 0, lane]

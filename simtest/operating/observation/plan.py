@@ -157,6 +157,8 @@ def _residual_sigma(assessment: Assessment | None, index: str) -> float:
         return np.nan
     data = assessment.data
     own = data.design.index == index
+    if assessment.fitted_sigmas is not None:
+        return float(np.sqrt(np.mean(assessment.fitted_sigmas[own] ** 2)))
     if own.sum() == 1 and np.isfinite(data.design.sigma[own][0]):
         return float(data.design.sigma[own][0])
     return float(np.sqrt(np.mean((data.log_values[0] - assessment.log_predicted)[own] ** 2)))
@@ -175,6 +177,8 @@ def _assumed(source: AssumedSigma, nominal: Floats, true: Floats) -> Floats | fl
 
 
 def _flattering_residuals(assessment: Assessment, index: str) -> Iterator[Caution]:
+    if assessment.fitted_sigmas is not None:
+        return
     design = assessment.data.design
     sigmas = design.sigma[design.index == index]
     has_cvs = bool(np.isfinite(sigmas).all())

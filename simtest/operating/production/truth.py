@@ -1,18 +1,18 @@
 """From a stock's fit of a production model to the truth."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS, Quantity
 from simtest.dynamics.equilibrium.points import Equilibrium
-from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
-from simtest.dynamics.production import production_shape
+from simtest.dynamics.states import COLLAPSED_SIGMA
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
 from simtest.operating.interface import Population, Truth, without_fishing
-from simtest.operating.production.population import ProductionPopulation
-from simtest.operating.production.spec import ProductionModel
+from simtest.operating.production.population import ProductionPopulation, true_curve
+from simtest.operating.production.spec import ProductionModel, StateSpaceModel
 from simtest.operating.spec import Conditions
 
 
@@ -20,31 +20,42 @@ from simtest.operating.spec import Conditions
 class ProductionTruth(Truth):
     """One pool of biomass, which is also the spawning biomass."""
 
-    model: ProductionModel
+    model: ProductionModel | StateSpaceModel
     fitted: FittedStock
 
     def population(self, draws: Draws) -> Population:
-        shape = production_shape(self.model.model, self.model.shape)
-        return ProductionPopulation(self.model, self.fitted, shape, self.years, draws)
+        return ProductionPopulation(self.model, self.fitted, self.years, draws)
 
     def equilibrium(
         self, draws: Draws | None = None, biomass: Quantity | None = None
     ) -> Equilibrium:
-        logs = self.fitted.parameters(draws)
-        given = production_shape(self.model.model, self.model.shape)
-        shape = np.exp(logs["ln_shape"]) if given is None else np.array([given])
-        return ProductionEquilibrium(np.exp(logs["ln_K"]), np.exp(logs["ln_r"]), shape)
+        return true_curve(self.fitted.parameters(draws))
+
+    def describe(self) -> Mapping[str, object]:
+        if isinstance(self.model, ProductionModel):
+            return {}
+        return {"process_sigma": _future_sigma(self.model, self.fitted)}
 
     def unfished(self, draws: Draws) -> Population:
         return without_fishing(self.population(draws))
 
 
-def condition(model: ProductionModel, conditions: Conditions) -> ProductionTruth:
+def _future_sigma(model: ProductionModel | StateSpaceModel, fitted: FittedStock) -> float:
+    """At the best fit. One that has collapsed is 0."""
+    if model.sigma is not None:
+        return model.sigma
+    sigma = float(np.exp(fitted.parameters(None)["ln_process_sigma"][0]))
+    return sigma if sigma > COLLAPSED_SIGMA else 0.0
+
+
+def condition(model: ProductionModel | StateSpaceModel, conditions: Conditions) -> ProductionTruth:
     """Fit the stock."""
     assert conditions.stock is not None
     fitted = fit_stock(model, conditions.stock, conditions, shape=model.shape)
     cautions = list(fitted.cautions)
-    if model.sigma == 0 and len(conditions.years) > len(conditions.stock.data.years):
+    if _future_sigma(model, fitted) == 0 and len(conditions.years) > len(
+        conditions.stock.data.years
+    ):
         cautions.append(
             "The truth has no process error, so nature holds no surprise for any policy, and the "
             "risks are too near 0 or 1. Set operating_model.sigma."

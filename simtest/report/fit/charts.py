@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.gridspec import GridSpec
 
+from simtest.report.fit.priors import prior_charts
 from simtest.report.kit import marks
 from simtest.report.kit.canvas import (
     MOST_PANELS,
@@ -61,6 +62,7 @@ def fit_charts(results: Results) -> Iterator[Chart]:
         _residual_panel,
         share_y=True,
     )
+    yield from prior_charts(results)
     if "growth_curve" in tables:
         caption = (
             "Left: the arithmetic mean of the biomass, which lies above the geometric mean of the "

@@ -1,13 +1,13 @@
 """The tables of assessments and of their diagnostics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import in_units, split, units_of
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
-from simtest.report.kit.wording import amount, left_out, measured, objective
+from simtest.report.kit.wording import amount, is_known, left_out, measured, objective
 from simtest.study.store.results import Results
 
 _ESTIMATES = ["year", "estimate", "se", "hessian_lower", "hessian_upper"]
@@ -40,8 +40,25 @@ def fit_tables(results: Results) -> Iterator[TextTable]:
         cells = [[name, amount(value, 4)] for name, value in natural]
         headings = ["Parameter", "Estimate"]
         yield finished("Parameters", headings, cells, [0], f"{in_units(results)} {note}")
+    yield from assumption_tables(tables)
     note = f"The objective is {objective(results.record['objective'])}."
     yield table_of("Parameters as fitted", tables["parameters"], "parameters", note=note)
+
+
+def assumption_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[TextTable]:
+    """What a production model assumed of each parameter, beside what it found."""
+    if "priors" not in tables:
+        return
+    rows = []
+    for row in tables["priors"].head(MOST_ROWS).to_dict("records"):
+        assumed = row["assumed"] + (" (default)" if row["source"] == "default" else "")
+        numbers = [amount(row[column], 4) for column in ("estimate", "lower", "upper")]
+        if assumed.startswith("fixed"):
+            numbers = ["", "", ""]
+        share = f"{row['se_over_prior']:.0%}" if is_known(row["se_over_prior"]) else ""
+        rows.append([row["parameter"], assumed, *numbers, share])
+    headings = ["Parameter", "Assumed", "Estimate", "95% from", "to", "Error / prior's"]
+    yield finished("Priors and estimates", headings, rows, [0, 1])
 
 
 def diagnostic_tables(results: Results, name: str) -> list[TextTable]:

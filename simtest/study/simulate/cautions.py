@@ -58,6 +58,7 @@ def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
             f"The projection revives {listed(revived)}. If a survey will not be made again, that "
             "flatters the rules: name those that go on in projection.indices."
         )
+    yield from _unused_by_all(case)
     yield from _unlike_quantities(case, operating.truth)
     yield from _unlike_times(case, operating)
     yield from unmeasured(case, operating.truth)
@@ -118,6 +119,16 @@ def _unfished_growth(case: Case, truth: Truth, largest_fitted: float) -> Iterato
             "Project fewer years, or give the truth a ceiling: a known K, or growth below "
             "mortality.",
         )
+
+
+def _unused_by_all(case: Case) -> Iterator[str]:
+    """Keys of the stock file that an estimator passes over, and that no other model here uses."""
+    if case.operating_model.model == "state_space":
+        return
+    unused = [dict(case.estimators[name].unused(a)) for name, a in case.assumptions.items()]
+    for key, why in unused[0].items() if unused else ():
+        if all(key in own for own in unused):
+            yield f"In the stock file, {key} has no effect: {why}."
 
 
 def _unlike_quantities(case: Case, truth: Truth) -> Iterator[Caution]:

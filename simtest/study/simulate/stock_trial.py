@@ -7,7 +7,7 @@ import pandas as pd
 
 from simtest.data.ages.compositions import composition_table
 from simtest.data.data_sets import DataSets
-from simtest.data.quantities import Quantity
+from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS, Quantity
 from simtest.data.tidy import catch_table, observation_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -88,10 +88,19 @@ class StockTrial:
                     batch.arrays |= {counterpart_key(name, q): table for q, table in true.items()}
                     for quantity in self._at_other_times(model):
                         key = counterpart_key(name, quantity.name)
-                        batch.arrays[key] = population.measure(quantity)
+                        batch.arrays[key] = self._measure(population, quantity)
         if labels is not None:
             self._add_data(batch, data, truth | {"removal": population.removal}, draws, labels)
         return batch
+
+    def _measure(self, population: Population, quantity: Quantity) -> Floats:
+        if quantity != HARVEST_RATE:
+            return population.measure(quantity)
+        true = {q.name: q for q in self.operating.truth.quantities}
+        biomass = true.get(BIOMASS.name) or true[SPAWNING_BIOMASS.name]
+        return population.removal / population.measure(
+            self.operating.truth.counterpart(BIOMASS, biomass)
+        )
 
     def _at_other_times(self, model: EstimationModel) -> list[Quantity]:
         true = {quantity.name: quantity for quantity in self.operating.truth.quantities}

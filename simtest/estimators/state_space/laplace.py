@@ -1,0 +1,208 @@
+"""The marginal likelihood at the best states, its exact gradient, and its Hessian, over lanes.
+
+The determinant depends on the parameters both directly and through the states. One more solve with
+H, the adjoint, gives the second part for every parameter at once. The Hessian is the difference of
+gradients a nudge apart, where one Newton step is enough for the states to follow.
+"""
+
+from simtest.engine.kernel import helper, inlined
+from simtest.engine.lane_math import exp, log
+from simtest.engine.lanes import LaneArray, Lanes, any_lane, spread, where
+from simtest.estimators.state_space.arrays import (
+    BASE_FORCE,
+    BASE_STATE,
+    BY_FORCE,
+    BY_STATE,
+    CAPACITY,
+    CARRY,
+    DEPLETION,
+    FEEDBACK,
+    FIRST,
+    FORCE,
+    HARVEST,
+    INVERSE,
+    MOST_SHRINK,
+    POWER,
+    PROCESS,
+    RATE,
+    SECOND,
+    SHAPE,
+    SHRINK,
+    STATE,
+    STIFFNESS,
+    SURPLUS,
+    VARIANCE,
+    StateSpaceArrays,
+)
+from simtest.estimators.state_space.states import (
+    factorise_states,
+    imbalance,
+    linearise,
+    solve_states,
+    weigh_observations,
+)
+
+_NUDGE = 2.0**-22
+_FOLD_PENALTY = 2.0  # on the square of ln(SHRINK / MOST_SHRINK)
+
+
+@inlined
+def _fold(shrink: Lanes) -> Lanes:
+    if any_lane(shrink > MOST_SHRINK):
+        return where(shrink > MOST_SHRINK, log(shrink * (1 / MOST_SHRINK)), 0.0)
+    return spread(0.0)
+
+
+@inlined
+def _penalised(shrink: Lanes) -> Lanes:
+    """SHRINK, as it counts in the determinant's gradient."""
+    return shrink * (1.0 - 2 * _FOLD_PENALTY * _fold(shrink))
+
+
+@inlined
+def _at_observation(model: StateSpaceArrays, row: int, at: int) -> Lanes:
+    before = model.yearly[row, model.year[at]]
+    if model.time[at] == 0:
+        return before
+    return before + model.time[at] * (model.yearly[row, model.year[at] + 1] - before)
+
+
+@inlined
+def residual(model: StateSpaceArrays, point: LaneArray, at: int) -> Lanes:
+    """ln(observed / predicted)."""
+    seen = model.observed[at] - (point[model.q_at[at]] + point[CAPACITY])
+    return seen - _at_observation(model, STATE, at)
+
+
+@helper
+def likelihood(model: StateSpaceArrays, point: LaneArray) -> Lanes:
+    """Minus its logarithm, apart from constants, at the states that were just found."""
+    total = spread(0.0)
+    for year in range(model.years + 1):
+        force, shrink = model.yearly[FORCE, year], model.yearly[SHRINK, year]
+        fold = _fold(shrink)
+        total += model.variances[PROCESS] * force * force - log(shrink)
+        total += _FOLD_PENALTY * fold * fold
+    for at in range(len(model.year)):
+        error, inverse = residual(model, point, at), model.inverse_variance[at]
+        total += model.weight[at] * (error * error * inverse - log(inverse))
+    return 0.5 * total
+
+
+@helper
+def _adjoint(model: StateSpaceArrays, rate: Lanes, shape: Lanes) -> None:
+    """Solve for the determinant's gradient by the states and the forces.
+
+    VARIANCE is filled on the way: the diagonal of the inverse of H, unless a fold is penalised.
+    """
+    yearly, process = model.yearly, model.variances[PROCESS]
+    variance = process * _penalised(yearly[SHRINK, 0])
+    yearly[BY_FORCE, 0], yearly[BY_STATE, model.years] = 0.0, 0.0
+    for year in range(model.years):
+        first, second, carry = yearly[FIRST, year], yearly[SECOND, year], yearly[CARRY, year]
+        third = yearly[HARVEST, year] - rate * shape * shape * yearly[POWER, year]
+        bend = second - first * first
+        twist = third * yearly[INVERSE, year] - first * (second + 2.0 * bend)
+        yearly[BY_STATE, year] = variance * (
+            yearly[FEEDBACK, year] * bend - 0.5 * yearly[FORCE, year + 1] * twist
+        )
+        yearly[BY_FORCE, year + 1] = -0.5 * variance * bend
+        yearly[VARIANCE, year] = variance
+        variance = process * _penalised(yearly[SHRINK, year + 1]) + carry * carry * variance
+    yearly[VARIANCE, model.years] = variance
+    solve_states(model, process)
+
+
+@inlined
+def _surplus_by_shape(state: Lanes, power: Lanes, surplus: Lanes, shape: Lanes) -> Lanes:
+    t = shape * state
+    series = 1 / 30 + t * (1 / 144 + t * (1 / 840 + t * (1 / 5760 + t * (1 / 45360))))
+    series = -state * state * (1 / 2 + t * (1 / 3 + t * (1 / 8 + t * series)))
+    return where(abs(t) < 0.05, series, (state * power + surplus) * (-1.0 / shape))
+
+
+@helper
+def _gradient(model: StateSpaceArrays, point: LaneArray, row: int) -> None:
+    yearly, gradient = model.yearly, model.gradient
+    rate, shape = exp(point[RATE]), exp(point[SHAPE]) - 1.0
+    _adjoint(model, rate, shape)
+    by_rate, by_capacity, by_shape, by_process = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
+    for year in range(model.years):
+        force, first, power = yearly[FORCE, year + 1], yearly[FIRST, year], yearly[POWER, year]
+        variance, feedback = yearly[VARIANCE, year], yearly[FEEDBACK, year]
+        # How the objective changes with G and its two derivatives by the state, each times G.
+        on_second = -0.5 * variance * force
+        on_first = variance * feedback - yearly[BY_STATE, year] * force - 2.0 * on_second * first
+        on_growth = -force - yearly[BY_FORCE, year + 1] - on_first * first
+        on_growth -= on_second * yearly[SECOND, year]
+        inverse, surplus = yearly[INVERSE, year], yearly[SURPLUS, year]
+        on_power = (on_first + shape * on_second) * power
+        by_rate += inverse * (on_growth * surplus - on_power)
+        by_capacity += inverse * yearly[HARVEST, year] * (on_growth - on_first + on_second)
+        if not model.is_schaefer:
+            state = yearly[STATE, year]
+            change = on_growth * _surplus_by_shape(state, power, surplus, shape)
+            by_shape += inverse * (change - state * on_power - on_second * power)
+        by_process -= variance * feedback * feedback
+    for year in range(model.years + 1):
+        force = yearly[FORCE, year]
+        by_process += yearly[STIFFNESS, year] * _penalised(yearly[SHRINK, year])
+        by_process -= force * (force + 2.0 * yearly[BY_FORCE, year])
+    for place in range(PROCESS, model.system.size):
+        gradient[row, place] = 0.0
+    for at in range(len(model.year)):
+        year, late = model.year[at], model.time[at]
+        variance = yearly[VARIANCE, year]
+        if late > 0:
+            variance *= (1 - late) * (1 - late + 2 * late * yearly[CARRY, year])
+            variance += late * late * yearly[VARIANCE, year + 1]
+        error, shift = residual(model, point, at), _at_observation(model, BY_STATE, at)
+        inverse = model.inverse_variance[at]
+        precision = model.weight[at] * inverse
+        gradient[row, model.q_at[at]] += precision * (shift - error)
+        squares = error * (error - 2.0 * shift) + variance
+        gradient[row, model.sigma_at[at]] += precision * (1.0 - squares * inverse)
+    gradient[row, PROCESS] = by_process
+    for place in range(PROCESS, model.first_q):
+        gradient[row, place] *= model.variances[place]
+    for place in range(model.first_q, model.system.size):
+        by_capacity += gradient[row, place]
+    gradient[row, RATE], gradient[row, CAPACITY] = rate * by_rate, by_capacity
+    gradient[row, DEPLETION] = -yearly[FORCE, 0] - yearly[BY_FORCE, 0]
+    gradient[row, SHAPE] = rate * (1.0 + shape) * by_shape
+
+
+@helper
+def differentiate(model: StateSpaceArrays, point: LaneArray) -> None:
+    """Fill the gradient, the Hessian and the sensitivities. It leaves the states nudged."""
+    yearly = model.yearly
+    _gradient(model, point, 0)
+    for year in range(model.years + 1):
+        yearly[BASE_STATE, year], yearly[BASE_FORCE, year] = (
+            yearly[STATE, year],
+            yearly[FORCE, year],
+        )
+    for turn in range(len(model.free) - 1, -1, -1):
+        place = model.free[turn]
+        value = point[place]
+        point[place] = value + _NUDGE
+        weigh_observations(model, point)
+        process = model.variances[PROCESS]
+        # From the last nudge's states, whose growth still holds: the curve's parameters come last.
+        if place <= SHAPE:
+            linearise(model, point)
+        factorise_states(model, process, spread(1.0))
+        imbalance(model, point, process)
+        solve_states(model, process)
+        for year in range(model.years + 1):
+            yearly[STATE, year] += yearly[BY_STATE, year]
+            yearly[FORCE, year] += yearly[BY_FORCE, year]
+            change = yearly[STATE, year] - yearly[BASE_STATE, year]
+            model.sensitivity[place, year] = change * (1 / _NUDGE)
+        linearise(model, point)
+        factorise_states(model, process, spread(1.0))
+        _gradient(model, point, 1)
+        point[place] = value
+        for other in model.free:
+            change = model.gradient[1, other] - model.gradient[0, other]
+            model.hessian[place, other] = change * (1 / _NUDGE)
