@@ -50,7 +50,7 @@ def command(
         print(f"First settle the warnings, in {result.stock}. Then, for a production model:")
     else:
         print("Check the catch and the indices above. Then, for a production model:")
-    print(f"  simtest fit {file} --estimator schaefer")
+    print(f"  simtest fit {file} --estimator state_space")
     print(f'For SMPAR, replace each "{FILL_IN}" in {result.stock}. Then:')
     print(f"  simtest fit {file}")
     print(f"  simtest run {_as_argument(result.scenario)}")

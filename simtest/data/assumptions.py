@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec
-from simtest.data.priors import ErrorSigma, ProductionAssumptions
+from simtest.data.priors import Depletion, ErrorSigma, ProductionAssumptions
 from simtest.data.priors import LognormalPrior as LognormalPrior
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
@@ -139,6 +139,10 @@ class Assumptions(Spec):
         """A production model's first biomass over K; None if it is free."""
         given = (self.production or ProductionAssumptions()).initial_depletion
         return None if isinstance(given, str) else given
+
+    def with_initial_depletion(self, depletion: Depletion) -> "Assumptions":
+        """These assumptions with another `initial_depletion`."""
+        return self.with_production(initial_depletion=depletion)
 
     def with_production(self, **keys: object) -> "Assumptions":
         """These assumptions with other values for some keys of `[production]`."""

@@ -56,7 +56,7 @@ def require_age_structure(assumptions: Assumptions, data: DataSets, source: Path
     if marked:
         lines.insert(0, f'{source}: SMPAR needs a value for each "{FILL_IN}": {", ".join(marked)}.')
     if lines:
-        lines.append("A production model, such as schaefer, needs none of this.")
+        lines.append("A production model, such as state_space or schaefer, needs none of this.")
         raise InputError("\n".join(lines))
 
 

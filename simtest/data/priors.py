@@ -69,7 +69,7 @@ Depletion = Annotated[
         "the first year's biomass over K: 1 for an unfished stock, 0.8 for one at 80% of that",
     ),
 ]
-CurveShape = Annotated[
+ShapeSetting = Annotated[
     float | ShapePrior | _Free,
     _within(-0.9, 20, "p, or SPiCT's n and JABBA's m less 1: 1 for Schaefer's curve, 0 for Fox's"),
 ]
@@ -89,7 +89,7 @@ class CurveSettings(Spec):
     """The carrying capacity, in the unit of the catch: a number, a prior, or "free"."""
     initial_depletion: Depletion | None = None
     """The first year's biomass over K: a number, a prior, or "free"."""
-    shape: CurveShape | None = None
+    shape: ShapeSetting | None = None
     """Pella and Tomlinson's p: a number, a prior, or "free"."""
 
 

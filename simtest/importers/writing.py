@@ -23,7 +23,7 @@ _KINDS = ("cv", "sigma", "se")
 
 _STOCK = """\
 # A stock file for simtest. Replace each marked value, quotes and all, with your own.
-# The production models (simtest fit --estimator schaefer) need no biology and no selectivity.
+# The production models (simtest fit --estimator state_space) need no biology and no selectivity.
 #
 {notes}
 name = {name}
@@ -50,10 +50,10 @@ model = "smpar"
 
 # To test a production model, which needs no biology, put these in place of the section above:
 # [operating_model]
-# model = "schaefer"
+# model = "state_space"
 #
-# [estimators.schaefer]
-# model = "schaefer"
+# [estimators.state_space]
+# model = "state_space"
 """
 
 
@@ -227,6 +227,7 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
     remedies = [
         _line(f"# first_year = {min(start, draft.years[-2])}", "begin with the first survey"),
         "# [production]",
+        _line("# r = { median = 0.3, sigma = 0.5 }", "a prior on the rate of growth"),
         _line("# initial_depletion = 1.0", "the first year's biomass over K; 1 if unfished"),
     ]
     printable = ("".join(c if c.isprintable() else " " for c in note) for note in notes)

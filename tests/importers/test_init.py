@@ -237,7 +237,7 @@ def test_the_command_overwrites_nothing_and_prints_what_comes_next(tmp_path, mon
     done = cli("init", "hake.csv")
     assert done.code == 0
     assert {name: (tmp_path / name).read_text() for name in files} == files
-    assert "simtest fit hake_2.toml --estimator schaefer" in done.out
+    assert "simtest fit hake_2.toml --estimator state_space" in done.out
     assert "simtest run hake_2_self_test.toml" in done.out
     scenario = tomllib.loads((tmp_path / "hake_2_self_test.toml").read_text())
     assert scenario["stock"] == "hake_2.toml"

@@ -8,6 +8,7 @@ import numpy as np
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
+from simtest.data.priors import Depletion
 from simtest.engine.arrays import Floats
 from simtest.estimators.interface import ParametricEstimator, Remedy
 from simtest.estimators.limits import MAX_RATE
@@ -44,16 +45,20 @@ def remedies(assumptions: Assumptions, shape: float | None, data: DataSets) -> I
         advice = (
             f"`initial_depletion = 1` under [production] (if it was unfished in {data.years[0]})"
         )
-        yield Remedy(advice, partial(_with, initial_depletion=1.0), needs_whole_history=True)
+        yield Remedy(advice, lambda it: _starting_at(it, 1.0), needs_whole_history=True)
     else:
         advice = '`initial_depletion = "free"` under [production]'
-        yield Remedy(advice, partial(_with, initial_depletion="free"))
+        yield Remedy(advice, lambda it: _starting_at(it, "free"))
     for key in ("r", "K"):
         if isinstance(getattr(assumptions.production, key, None), float):
-            yield Remedy(f'`{key} = "free"` under [production]', partial(_with, **{key: "free"}))
+            yield Remedy(f'`{key} = "free"` under [production]', partial(_freeing, key))
     if shape is None:
         yield Remedy("`schaefer`, which fixes the shape", lambda it: replace(it, shape=1.0))
 
 
-def _with(estimator: ParametricEstimator, /, **keys: object) -> ParametricEstimator:
-    return replace(estimator, assumptions=estimator.assumptions.with_production(**keys))
+def _starting_at(estimator: ParametricEstimator, depletion: Depletion) -> ParametricEstimator:
+    return replace(estimator, assumptions=estimator.assumptions.with_initial_depletion(depletion))
+
+
+def _freeing(key: str, estimator: ParametricEstimator) -> ParametricEstimator:
+    return replace(estimator, assumptions=estimator.assumptions.with_production(**{key: "free"}))

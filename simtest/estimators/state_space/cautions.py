@@ -24,7 +24,7 @@ from simtest.estimators.state_space.arrays import (
 )
 from simtest.estimators.state_space.defaults import KEYS
 from simtest.estimators.state_space.kernels import StateSpaceOutput
-from simtest.estimators.state_space.layout import Layout
+from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.search import has_collapsed, minimise, report
 from simtest.estimators.state_space.starts import starting_points
 
@@ -37,7 +37,7 @@ _HEAVY_HARVEST, _HEAVY_PRESSURE = 0.5, 5.0
 _PRIOR = "a prior, such as { median = 0.1, sigma = 0.7 }"
 
 
-def of_fit(layout: Layout, point: Floats, findings: Sequence[Finding]) -> Iterator[Caution]:
+def of_fit(layout: PointLayout, point: Floats, findings: Sequence[Finding]) -> Iterator[Caution]:
     """The doubts of a single fit, and then what it owes to its priors."""
     model = layout.arrays()
     found = report(model, point[None], errors=True, chain=True)
@@ -51,7 +51,7 @@ def of_fit(layout: Layout, point: Floats, findings: Sequence[Finding]) -> Iterat
     yield from prior_warnings(findings)
 
 
-def _of_course(layout: Layout, point: Floats, found: StateSpaceOutput) -> Iterator[Caution]:
+def _of_course(layout: PointLayout, point: Floats, found: StateSpaceOutput) -> Iterator[Caution]:
     years, harvest = layout.data.years, layout.data.catch[0] / np.exp(found.log_biomass[0, :-1])
     worst = np.argmax(harvest)
     pressure = harvest[worst] / np.exp(point[RATE] - point[SHAPE])
@@ -73,7 +73,9 @@ def _of_course(layout: Layout, point: Floats, found: StateSpaceOutput) -> Iterat
         )
 
 
-def _rival(layout: Layout, model: StateSpaceArrays, found: StateSpaceOutput) -> Iterator[Caution]:
+def _rival(
+    layout: PointLayout, model: StateSpaceArrays, found: StateSpaceOutput
+) -> Iterator[Caution]:
     """Another optimum that fits about as well, and that the standard errors do not reach."""
     starts = starting_points(layout)[:, 0]
     rows = np.zeros(len(starts), dtype=np.int64)
@@ -91,7 +93,7 @@ def _rival(layout: Layout, model: StateSpaceArrays, found: StateSpaceOutput) -> 
         )
 
 
-def _lower_edge(layout: Layout, point: Floats, found: StateSpaceOutput) -> Iterator[str]:
+def _lower_edge(layout: PointLayout, point: Floats, found: StateSpaceOutput) -> Iterator[str]:
     if layout.places[PROCESS].setting != "free" or has_collapsed(layout.estimated, point[None])[0]:
         return
     start = np.where(np.arange(len(point)) == PROCESS, _LOG_EDGE, point)
@@ -103,7 +105,7 @@ def _lower_edge(layout: Layout, point: Floats, found: StateSpaceOutput) -> Itera
         )
 
 
-def _of_sigmas(layout: Layout, findings: Sequence[Finding]) -> Iterator[Caution]:
+def _of_sigmas(layout: PointLayout, findings: Sequence[Finding]) -> Iterator[Caution]:
     values = {f.treatment.name: np.exp(f.log_value) for f in findings if f.treatment.fixed is None}
     if (process := values.get("process_sigma", _WILD_SIGMA)) < COLLAPSED_SIGMA:
         yield doubt(
@@ -140,7 +142,7 @@ def _of_sigmas(layout: Layout, findings: Sequence[Finding]) -> Iterator[Caution]
             )
 
 
-def cause(layout: Layout, point: Floats, log_biomass: Floats) -> str:
+def cause(layout: PointLayout, point: Floats, log_biomass: Floats) -> str:
     """What was wrong where the search of a single data set ended, and what it assumed."""
     with np.errstate(over="ignore"):
         rate, capacity = np.exp(point[[RATE, CAPACITY]])
@@ -149,7 +151,7 @@ def cause(layout: Layout, point: Floats, log_biomass: Floats) -> str:
     return f"{found} It assumed: {assumed}.".lstrip()
 
 
-def remedies(layout: Layout) -> Iterator[Remedy]:
+def remedies(layout: PointLayout) -> Iterator[Remedy]:
     """The defaults, in place of what is left free, or of what is fixed."""
     stated = [treatment for treatment in layout.places[: len(KEYS)] if not treatment.is_default]
     for keys in (

@@ -34,7 +34,7 @@ from simtest.estimators.state_space import cautions
 from simtest.estimators.state_space.arrays import CAPACITY, DEPLETION, PROCESS, RATE, SHAPE
 from simtest.estimators.state_space.defaults import exact_indices
 from simtest.estimators.state_space.kernels import StateSpaceOutput
-from simtest.estimators.state_space.layout import Layout
+from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.search import has_collapsed, report, search
 from simtest.estimators.state_space.starts import settle_unweighted, starting_points
 
@@ -43,7 +43,7 @@ _LEAST_OBSERVATIONS = 2  # beyond those that the catchabilities take
 
 @dataclass(frozen=True)
 class StateSpace(ParametricEstimator):
-    """Its parameters are whatever is not fixed, in the order of `Layout`."""
+    """Its parameters are whatever is not fixed, in the order of `PointLayout`."""
 
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
@@ -207,8 +207,8 @@ class StateSpace(ParametricEstimator):
             found.append(Finding(treatment, term, slope @ point, error))
         return found
 
-    def _layout(self, data: DataSets) -> Layout:
-        return Layout(self.assumptions, data)
+    def _layout(self, data: DataSets) -> PointLayout:
+        return PointLayout(self.assumptions, data)
 
     def _at(
         self, data: DataSets, parameters: Floats, *, errors: bool = False, chain: bool = False
@@ -216,7 +216,7 @@ class StateSpace(ParametricEstimator):
         layout = self._layout(data)
         return report(layout.arrays(), layout.points(parameters), errors=errors, chain=chain)
 
-    def _lacking_observations(self, layout: Layout) -> int:
+    def _lacking_observations(self, layout: PointLayout) -> int:
         free = [at for at in layout.estimated if at < layout.first_q]
         needed = sum(layout.places[at].prior is None for at in free) + _LEAST_OBSERVATIONS
         return needed - spare_observations(self.assumptions, layout.data)

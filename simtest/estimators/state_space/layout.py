@@ -31,7 +31,7 @@ _LOG_OF_NONE = -50.0  # stands for a sigma of 0
 
 
 @dataclass(frozen=True)
-class Layout:
+class PointLayout:
     """The places of a point: those of `arrays`, each index's own sigma, and then each index's q.
 
     An index of weight 0 is left out of the kernels. Its q is a parameter all the same, and is

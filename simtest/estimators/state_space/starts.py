@@ -6,7 +6,7 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.estimators.state_space.arrays import CAPACITY, DEPLETION, PROCESS, RATE, SHAPE
-from simtest.estimators.state_space.layout import Layout
+from simtest.estimators.state_space.layout import PointLayout
 
 
 class _Guess(NamedTuple):
@@ -30,7 +30,7 @@ _LEAST_CAPACITY = 3.0  # over the largest catch
 _USUAL_LOG_DEPLETION = -0.5  # while the indices were made
 
 
-def starting_points(layout: Layout, given: Floats | None = None) -> Floats:
+def starting_points(layout: PointLayout, given: Floats | None = None) -> Floats:
     """[start, data set, place]: the model's own, or the `given` parameters alone."""
     centre = np.tile(layout.fixed_point, (len(layout.data), 1))
     known = set(range(len(layout.places))) - set(layout.estimated)
@@ -51,7 +51,7 @@ def starting_points(layout: Layout, given: Floats | None = None) -> Floats:
 
 
 def _guessed(
-    layout: Layout, guess: _Guess, centre: Floats, known: set[int], levels: dict[int, Floats]
+    layout: PointLayout, guess: _Guess, centre: Floats, known: set[int], levels: dict[int, Floats]
 ) -> Floats:
     """`known` places are fixed or have priors; `levels` are the indices' mean logs, by their q."""
     start = centre.copy()
@@ -79,7 +79,7 @@ def _guessed(
     return start
 
 
-def settle_unweighted(layout: Layout, points: Floats, log_biomass: Floats) -> None:
+def settle_unweighted(layout: PointLayout, points: Floats, log_biomass: Floats) -> None:
     """Set the q of each index of weight 0 by its mean residual, unless it has a prior."""
     for place in layout.unweighted:
         if layout.places[place].prior is None:
@@ -87,7 +87,7 @@ def settle_unweighted(layout: Layout, points: Floats, log_biomass: Floats) -> No
             points[:, place] += _mean_of(layout, place - layout.first_q, residuals)
 
 
-def _mean_of(layout: Layout, index: int, table: Floats) -> Floats:
+def _mean_of(layout: PointLayout, index: int, table: Floats) -> Floats:
     """Over an index's observations: column by column, so that the batch cannot change the sum."""
     own = np.flatnonzero(layout.index_of == index)
     return np.asarray(sum(table.T[own], np.zeros(len(table))) / len(own))

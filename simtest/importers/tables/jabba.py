@@ -85,8 +85,8 @@ def add_jabba(draft: Draft, values: Table, errors: Table, chosen: Sequence[str])
         draft.notes.append(f"Left out of {values.source}: {', '.join(left_out)}.")
     if tiny:
         draft.notes.append(
-            f"{', '.join(tiny)}: some errors are below 0.05. JABBA adds variance to them and "
-            "simtest does not, so they will dominate a fit unless you enlarge them."
+            f"{', '.join(tiny)}: some errors are below 0.05. JABBA and state_space add variance "
+            "to them. They will dominate any other model's fit unless you enlarge them."
         )
 
 

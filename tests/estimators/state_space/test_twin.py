@@ -14,7 +14,7 @@ from simtest.data.data_sets import DataSets, Design
 from simtest.data.priors import ProductionAssumptions
 from simtest.estimators.state_space.arrays import MOST_SHRINK
 from simtest.estimators.state_space.estimator import StateSpace
-from simtest.estimators.state_space.layout import Layout
+from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.search import report
 from simtest.stock_files.load import load_stock
 from tests.estimators.state_space.stocks import tuna_with_survey
@@ -70,7 +70,7 @@ def test_the_objective_and_its_gradient_on_random_stocks(seed, m):
 
 
 def assert_exact_gradient(assumptions, data, logs):
-    model = Layout(assumptions, data).arrays()
+    model = PointLayout(assumptions, data).arrays()
     report(model, logs[None], errors=True)
     steps = 1e-5 * np.vstack([np.eye(len(logs)), -np.eye(len(logs))])
     copies = data.rows(np.zeros(len(steps), dtype=np.int64))
