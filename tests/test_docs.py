@@ -21,7 +21,14 @@ DOCS = ROOT / "docs"
 SCHEMAS = {name.split(".")[0]: json.loads(text) for name, text in schema_files().items()}
 PAGES = {
     "stock": ["stock-files", "numbers-at-age"],
-    "scenario": ["scenario-files", "markov", "egg-production", "own-estimator", "numbers-at-age"],
+    "scenario": [
+        "scenario-files",
+        "markov",
+        "tuning",
+        "egg-production",
+        "own-estimator",
+        "numbers-at-age",
+    ],
     "survey": ["egg-production"],
 }
 

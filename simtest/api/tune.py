@@ -16,7 +16,7 @@ class TuneResult(Result):
 
     @property
     def best(self) -> pd.DataFrame:
-        """A row for each case. Read its `status` first: there may be no such rule."""
+        """A row for each case, or one for all. Read its `status` first: there may be no rule."""
         return self.tables["best_rule"]
 
     @property
@@ -38,7 +38,7 @@ def tune(
     strict: bool = False,
     progress: Progress | None = None,
 ) -> TuneResult:
-    """Find the slope and cutoff with the most yield under the scenario's `[tune]` limit on risk.
+    """Tune one or two keys of a rule to the most yield under the `[tune]` limit on risk.
 
     Parameters
     ----------

@@ -10,8 +10,9 @@ from simtest.data.status import is_reference_quantity
 from simtest.report.kit.content import TextTable
 from simtest.report.kit.selection import last_year, varying, without_unused
 from simtest.report.kit.tables import finished
-from simtest.report.kit.wording import limit, number_in, statistic_in
+from simtest.report.kit.wording import number_in
 from simtest.report.reference_points import point_tables
+from simtest.report.run.decision import decision_tables
 from simtest.scenario.reference_points import ReferencePointKeys
 from simtest.study.store.results import Results
 
@@ -29,10 +30,9 @@ _ERROR_HEADINGS = {
 
 
 def closing_tables(result: RunResult) -> Iterator[TextTable]:
-    """The policies' performance, and the error in the latest years' biomass."""
+    """The decision table, and the error in the latest years' biomass."""
     units = f" ({result.record['units']})" if result.record["units"] else ""
-    if result.performance is not None:
-        yield _policy_table(result.performance, units)
+    yield from decision_tables(Results("run", "", result.record, result.tables), short=True)
     if len(biomass := _biomass_rows(result)):
         labels = [
             c for c in ("case", "policy", "estimator") if c in biomass and biomass[c].nunique() > 1
@@ -103,25 +103,6 @@ def _error_table(
     if most is not None and len(cells) > most:
         title += f"; the first {most} of {len(cells)} rows"
     return finished(title, headings, cells[:most], range(len(labels)))
-
-
-def _policy_table(performance: pd.DataFrame, units: str) -> TextTable:
-    labels = ["case", "policy"] if performance["case"].nunique() > 1 else ["policy"]
-    cells = []
-    for names, rows in performance.groupby(labels, sort=False):
-        first = {
-            row["statistic"]: row for row in rows.drop_duplicates("statistic").to_dict("records")
-        }
-        cells.append(
-            [
-                *map(_short, names),
-                *(statistic_in(first[name]) for name in ("biomass_mean", "yield_mean", "closure")),
-                limit(first["risk_1"]["threshold"]),
-                statistic_in(first["risk_1"]),
-            ]
-        )
-    headings = [*labels, "spawning biomass", "yield", "closed", "limit", "years under it"]
-    return finished(f"Policies{units}", headings, cells, range(len(labels)))
 
 
 def _short(name: object) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from simtest.report.kit.content import TextTable
 
 _ERROR = " +/- "
+_WIDTH = 100
 
 
 def note(message: str) -> None:
@@ -31,10 +33,23 @@ def print_table(table: "TextTable") -> None:
         justify = str.ljust if table.is_text[at] else str.rjust
         columns.append([justify(cell, width) for cell in [heading, "-" * width, *cells]])
     if title := ". ".join(filter(None, [table.title, table.note])):
-        print(title)
-    for row in zip(*columns, strict=True):
+        print(textwrap.fill(title, _WIDTH) if table.spans else title)
+    if table.spans:
+        print(_spanning(table.spans, [len(column[0]) for column in columns]))
+    for at, row in enumerate(zip(*columns, strict=True), -2):
+        if at in table.dividers:
+            print(f"{table.dividers[at]}:")
         print("  ".join(row).rstrip())
     print()
+
+
+def _spanning(spans: Sequence[tuple[str, int]], widths: list[int]) -> str:
+    """Each heading from the left edge of its first column."""
+    line, column = "", 0
+    for text, count in spans:
+        line = line.ljust(sum(widths[:column]) + 2 * column) + (f"{text}  " if text else "")
+        column += count
+    return line.rstrip()
 
 
 def _aligned(numbers: Sequence[str]) -> list[str]:

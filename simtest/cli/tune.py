@@ -7,7 +7,7 @@ import typer
 
 from simtest.cli import options
 from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
-from simtest.report.kit.wording import number_in
+from simtest.report.kit.wording import limit, number_in
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +25,10 @@ def command(
     report: options.ReportOption = True,
     strict: options.StrictOption = False,
 ) -> None:
-    """Find the quota rule with the most yield under a limit on risk."""
+    """Tune a rule to the most yield under a limit on risk."""
     from simtest.api.tune import tune
+    from simtest.report.kit.selection import tuned_keys
+    from simtest.report.markov.tables import case_table
 
     with working(scenario.stem) as progress:
         result = tune(
@@ -41,13 +43,16 @@ def command(
         )
     print_warnings(result.record)
     cases = result.frontier.groupby("case", sort=False)
-    for name, rules in cases:
-        _print_frontier(str(name) if len(cases) > 1 else "frontier", rules, result.record["units"])
+    for (name, rules), about in zip(cases, result.record["tuning"], strict=True):
+        heading = str(name) if len(cases) > 1 else "frontier"
+        _print_frontier(heading, rules, tuned_keys(about), result.record["units"])
+    if "by_case" in result.tables:
+        print_table(case_table(result.tables["by_case"]))
     print_closing(result)
     fail_on_doubts(strict, result)
 
 
-def _print_frontier(heading: str, rules: "pd.DataFrame", units: str) -> None:
+def _print_frontier(heading: str, rules: "pd.DataFrame", keys: list[str], units: str) -> None:
     """The best rule, and others spread evenly over the frontier's range of yield."""
     from simtest.report.kit.tables import finished
 
@@ -57,10 +62,16 @@ def _print_frontier(heading: str, rules: "pd.DataFrame", units: str) -> None:
     rows = [
         [
             "best" if rule["best"] else "" if rule["meets_limit"] else "too risky",
-            *(number_in(rule, key) for key in ("slope", "cutoff", "yield_mean", "risk")),
+            *(limit(rule[key]) for key in keys),
+            *(number_in(rule, key) for key in ("yield_mean", "risk")),
         ]
         for rule in shown.to_dict("records")
     ]
     unit = f" ({units})" if units else ""
-    headings = [heading, "slope", f"cutoff{unit}", f"mean yield{unit}", "risk"]
+    headings = [
+        heading,
+        *(key + unit if key == "cutoff" else key for key in keys),
+        f"mean yield{unit}",
+        "risk",
+    ]
     print_table(finished("", headings, rows, [0]))

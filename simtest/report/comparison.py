@@ -24,6 +24,7 @@ from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import counted, error_note, estimator_name, left_out
 from simtest.report.provenance import repeat_section
 from simtest.report.run.case_charts import comparison_chart
+from simtest.report.run.decision import decision_tables
 from simtest.report.run.error_charts import draw_estimates, estimates_caption, recent_years
 from simtest.report.run.findings import bias_clause
 from simtest.report.run.policy_charts import tradeoff_chart
@@ -57,7 +58,7 @@ def comparison_sections(results: Sequence[Results]) -> list[Section]:
         mains = islice(sections.charts(one), int(one.kind in ("tune", "markov")))
         charts = [replace(chart, name=f"{chart.name}_{at + 1}") for chart in mains]
         parts += [
-            replace(own, note="", charts=charts),
+            replace(own, note="", charts=charts, tables=list(decision_tables(one))),
             *failure_section(one, 3),
             repeat_section(one, 3),
         ]

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from simtest.report import sections
 from simtest.report.comparison import comparison_sections
 from simtest.report.kit.canvas import ReportFigure, house_style
 from simtest.report.kit.content import Chart, Section
+from simtest.report.run.decision import decision_tables
 from simtest.study.store.results import Results
 
 
@@ -57,7 +58,8 @@ def draw_figure(results: Results, name: str | None) -> ReportFigure:
         raise InputError(f"{results.name} has no figures: it holds no estimates.")
     if name is not None and name not in charts:
         raise InputError(f"{results.name} has no figure {name!r}. It has: {', '.join(charts)}.")
-    return _drawn(charts[next(iter(charts)) if name is None else name])
+    main = next(chain(sections.charts(results), charts.values()))
+    return _drawn(main if name is None else charts[name])
 
 
 def notebook_html(results: Results) -> str:
@@ -66,7 +68,7 @@ def notebook_html(results: Results) -> str:
         sections.finding_section(results, f"{sections.KINDS[results.kind]}: {results.name}"),
         level=3,
         charts=list(islice(sections.charts(results), 1)),
-        tables=list(islice(sections.tables(results), 1)),
+        tables=list(decision_tables(results)) or list(islice(sections.tables(results), 1)),
     )
     names = [chart.name for whole in sections.sections(results) for chart in whole.charts]
     return _template("notebook.html").render(

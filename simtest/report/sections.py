@@ -1,6 +1,7 @@
 """The report of one result: which figures and tables it holds, and in what order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from simtest.data.doubts import coded_warnings, codes_of
 from simtest.report.egg_survey.charts import survey_charts
@@ -23,7 +24,10 @@ from simtest.report.markov.tables import markov_tables, tune_tables
 from simtest.report.provenance import repeat_section
 from simtest.report.reference_points import point_tables
 from simtest.report.run.case_charts import comparison_chart, sweep_charts
+from simtest.report.run.decision import decision_tables
+from simtest.report.run.decision_text import decision_sentences
 from simtest.report.run.error_charts import error_charts, used_charts
+from simtest.report.run.kobe_chart import kobe_chart
 from simtest.report.run.policy_charts import tradeoff_chart, trajectory_charts
 from simtest.report.run.tables import failure_section, run_tables
 from simtest.study.store.results import RECORD_FILES, Kind, Results
@@ -41,15 +45,29 @@ _MOST_WARNINGS = 12
 def sections(results: Results) -> list[Section]:
     """The whole report."""
     parts = [
-        finding_section(results, "Findings"),
+        *_opening(results),
         Section("Figures", charts=list(charts(results))),
         Section("Tables", tables=list(tables(results))),
         *_diagnostic_sections(results),
         *failure_section(results),
         repeat_section(results),
     ]
-    is_empty = {"Figures": not parts[1].charts, "Tables": not parts[2].tables}
-    return [part for part in parts if not is_empty.get(part.title)]
+    return [p for p in parts if p.charts or p.tables or p.title not in ("Figures", "Tables")]
+
+
+def _opening(results: Results) -> list[Section]:
+    """The findings; of a run with policies, first what a decision rests on."""
+    found = finding_section(results, "Findings")
+    if "decision" not in results.tables:
+        return [found]
+    outcome = decision_sentences(results)
+    others = [sentence for sentence in found.sentences if sentence not in outcome]
+    decision = list(decision_tables(results))
+    return [
+        Section("Decision", warnings=found.warnings, sentences=outcome, tables=decision),
+        Section("Status and course", charts=[kobe_chart(results), *trajectory_charts(results)]),
+        replace(found, warnings=[], sentences=others),
+    ]
 
 
 def finding_section(results: Results, title: str) -> Section:
@@ -67,7 +85,7 @@ def finding_section(results: Results, title: str) -> Section:
 
 
 def charts(results: Results) -> Iterator[Chart]:
-    """The figures, the main one first. Those of the diagnostics stand with their verdicts."""
+    """The figures, the main one first. Those of a diagnostic or a decision stand with it."""
     if results.kind == "fit":
         yield from fit_charts(results)
         yield from status_charts(results)
@@ -87,7 +105,8 @@ def _scenario_charts(results: Results) -> Iterator[Chart]:
     if "performance" in results.tables:
         scores = selection.policy_scores(results.tables["performance"])
         yield tradeoff_chart(scores, selection.units_of(results))
-        yield from trajectory_charts(results)
+        if "decision" not in results.tables:
+            yield from trajectory_charts(results)
     if results.kind == "markov":
         yield equilibrium_chart(results)
     else:

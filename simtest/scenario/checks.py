@@ -106,6 +106,11 @@ def _projection_problems(case: Case, projection: Projection) -> Problems:
         yield "projection.informed_after", "leaves no year of the projection."
     projected = case.years[-projection.years :]
     yield from within("projection.periods", period_problems(projection.periods, projected))
+    periods = [period.name for period in projection.spans()]
+    for key in ("period", "yield_period"):
+        if (period := getattr(case.spec.tune, key)) is not None and period not in periods:
+            problem = f"projection.periods has no '{period}'.{did_you_mean(period, periods)}"
+            yield f"tune.{key}", problem
     if projection.history == "real" and case.stock is None:
         yield "projection.history", "there are no real data without a stock."
     if projection.recruitment is not None:

@@ -1,7 +1,7 @@
 """`projection.periods`: named spans of the projected years."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
 
@@ -9,6 +9,23 @@ from simtest.files.spec import Problems
 
 WHOLE = "all"  # the name of all the years after the burn-in
 _MOST_PERIODS = 20
+
+
+class Period(NamedTuple):
+    """Some years of the projection, counted from 1, with both ends."""
+
+    name: str
+    first: int
+    last: int
+
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
+
+    def columns(self, years: Sequence[int], past_years: int) -> dict[str, str | int]:
+        """How a table names it, given the calendar years of the past and the projection."""
+        first, last = (years[past_years + end - 1] for end in (self.first, self.last))
+        return {"period": self.name, "first_year": first, "last_year": last}
 
 
 def _is_span(ends: list[int]) -> list[int]:

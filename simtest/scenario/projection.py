@@ -10,7 +10,7 @@ from simtest.files.spec import (
     Spec,
 )
 from simtest.operating.recruitment.spec import Recruitment
-from simtest.scenario.periods import Periods
+from simtest.scenario.periods import WHOLE, Period, Periods
 
 TRUTH = "truth"
 _YEARS_TO_GATHER_DATA = 15
@@ -65,6 +65,15 @@ class Projection(Spec):
         if self.informed_after is not None:
             return self.informed_after
         return min(_YEARS_TO_GATHER_DATA, self.years - 1) if by_estimator and not has_data else 0
+
+    def spans(self) -> list[Period]:
+        """All the years after the burn-in, and then each named period."""
+        named = (Period(name, *ends) for name, ends in self.periods.items())
+        return [Period(WHOLE, self.burn_in + 1, self.years), *named]
+
+    def span(self, name: str | None) -> Period:
+        """The period of this name; for None, all the years after the burn-in."""
+        return next(period for period in self.spans() if period.name == (name or WHOLE))
 
     def limits(self, default: float) -> list[float]:
         """The biomass limits for the risks: the one given, else each threshold, else `default`."""

@@ -38,7 +38,7 @@ class Expectation(Spec):
     """Limits that `simtest check` enforces on every row that the other keys pick."""
 
     measure: str
-    """A column of summary.csv, `failure_rate`, or a statistic of performance.csv."""
+    """A column of summary.csv, `failure_rate`, or a statistic of the policies."""
     case: str | None = None
     """Only the rows of this case."""
     policy: str | None = None
@@ -51,6 +51,8 @@ class Expectation(Spec):
     """Only the rows of this year, or of the "first" or the "last"."""
     threshold: float | None = None
     """Only the rows with this threshold."""
+    period: str | None = None
+    """The period of a policy's statistic; by default all the years after the burn-in."""
     absolute: bool = False
     """Limit the size of the value, whatever its sign."""
     below: float | None = None
@@ -63,6 +65,11 @@ class Expectation(Spec):
         if self.below is None and self.above is None:
             raise ValueError("give a limit: `below`, `above`, or both.")
         return self
+
+    def allows(self, value: float) -> bool:
+        """Whether the value is within the limits. One that is missing is not."""
+        is_over = self.above is None or value > self.above
+        return bool(is_over and (self.below is None or value < self.below))
 
 
 class ScenarioSpec(Spec):

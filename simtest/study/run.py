@@ -22,7 +22,7 @@ from simtest.study.store.batch_files import discard_batches
 from simtest.study.store.results import Results, library_versions
 from simtest.study.summarise import replicate_files
 from simtest.study.summarise.comparisons import difference_tasks
-from simtest.study.summarise.performance import performance_rows, trajectory_rows
+from simtest.study.summarise.policies.tables import summarise_policies
 from simtest.study.summarise.ranking import ranking_rows
 from simtest.study.summarise.summary import (
     FAILURE_COLUMNS,
@@ -90,13 +90,12 @@ def run_study(
             for pair in zip(simulations, failures, strict=True)
             for task in summary_tasks(*pair)
         ],
-        performance=[partial(performance_rows, simulation) for simulation in projected],
-        trajectories=[partial(trajectory_rows, simulation) for simulation in projected],
         differences=difference_tasks(simulations),
         ranking=[partial(ranking_rows, simulation) for simulation in simulations],
     )
     truths = {s.case.name: (s.case, s.truth) for s in simulations if s.operating is not None}
     points = workers.map(lambda pair: true_points(*pair), list(truths.values()))
+    policies = summarise_policies(projected, workers)
     labels = list(
         dict.fromkeys(column for simulation in simulations for column in simulation.labels)
     )
@@ -106,15 +105,19 @@ def run_study(
     tables = {
         "summary": found.pop("summary").reindex(columns=[*labels, *SUMMARY_COLUMNS]),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
+        **policies.tables,
         **{name: table for name, table in found.items() if len(table)},
         **point_tables(points),
     }
+    cautions = [*run_cautions(simulations, failures, tables), *policies.cautions]
     record = {
         **provenance,
         "bit_generator": BIT_GENERATOR,
-        "cases": _describe_cases(simulations, dict(zip(truths, points, strict=True))),
+        "cases": _describe_cases(
+            simulations, dict(zip(truths, points, strict=True)), policies.no_msy
+        ),
         "resumed_replicates": resumed,
-        **recorded(run_cautions(simulations, failures, tables), scenario.spec.accept),
+        **recorded(cautions, scenario.spec.accept),
     }
     return Results("run", scenario.name, record, tables, large)
 
@@ -167,7 +170,7 @@ def _nothing_converged(
 
 
 def _describe_cases(
-    simulations: Sequence[Simulation], points: dict[str, TruePoints]
+    simulations: Sequence[Simulation], points: dict[str, TruePoints], no_msy: dict[str, str]
 ) -> list[dict[str, Any]]:
     described = {}
     for simulation in simulations:
@@ -181,6 +184,8 @@ def _describe_cases(
         if spec.projection is not None:
             about["first_projected_year"] = simulation.case.years[-spec.projection.years]
             about["informed_policies"] = simulation.case.informed_policies
+        if simulation.case.name in no_msy:
+            about["no_msy"] = no_msy[simulation.case.name]
         if simulation.operating is not None:
             about |= simulation.truth.describe()
             about["absent_reference_points"] = points[simulation.case.name].absent

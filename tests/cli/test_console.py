@@ -38,11 +38,12 @@ def test_numbers_line_up_on_their_points_and_their_errors(capsys):
 def test_each_number_of_a_table_is_on_the_page_in_the_same_form(arguments, tmp_path):
     printed = cli(*arguments, "--no-report", "--out", tmp_path).out
     (folder,) = tmp_path.iterdir()
-    tables = sections.tables(simtest.load(folder)._results)
+    tables = [t for part in sections.sections(simtest.load(folder)._results) for t in part.tables]
     on_page = {cell for table in tables for row in table.rows for cell in row}
+    on_page |= {cell.lstrip("*= ") for cell in on_page}
     on_page |= {cell.rpartition(" under ")[2] for cell in on_page}  # a limit is in its row's name
     body = re.search(r"^[- ]+\n(.*?)\n\n", printed, re.MULTILINE | re.DOTALL)[1]
-    cells = re.split(r"\s{2,}|\n", re.sub(r" +\+/-", " +/-", body))
+    cells = re.split(r"\s{2,}|\n", re.sub(r" +\+/-", " +/-", re.sub("[*=]", " ", body)))
     numbers = {cell for cell in cells if re.match(r"[+-]?\d", cell)}
     assert len(numbers) > 10
     assert numbers <= on_page

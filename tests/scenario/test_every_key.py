@@ -113,6 +113,7 @@ EFFECTS = [
             "projection.biomass_limit": 300.0,
             "projection.biomass_thresholds": [300.0],
             "projection.yield_thresholds": [10.0],
+            "projection.periods": {"early": [1, 2]},
             FUTURE + "model": "ricker",
             FUTURE + "bend": 900.0,
             FUTURE + "sigma": 0.1,

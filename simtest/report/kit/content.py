@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # the terminal prints tables too, and must not load matplotlib
     from simtest.report.kit.canvas import ReportFigure
 
+# What a number starts with if it is clearly the best of its column, or tied for that.
+BEST_MARK, TIED_MARK = "* ", "= "
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -27,6 +30,8 @@ class TextTable:
     rows: list[list[str]]
     is_text: list[bool]
     note: str = ""
+    spans: list[tuple[str, int]] = field(default_factory=list)  # headings over so many columns
+    dividers: dict[int, str] = field(default_factory=dict)  # headings before some of the rows
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,21 @@ from collections.abc import Sequence
 import pandas as pd
 
 from simtest.report.kit.wording import Fields, estimator_name, words
+from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
 AS_USED = "spawning_biomass_as_used"
 # "run" is added when several results are compared.
 _LABELS = ("run", "case", "policy", "estimator")
-_POLICY_STATISTICS = ("yield_mean", "biomass_mean", "catch_variability", "closure", "risk_1")
+_POLICY_STATISTICS = (
+    "yield_mean",
+    "biomass_mean",
+    "catch_variability",
+    "closure",
+    "risk_1",
+    "kobe_green",
+    "yield_over_msy",
+)
 
 
 def units_of(results: Results) -> str:
@@ -112,6 +121,20 @@ def policy_scores(performance: pd.DataFrame) -> pd.DataFrame:
         rows = first.loc[first["statistic"] == statistic, [*keys, *names]]
         scores = scores.merge(rows.rename(columns=names), on=keys, how="left")
     return scores
+
+
+def period_title(rows: pd.DataFrame) -> str:
+    """The name of these rows' period, with its years if they are the same in every case."""
+    name, spans = rows["period"].iloc[0], rows[["first_year", "last_year"]].drop_duplicates()
+    name = "All years" if name == WHOLE else name
+    years = "-".join(map(str, dict.fromkeys(spans.iloc[0])))
+    return f"{name} ({years})" if len(spans) == 1 else name
+
+
+def tuned_keys(*tunings: Fields) -> list[str]:
+    """The keys that were tuned, from the entries of a record's "tuning"."""
+    ranges = (about["settings"].get("ranges") or ("slope", "cutoff") for about in tunings)
+    return list(dict.fromkeys(key for keys in ranges for key in keys))
 
 
 def fit_count(results: Results, rows: pd.DataFrame) -> int:

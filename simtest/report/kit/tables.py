@@ -11,6 +11,7 @@ from simtest.report.kit.wording import (
     Fields,
     error_note,
     left_out,
+    limit,
     number_in,
     words,
 )
@@ -44,6 +45,7 @@ _HEADINGS = {
     "risk_1": "Years under it",
     "limit": "Limit",
     "closure": "Years closed",
+    "yield_over_msy": "Yield over MSY",
 }
 
 
@@ -56,11 +58,18 @@ def table_of(
     *,
     headings: Mapping[str, str] | None = None,
     which: str = "first",
+    exact: Collection[str] = (),
 ) -> TextTable:
-    """The `columns` of `frame` that it has, by default all; `source` names its CSV file."""
+    """The `columns` of `frame` that it has, by default all; `source` names its CSV file.
+
+    The numbers of the `exact` columns keep the digits that a user would copy into a file.
+    """
     names = [str(c) for c in columns or frame.columns if c in frame and not c.endswith("_mcse")]
     shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
-    rows = [[cell(row, name) for name in names] for row in shown.to_dict("records")]
+    rows = [
+        [limit(row[name]) if name in exact else cell(row, name) for name in names]
+        for row in shown.to_dict("records")
+    ]
     known = {**_HEADINGS, **(headings or {})}
     return finished(
         title,

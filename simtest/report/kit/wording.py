@@ -20,6 +20,7 @@ _SHARES = {
     *("bias_difference", "absolute_error_difference", "median_cv", "implied_cv", "share"),
     *("last_relative_change", "recent_relative_change", "area_share", "reference_survival"),
     *("risk", "risk_1", "fresh_risk", "max_risk", "closure", "catch_variability"),
+    *("kobe_green", "yield_over_msy"),
 }
 _SIGNED = {
     *("relative_bias", "median_relative_error", "bias_difference", "absolute_error_difference"),
@@ -29,8 +30,10 @@ _COUNTS = {"n", "failed", "count", "fits", "starts", "samples", "tows", "females
 # The rows of performance.csv that hold shares.
 _SHARE_STATISTICS = {
     *("biomass_below", "yield_below", "closure", "catch_variability", "risk_1", "risk_2"),
-    *("risk_3", "fishing_capped", "failed_assessments"),
+    *("risk_3", "fishing_capped", "failed_assessments", "rebuilt", "reached_b_msy"),
+    *("above_b_msy", "under_f_msy", "kobe_green", "yield_over_msy"),
 }
+_WAITS = {"years_to_rebuild", "years_to_b_msy"}
 
 
 def is_known(value: float | None) -> bool:
@@ -89,8 +92,17 @@ def number_in(row: Fields, column: str) -> str:
 
 def statistic_in(row: Fields) -> str:
     """The value in a row of performance.csv, with any Monte Carlo error."""
+    value, error = row["value"], row["mcse"]
+    if row["statistic"] in _WAITS:  # whole years, whatever their error
+        spread = f" +/- {error:.1f}" if error >= 0.05 else ""
+        return "not reached" if value == math.inf else amount(value, 6) + spread
     show = percent if row["statistic"] in _SHARE_STATISTICS else with_error
-    return show(row["value"], row["mcse"])
+    return show(value, error)
+
+
+def statistic_limit(statistic: str, value: float) -> str:
+    """A limit on a statistic of the policies."""
+    return f"{limit(100 * value)}%" if statistic in _SHARE_STATISTICS else limit(value)
 
 
 def limit(value: float | None) -> str:

@@ -95,10 +95,12 @@ def frontier_chart(results: Results) -> Chart:
         return figure
 
     caption = (
-        "Each dot is a slope and a cutoff. No rule that was tried beats one on the frontier in "
+        "Each dot is a rule. No rule that was tried beats one on the frontier in "
         "both yield and risk. Rules far riskier than the frontier and the limit are left to "
         f"frontier.csv. {BARS} They are drawn for simulated rules on the frontier.{note}"
     )
+    if tuned[0]["settings"].get("all_cases"):
+        caption += " A rule's yield is its mean over the cases, and its risk the highest."
     return Chart("frontier", "Yield against risk, for every rule tried", caption, draw)
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from simtest.report.kit.selection import units_of
+from simtest.report.kit.selection import tuned_keys, units_of
 from simtest.report.kit.wording import amount, percent
+from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
 _RISKS = {
@@ -47,7 +48,7 @@ def tune_findings(results: Results) -> list[str]:
     found, units = [], units_of(results)
     for about in results.record["tuning"]:
         sentences = _no_rule(about, units) if about["best"] is None else _best_rule(about, units)
-        if about["settings"]["method"] == "chain":
+        if about["settings"]["method"] == "chain" and "yardstick" in results.tables:
             sentences += _yardstick(_of_case(results, "yardstick", about), about, units)
         found += _named(sentences, about, len(results.record["tuning"]))
     return found
@@ -97,8 +98,21 @@ def _peak_sentence(peaks: pd.DataFrame, cap: float, units: str) -> str:
 
 
 def _limit(settings: dict[str, Any], units: str) -> str:
-    risk = _RISKS[settings["risk"]].format(limit=_amount(settings["biomass_limit"], units, 4))
-    return f"{risk} to at most {100 * settings['max_risk']:g}%"
+    level = settings["biomass_limit"]
+    limit = "its limit" if level is None else _amount(level, units, 4)
+    text = f"{_RISKS[settings['risk']].format(limit=limit)} to at most "
+    text += f"{100 * settings['max_risk']:g}%{_in_period(settings.get('period'))}"
+    return text + (" in every case" if settings.get("all_cases") else "")
+
+
+def _in_period(name: str | None) -> str:
+    return "" if name in (None, WHOLE) else f" in the period {name}"
+
+
+def _values(about: dict[str, Any], rule: dict[str, Any], units: str) -> str:
+    if about["settings"].get("ranges"):
+        return " and ".join(f"{key} = {rule[key]:.10g}" for key in tuned_keys(about))
+    return f"slope {rule['slope']:g} and cutoff {_amount(rule['cutoff'], units, 6)}"
 
 
 def _achieved(score: dict[str, Any], units: str) -> str:
@@ -111,12 +125,13 @@ def _achieved(score: dict[str, Any], units: str) -> str:
 
 
 def _no_rule(about: dict[str, Any], units: str) -> list[str]:
-    safest = about["safest"]
+    safest, remedy = about["safest"], "a lower maintenance catch, a wider tune.cutoff_range,"
+    if about["settings"].get("ranges"):
+        remedy = "wider tune.ranges, a later tune.period,"
     return [
         f"No rule that was tried holds {_limit(about['settings'], units)}.",
-        f"The safest, with slope {safest['slope']:g} and cutoff "
-        f"{_amount(safest['cutoff'], units, 6)}, has {_achieved(safest, units)}. Try a lower "
-        "maintenance catch, a wider tune.cutoff_range, or a higher tune.max_risk.",
+        f"The safest, with {_values(about, safest, units)}, has {_achieved(safest, units)}. "
+        f"Try {remedy} or a higher tune.max_risk.",
     ]
 
 
@@ -127,13 +142,20 @@ def _best_rule(about: dict[str, Any], units: str) -> list[str]:
         span = f"{amount(grid['lowest'])} to {amount(grid['highest'])} {units}".rstrip()
         method = f"a chain of {grid['states']} states from {span}"
     kept = "It has no maximum and no maintenance catch."
-    if settings["policy"] is not None:
+    if settings.get("ranges"):
+        kept = f"Its other keys are those of {settings['policy']}."
+    elif settings["policy"] is not None:
         kept = f"Its maximum, maintenance catch and sex ratio are those of {settings['policy']}."
+    when = _in_period(settings.get("yield_period") or settings.get("period"))
+    over_cases = ""
+    if "riskiest_case" in fresh:
+        over_cases = " The yield is the mean over the cases, and the risk the highest."
     return [
-        f"Of the rules tried that hold {_limit(settings, units)}, the one with the most yield has "
-        f"slope {best['slope']:g} and cutoff {_amount(best['cutoff'], units, 6)}. {kept}",
-        f"By {method}, it has {_achieved(best, units)}.",
+        f"Of the rules tried that hold {_limit(settings, units)}, the one with the most "
+        f"yield{when} has {_values(about, best, units)}. {kept}",
+        f"By {method}, it has {_achieved(best, units)}.{over_cases}",
         f"On {fresh['replicates']:,} fresh replicates it has {_achieved(fresh, units)}. "
+        + (f"The riskiest case is {fresh['riskiest_case']}. " if over_cases else "")
         + _verdict(about),
     ]
 

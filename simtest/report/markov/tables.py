@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import in_units, varying
+from simtest.report.kit.selection import in_units, tuned_keys, varying
 from simtest.report.kit.tables import table_of
 from simtest.report.kit.wording import left_out
-from simtest.report.run.tables import performance_table
+from simtest.report.run.tables import performance_table, period_tables
 from simtest.study.store.results import Results
 
 _RULES_SHOWN = 15
@@ -14,26 +16,40 @@ _RULES_SHOWN = 15
 
 def markov_tables(results: Results) -> Iterator[TextTable]:
     yield performance_table("Performance of the policies", results, "performance")
+    yield from period_tables(results, "performance_by_period")
     peaks = results.tables["equilibrium_peaks"]
     columns = [*varying(peaks), "curve", "value", "biomass", "fishing_mortality"]
     note = f"{in_units(results)} Fishing mortality is per year."
     yield table_of("Peaks of the equilibrium curves", peaks, "equilibrium_peaks", columns, note)
 
 
+def _in_words(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(status=rows["status"].str.replace("_", " "))
+
+
+def case_table(rows: pd.DataFrame, note: str = "") -> TextTable:
+    """A rule that was tuned to all cases, in each of them."""
+    columns = ["case", "status", "fresh_yield_mean", "fresh_risk", "biomass_limit"]
+    return table_of("The rule in each case", _in_words(rows), "by_case", columns, note)
+
+
 def tune_tables(results: Results) -> Iterator[TextTable]:
     tables, units = results.tables, in_units(results)
-    best = tables["best_rule"].assign(status=lambda rows: rows["status"].str.replace("_", " "))
-    scores = ["slope", "cutoff", "yield_mean", "risk"]
+    best, keys = _in_words(tables["best_rule"]), tuned_keys(*results.record["tuning"])
+    scores = [*keys, "yield_mean", "risk"]
     columns = [*varying(best), "status", *scores, "fresh_yield_mean", "fresh_risk", "max_risk"]
-    yield table_of("The best rule", best, "best_rule", columns, units)
+    yield table_of("The best rule", best, "best_rule", columns, units, exact=keys)
+    if "by_case" in tables:
+        yield case_table(tables["by_case"], units)
     if "confirmation" in tables:
         yield performance_table("The rule on fresh replicates", results, "confirmation")
+        yield from period_tables(results, "confirmation_by_period")
     edge = tables["frontier"][tables["frontier"]["on_frontier"]].reset_index(drop=True)
     step = max(1, -(-len(edge) // _RULES_SHOWN))
     rows = edge[(edge.index % step == 0) | edge["best"]]
     note = units + left_out(len(rows), len(edge), "rules", "frontier", "evenly spaced")
     columns = [*varying(edge), *scores, "meets_limit", "best"]
-    yield table_of("The frontier", rows, "frontier", columns, note)
+    yield table_of("The frontier", rows, "frontier", columns, note, exact=keys)
     if "yardstick" in tables:
         rows = tables["yardstick"]
         columns = [*varying(rows, ["case"]), "policy", "discounted_yield", "yield_mean", "risk"]

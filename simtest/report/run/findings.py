@@ -20,6 +20,7 @@ from simtest.report.kit.wording import (
     with_error,
     words,
 )
+from simtest.report.run.decision_text import decision_sentences
 from simtest.study.store.results import Results
 
 _MOST_NAMED = 4
@@ -35,7 +36,7 @@ def run_findings(results: Results) -> list[str]:
     """What the policies did, how wrong each estimator is, and which is the most accurate."""
     found = []
     if "performance" in results.tables:
-        found += policy_findings(results)
+        found += policy_findings(results) + decision_sentences(results)
     used = selection.last_year(selection.used_rows(results))
     if len(used):
         found.append(_used_sentence(used))

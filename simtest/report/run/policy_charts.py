@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from simtest.report.kit import marks, selection
 from simtest.report.kit.canvas import (
@@ -22,6 +23,7 @@ from simtest.study.store.results import Results
 
 _EDGES = ("p05", "p25", "p75", "p95")
 _SIDE_BY_SIDE = 4
+_SINGLE_COLOURS = (marks.RED, marks.GREEN, marks.PURPLE)
 
 
 def tradeoff_chart(scores: pd.DataFrame, units: str, name: str = "tradeoff") -> Chart:
@@ -67,7 +69,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
     starts = {c["name"]: c.get("first_projected_year") for c in results.record.get("cases", [])}
     scores = selection.policy_scores(results.tables["performance"])
     limits = dict(zip(scores["case"], scores["limit"], strict=True))
-    units = selection.units_of(results)
+    units, singles = selection.units_of(results), results.tables.get("single_replicates")
 
     def draw(shown: Sequence[pd.DataFrame]) -> ReportFigure:
         quantities, count = shown[0]["quantity"].unique(), len(shown)
@@ -82,6 +84,9 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
             marks.spread(axes, rows["year"], [rows[edge] for edge in _EDGES], "outcomes")
             if (rows["median_mcse"] > 0).any():
                 marks.error_bars(axes, rows["year"], rows["median"], rows["median_mcse"], BLUE)
+            if singles is not None:
+                own = (singles["case"] == case) & (singles["policy"] == every["policy"].iloc[0])
+                _single_replicates(axes, singles[own], quantity, starts[case])
             if quantity == "spawning_biomass":
                 marks.reference(axes, limits[case], "Biomass limit")
             first, last = every["year"].min(), every["year"].max()
@@ -99,6 +104,8 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
     for page, first in enumerate(range(0, min(len(groups), MOST_PANELS), _SIDE_BY_SIDE)):
         shown = groups[first : first + _SIDE_BY_SIDE]
         caption = "Percentiles of each year, taken alone: no one stock follows the median."
+        if singles is not None:
+            caption += " The thin lines are single stocks, with the same luck under each policy."
         caption += _trajectory_errors(pd.concat(shown)) if results.kind == "run" else ""
         caption += marks.thinning_note(table, "trajectories")
         if first + _SIDE_BY_SIDE == MOST_PANELS:
@@ -107,12 +114,25 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
         yield Chart(name, "Trajectories", caption, partial(draw, shown))
 
 
+def _single_replicates(axes: Axes, rows: pd.DataFrame, quantity: str, start: int) -> None:
+    """A past that they share is drawn once, and only for the catch: the others have a median."""
+    past = rows[rows["year"] < start]
+    if (past.groupby("year")[quantity].nunique() == 1).all():
+        rows = rows[rows["year"] >= start - 1]
+        if quantity == "catch" and len(past):
+            own = marks.drawn_years(past.drop_duplicates("year"))
+            marks.line(axes, own["year"], own["catch"], "Past catch", color=BLACK, linewidth=1.2)
+    for own, colour in zip(split(rows, ["replicate"]), _SINGLE_COLOURS, strict=False):
+        drawn, name = marks.drawn_years(own), f"Replicate {own['replicate'].iloc[0]}"
+        marks.line(axes, drawn["year"], drawn[quantity], name, color=colour, lw=0.6, zorder=1.9)
+
+
 def _trajectory_errors(rows: pd.DataFrame) -> str:
     shares = floats(np.concatenate([rows[f"{edge}_mcse"] / rows[edge] for edge in _EDGES]))
     if not (shares > 0).any():
         return ""
     typical = amount(100 * float(np.median(shares[shares > 0])), 2)
     return (
-        " Bars, or thin lines, are two Monte Carlo standard errors about the median. The edges "
+        " Blue bars, or lines, are two Monte Carlo standard errors about the median. The edges "
         f"of the shading have an error of typically {typical}% of their value."
     )

@@ -4,21 +4,26 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simtest.data.sentences import listed
 from simtest.data.status import is_reference_quantity
 from simtest.report.kit import selection
 from simtest.report.kit.content import Section, TextTable
-from simtest.report.kit.selection import in_units, label, split, varying
-from simtest.report.kit.tables import finished, table_of
+from simtest.report.kit.selection import in_units, label, period_title, split, varying
+from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import (
     Fields,
     counted,
+    is_known,
     left_out,
     limit,
     percent,
     statistic_in,
 )
 from simtest.report.reference_points import title_of
+from simtest.report.run.decision_text import limit_text
+from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
+from simtest.study.summarise.performance import BY_PERIOD
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
 _MEASURES = [*_ERRORS, "coverage", "n", "failed"]
@@ -44,6 +49,16 @@ _STATISTICS = {
     "quota_mean": "Quota: mean",
     "fishing_capped": "Years at the cap on F",
     "failed_assessments": "Assessments that failed",
+    "closure_length": "Length of a closure, in years: mean",
+    "longest_closure": "Length of a replicate's longest closure: mean",
+    "years_to_rebuild": "Years until spawning biomass is {}: median",
+    "rebuilt": "Chance of reaching {}",
+    "above_b_msy": "Years at or above Bmsy",
+    "under_f_msy": "Years at or under Fmsy",
+    "kobe_green": "Years with both (Kobe green)",
+    "yield_over_msy": "Yield over MSY: mean",
+    "years_to_b_msy": "Years until Bmsy: median",
+    "reached_b_msy": "Chance of reaching Bmsy",
 }
 
 
@@ -60,7 +75,11 @@ def run_tables(results: Results) -> Iterator[TextTable]:
     """The policies' performance, then the estimators' errors."""
     tables, units = results.tables, in_units(results)
     if "performance" in tables:
-        yield performance_table("Performance of the policies", results, "performance")
+        source = BY_PERIOD if BY_PERIOD in tables else "performance"
+        yield performance_table("Performance of the policies", results, source)
+        yield from period_tables(results, BY_PERIOD)
+    if "limits" in tables:
+        yield _limit_table(tables["limits"])
     every, main = selection.estimator_rows(results), selection.main_rows(results)
     last = selection.last_year(every)
     is_point = last["quantity"].map(is_reference_quantity).astype(bool)
@@ -109,14 +128,43 @@ def _difference_table(differences: pd.DataFrame) -> TextTable:
     return table_of("Paired differences in the last year", rows, "differences", columns, note)
 
 
-def performance_table(title: str, results: Results, source: str) -> TextTable:
+def _limit_table(limits: pd.DataFrame) -> TextTable:
+    shown = limits.sort_values("met", kind="stable") if len(limits) > MOST_ROWS else limits
+    names = [*varying(limits, ["case"]), "policy"]
+    rows = [
+        [
+            label(row, names),
+            limit_text(row),
+            limit(row["threshold"]) if is_known(row["threshold"]) else "",
+            statistic_in(row),
+            ("met" if row["met"] else "NOT met") + (", but it is close" if row["close"] else ""),
+        ]
+        for row in shown.head(MOST_ROWS).to_dict("records")
+    ]
+    note = left_out(len(rows), len(limits), "rows, the unmet first", "limits")
+    headings = ["Policy", "Limit", "Threshold", "Value", "Outcome"]
+    return finished("The limits", headings, rows, [0, 1, 4], note)
+
+
+def period_tables(results: Results, source: str) -> Iterator[TextTable]:
+    """The performance in each named period."""
+    for rows in split(results.tables.get(source, pd.DataFrame()), ["period"]):
+        if (name := rows["period"].iloc[0]) != WHOLE:
+            yield performance_table(f"In {period_title(rows)}", results, source, name)
+
+
+def performance_table(title: str, results: Results, source: str, period: str = WHOLE) -> TextTable:
     """Every statistic of a few policies side by side; of many, a row for each."""
     performance, note = results.tables[source], in_units(results)
-    if results.kind == "markov":
+    if "period" in performance:
+        performance = performance[performance["period"] == period]
+    elif results.kind == "markov":
         note += (
             " Biomass, yield and closure are those of the long run; the risks and the change in "
             "catch are over the projection's years."
         )
+    if reasons := [case["no_msy"] for case in results.record.get("cases", []) if "no_msy" in case]:
+        note += f" Statistics of MSY are absent where {listed(dict.fromkeys(reasons))}."
     columns = list(dict.fromkeys([*varying(performance), "policy"]))
     groups = split(performance, columns)
     if len(groups) > _SIDE_BY_SIDE:
@@ -140,6 +188,7 @@ def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> Tex
     """A row for each policy, from `selection.policy_scores`."""
     labels = dict.fromkeys([*varying(scores), "policy"])
     columns = [*labels, "units", "yield_mean", "biomass_mean", "closure", "limit", "risk_1"]
+    columns += [name for name in ("kobe_green", "yield_over_msy") if scores[name].notna().any()]
     return table_of(title, scores, source, columns, note)
 
 

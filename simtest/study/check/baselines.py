@@ -9,8 +9,9 @@ from simtest.errors import InputError
 from simtest.files.csv_text import read_own_csv, write_csv
 from simtest.study.store.results import FORMAT_VERSION, Results, library_versions, refuse_newer
 from simtest.study.summarise.measures import MEASURES
+from simtest.study.summarise.performance import BY_PERIOD, is_plain
 
-TEXT_KEYS = ("case", "policy", "estimator", "quantity", "statistic")
+TEXT_KEYS = ("case", "policy", "period", "estimator", "quantity", "statistic")
 KEYS = (*TEXT_KEYS, "year", "threshold")
 _VALUES = {
     "summary": (
@@ -20,10 +21,12 @@ _VALUES = {
         *(name + suffix for name in MEASURES for suffix in ("", "_mcse")),
     ),
     "performance": ("value", "mcse"),
+    BY_PERIOD: ("value", "mcse"),
 }
 _NEEDED_KEYS = {
     "summary": ("case", "estimator", "quantity", "year"),
     "performance": ("case", "policy", "statistic", "threshold"),
+    BY_PERIOD: ("case", "policy", "period", "statistic", "threshold"),
 }
 # Enough to leave the comparison's own allowance for rounding a hundred times wider.
 _DIGITS = 9
@@ -37,6 +40,8 @@ def baseline_of(results: Results) -> Results:
         for name, columns in _VALUES.items()
         if len(table := results.tables.get(name, pd.DataFrame()))
     }
+    if BY_PERIOD in tables:  # each value once
+        tables[BY_PERIOD] = tables[BY_PERIOD][~is_plain(tables[BY_PERIOD])]
     cases = {
         c["name"]: {"seed": c["seed"], "replicates": c["replicates"]}
         for c in results.record["cases"]

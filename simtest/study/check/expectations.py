@@ -9,11 +9,13 @@ from simtest.data.quantities import QUANTITIES
 from simtest.data.status import STANDARD_NAMES
 from simtest.files.spec import did_you_mean, key_error
 from simtest.scenario.cases import Scenario
+from simtest.scenario.periods import WHOLE
 from simtest.scenario.spec import Expectation
 from simtest.study.check.baselines import KEYS
 from simtest.study.store.results import Results
 from simtest.study.summarise.measures import COLUMNS as SUMMARY_MEASURES
-from simtest.study.summarise.performance import STATISTICS
+from simtest.study.summarise.performance import BY_PERIOD, STATISTICS
+from simtest.study.summarise.policies.limits import limited_rows, matching
 from simtest.study.summarise.summary import AS_USED
 
 COLUMNS = (
@@ -40,6 +42,7 @@ def check_expectations(scenario: Scenario) -> None:
         "policy": [name for spec in specs for name in spec.policies],
         "estimator": [*(name for spec in specs for name in spec.estimators), *informers],
         "quantity": [*QUANTITIES, AS_USED, *STANDARD_NAMES, *scenario.spec.measured_points],
+        "period": [p.name for spec in specs if spec.projection for p in spec.projection.spans()],
     }
     for name, limit in scenario.spec.expect.items():
         for key, known in choices.items():
@@ -47,7 +50,9 @@ def check_expectations(scenario: Scenario) -> None:
                 problem = f"there is no {key} '{value}'.{did_you_mean(value, known)}"
                 raise key_error(scenario.path, f"expect.{name}.{key}", problem)
         foreign = (
-            ("estimator", "quantity", "year") if limit.measure in STATISTICS else ("threshold",)
+            ("estimator", "quantity", "year")
+            if limit.measure in STATISTICS
+            else ("threshold", "period")
         )
         for key in limit.model_fields_set.intersection(foreign):
             raise key_error(scenario.path, f"expect.{name}.{key}", f"{limit.measure} has no {key}.")
@@ -68,9 +73,8 @@ def judge_expectations(scenario: Scenario, results: Results) -> Iterator[dict[st
             yield about | {"where": "no row of the results fits its keys", "passed": False}
         for row in rows.to_dict("records"):
             value = abs(row["value"]) if limit.absolute else row["value"]
-            within = (limit.above is None or value > limit.above) and (
-                limit.below is None or value < limit.below
-            )
+            if row.get("period") == WHOLE:
+                del row["period"]
             where = ", ".join(
                 f"{k} {row[k]}" for k in KEYS if k != "statistic" and pd.notna(row.get(k))
             )
@@ -78,17 +82,16 @@ def judge_expectations(scenario: Scenario, results: Results) -> Iterator[dict[st
                 "where": where,
                 "value": value,
                 "mcse": row["mcse"],
-                "passed": bool(within),
+                "passed": limit.allows(value),
             }
 
 
 def _picked(limit: Expectation, results: Results) -> pd.DataFrame:
     if limit.measure in STATISTICS:
-        rows = results.tables.get("performance", pd.DataFrame(columns=["statistic"]))
-        return _matching(
-            rows[rows["statistic"] == limit.measure], limit, "case", "policy", "threshold"
-        )
-    rows = _matching(results.tables["summary"], limit, "case", "policy", "estimator")
+        if BY_PERIOD not in results.tables:
+            return pd.DataFrame()
+        return limited_rows(results.tables[BY_PERIOD], limit)
+    rows = matching(results.tables["summary"], limit, "case", "policy", "estimator")
     rows = rows.assign(failure_rate=rows["failed"] / (rows["n"] + rows["failed"]))
     rows = rows.assign(
         value=rows[limit.measure], mcse=rows.get(f"{limit.measure}_mcse", float("nan"))
@@ -99,7 +102,7 @@ def _picked(limit: Expectation, results: Results) -> pd.DataFrame:
         if limit.quantity is None
         else rows[(rows["quantity"] == AS_USED) == (limit.quantity == AS_USED)]
     )
-    rows = _matching(rows, limit, "quantity")
+    rows = matching(rows, limit, "quantity")
     if isinstance(limit.year, int):
         rows = rows[rows["year"] == limit.year]
     elif limit.year is not None:
@@ -109,10 +112,3 @@ def _picked(limit: Expectation, results: Results) -> pd.DataFrame:
     rows = of_its_kind[owners].drop_duplicates().merge(rows, how="left")
     rows = rows[~(rows["value"].isna() & (rows["true_mean"] == 0))]  # F in a year with no catch
     return rows.astype({"year": "Int64"})
-
-
-def _matching(rows: pd.DataFrame, limit: Expectation, *keys: str) -> pd.DataFrame:
-    for key in keys:
-        if (wanted := getattr(limit, key)) is not None:
-            rows = rows[rows[key] == wanted] if key in rows else rows.iloc[:0]
-    return rows

@@ -6,17 +6,23 @@ error, or a share with few cases, from being trusted too far.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from simtest.scenario.periods import WHOLE
 from simtest.study.check.baselines import KEYS
 from simtest.study.store.results import Results
 from simtest.study.summarise.measures import MEASURES
+from simtest.study.summarise.performance import BY_PERIOD
 
 FALSE_ALARMS = 0.01
 FEWEST_REPLICATES = 10  # for the statistical comparison
-_SHARES = ("coverage", "failure_rate", "risk_2", "risk_3")
+_SHARES = ("coverage", "failure_rate", "risk_2", "risk_3", "rebuilt", "reached_b_msy")
+# Chance moves these by jumps: a median of whole years, and a mean of perhaps very few closures.
+# `rebuilt`, `reached_b_msy` and `longest_closure` stand for them in the statistical comparison.
+_JUMPY = ("years_to_rebuild", "years_to_b_msy", "closure_length")
 COLUMNS = ("scenario", "where", "measure", "baseline", "value", "change", "allowed", "passed")
 # Rounding moves an optimum by about 1e-8 of its size, and so moves a figure by far less than this.
 _OF_VALUE, _OF_MCSE, _OF_SCALE = 1e-6, 1e-4, 1e-7
@@ -32,6 +38,7 @@ def compare(pairs: Sequence[tuple[Results, Results]], *, statistical: bool) -> p
     if statistical:
         from scipy.special import stdtrit
 
+        table = table[~(table["in_both"] & table["measure"].isin(_JUMPY))]
         # Too few fits to judge a measure by; their failure rate is still compared.
         table = table[~table["in_both"] | (table["freedom"] >= FEWEST_REPLICATES - 1)].copy()
         is_random = table["spread"] > 0
@@ -42,13 +49,18 @@ def compare(pairs: Sequence[tuple[Results, Results]], *, statistical: bool) -> p
     both_blank = table["value"].isna() & table["baseline"].isna() & table["in_both"]
     table["passed"] = (
         both_blank
-        | (table["change"].abs() <= table["allowed"])
+        | (np.isfinite(table["change"]) & (table["change"].abs() <= table["allowed"]))
         | (table["value"] == table["baseline"])
     )
     return table[list(COLUMNS)]
 
 
 def _side_by_side(old: Results, new: Results, statistical: bool) -> Iterator[pd.DataFrame]:
+    if BY_PERIOD in new.tables and BY_PERIOD not in old.tables:
+        # The baseline is older than these statistics. It is not older than a period of the file.
+        named = new.tables[BY_PERIOD].loc[lambda rows: rows["period"] != WHOLE]
+        others = {name: table for name, table in new.tables.items() if name != BY_PERIOD}
+        new = replace(new, tables=others | ({BY_PERIOD: named} if len(named) else {}))
     for name in dict.fromkeys([*old.tables, *new.tables]):
         before, after = (_long(side, name, statistical) for side in (old, new))
         rows = before.merge(
@@ -101,7 +113,7 @@ def _long(results: Results, name: str, statistical: bool) -> pd.DataFrame:
         ", ".join(f"{k} {_plain(v)}" for k, v in zip(keys, row, strict=True) if v == v and v != "")
         for row in table[keys].itertuples(index=False)
     ]
-    if name == "performance":
+    if name in ("performance", BY_PERIOD):
         replicates = table["case"].map(
             {c: about["replicates"] for c, about in results.record["cases"].items()}
         )

@@ -7,13 +7,14 @@ import pandas as pd
 
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
-from simtest.markov.chain import Chain, harvest_of
+from simtest.markov.chain import Chain, Course, harvest_of
 from simtest.markov.grid import Grid, build_grid
 from simtest.markov.spec import MarkovGrid
 from simtest.markov.statistics import shortfall_chance
 from simtest.operating.logistic.spec import LogisticModel
 from simtest.policies.plain import PlainPolicy
 from simtest.scenario.cases import Case
+from simtest.scenario.periods import Period
 from simtest.scenario.projection import Projection
 
 _NOTICEABLE = 0.001  # a share of years
@@ -44,6 +45,11 @@ class MarkovCase:
         """The chain of one policy."""
         cap = self.projection.max_fishing_mortality
         return Chain(self.grid, harvest_of(self.model.parameters(), self.grid.biomass, policy, cap))
+
+    def course(self, chain: Chain, period: Period, limits: list[float]) -> Course:
+        """The chain's course to the end of a period, with only the period's years counted."""
+        horizon = {"years": period.last, "burn_in": period.first - 1}
+        return chain.course(self.projection.model_copy(update=horizon), limits)
 
     def grid_warnings(self) -> list[str]:
         """What is wrong with the grid whatever the policy."""

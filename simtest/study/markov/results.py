@@ -14,6 +14,7 @@ from simtest.study.markov.case import MarkovCase, labelled, markov_case, stack
 from simtest.study.simulate.cautions import scenario_cautions
 from simtest.study.simulate.conditioning import condition
 from simtest.study.store.results import Results
+from simtest.study.summarise.performance import BY_PERIOD
 
 _UNSETTLED = 0.01  # the distance between the counted years and the long run that is reported
 
@@ -54,6 +55,8 @@ def _solve_case(
             "trajectories": tables.trajectories(chain, course),
             "yearly_summary": tables.yearly_summary(chain, course, setup.limits[0]),
         }
+        if setup.projection.periods:
+            found[BY_PERIOD] = tables.period_table(setup, case.plain_policies[name], chain)
         if transitions:
             found["transitions"] = tables.transition_table(chain)
         for table in found.values():

@@ -12,7 +12,7 @@ from simtest.markov.equilibrium import equilibrium_yield, negative_recruitment
 from simtest.markov.statistics import describe_course, describe_distribution, shortfall_chance
 from simtest.policies.plain import PlainPolicy
 from simtest.study.markov.case import MarkovCase
-from simtest.study.summarise.performance import TRAJECTORY_PERCENTILES
+from simtest.study.summarise.policies.trajectories import TRAJECTORY_PERCENTILES
 
 _SETTLED = 1e-6  # the distance from the long run at which yearly distributions stop
 _CURVE_POINTS = 200
@@ -40,6 +40,17 @@ def performance_tables(
         )
         for p in spreads
     ]
+
+
+def period_table(case: MarkovCase, policy: PlainPolicy, chain: Chain) -> pd.DataFrame:
+    """The same statistics over each period."""
+    parts = []
+    for period in case.projection.spans():
+        course = case.course(chain, period, case.limits)
+        (rows,) = performance_tables(case, policy, chain, course, [course.counted])
+        labels = period.columns(range(1, case.projection.years + 1), 0)
+        parts.append(rows.assign(**labels)[[*labels, *rows.columns]])
+    return pd.concat(parts, ignore_index=True)
 
 
 def state_table(chain: Chain) -> pd.DataFrame:

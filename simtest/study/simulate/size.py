@@ -18,6 +18,7 @@ from simtest.study.store.batch_files import stored_bytes
 _FLOAT = 8
 # Of each projected year: what a batch holds of the policy, and what its Parquet file cannot pack.
 _POLICY_SERIES, _PROJECTED_COLUMNS = 6, 3
+_POLICY_ROWS = 8  # of each year, in trajectories.csv, kobe.csv and single_replicates.csv
 # The shortest rows of --save-data: a year of one true quantity or catch; a count or a fish.
 _YEAR_ROW, _SAMPLE_ROW = 45, 30
 
@@ -38,7 +39,7 @@ def _rows(case: Case) -> int:
     if case.egg_survey is not None:
         return estimators + pairs
     quantities = len(QUANTITIES) + len(case.spec.measured_points)
-    yearly = quantities * (estimators + pairs) + (3 if policies else 0)
+    yearly = quantities * (estimators + pairs) + (_POLICY_ROWS if policies else 0)
     return max(policies, 1) * len(case.years) * yearly
 
 

@@ -1,134 +1,178 @@
-"""A case's `[tune]` section, with its defaults filled in, and the two ways of scoring a rule."""
+"""A `[tune]` section, with its defaults filled in, and the two ways of scoring a rule."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from simtest.engine.batches import Workers
-from simtest.files.spec import did_you_mean
+from simtest.markov.chain import Chain, Course
 from simtest.markov.spec import MarkovGrid
 from simtest.policies.plain import PlainPolicy
-from simtest.scenario.cases import Case
+from simtest.policies.spec import PolicySpec
+from simtest.scenario.cases import Case, Scenario
 from simtest.scenario.tuning import Tuning
 from simtest.study.markov.case import MarkovCase, beyond_the_chain, markov_case
 from simtest.study.simulate.conditioning import OperatingModel, condition
-from simtest.study.tune.evaluation import evaluate_policies, with_policies
-from simtest.study.tune.search import Score, SlopeAndCutoff
+from simtest.study.tune.evaluation import joint_score, simulated, simulated_score, with_policies
+from simtest.study.tune.search import Axis, Rule, Score
+from simtest.study.tune.template import Template, find_template
 
+ALL_CASES = "all cases"
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
 _DEFAULTS = {"chain": (10, 9, 1.5), "closed_loop": (5, 3, 1.0)}
+_ONE_KEY_REFINEMENTS = 6  # a line costs so much less than a grid
+
+
+@dataclass(frozen=True)
+class TunedCase:
+    """A case in which the rule must hold. `chains` is None when the closed loop scores rules."""
+
+    template: Template
+    operating: OperatingModel
+    chains: MarkovCase | None
+
+    @property
+    def case(self) -> Case:
+        return self.template.case
+
+    @property
+    def biomass_limit(self) -> float:
+        assert self.case.spec.projection is not None
+        return self.case.spec.projection.limits(self.operating.truth.default_limit)[0]
+
+    def chain(self, policy: PolicySpec) -> Chain:
+        assert self.chains is not None and isinstance(policy, PlainPolicy)
+        return self.chains.chain(policy)
+
+    def course(self, chain: Chain, period: str | None) -> Course:
+        assert self.chains is not None
+        return self.chains.course(chain, self.chains.projection.span(period), [self.biomass_limit])
+
+    def solve(self, chain: Chain) -> Score:
+        """A chain's exact score."""
+        settings = self.case.spec.tune
+        course = self.course(chain, settings.period)
+        risk = course.risks[settings.risk][0]
+        if settings.yield_years != settings.period:
+            course = self.course(chain, settings.yield_years)
+        return Score(float(course.counted @ chain.mean_catch), 0.0, float(risk), 0.0)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What is searched. `chains` is None when rules are scored by the closed loop."""
+    """One search: of a case, or of all cases at once."""
 
-    case: Case
-    operating: OperatingModel
-    settings: Tuning
-    cutoff_range: Sequence[float]
+    cases: Sequence[TunedCase]
+    axes: Sequence[Axis]
     steps: int
     refinements: int
-    biomass_limit: float
-    template_name: str | None
-    template: PlainPolicy
-    chains: MarkovCase | None
-
-    def policy(self, rule: SlopeAndCutoff) -> PlainPolicy:
-        """The rule with the template's maximum, maintenance catch and sex ratio."""
-        return self.template.model_copy(update=rule._asdict())
 
     @property
-    def searched_case(self) -> Case:
-        """The case as it is simulated: with a rule among its policies, and only what informs it."""
-        rule = self.policy(SlopeAndCutoff(1.0, 1.0))
-        policies = {**self.case.spec.policies, self.template_name or "tuned": rule}
-        return with_policies(self.case, policies, self.case.spec.seed)
+    def name(self) -> str:
+        return ALL_CASES if len(self.cases) > 1 else self.cases[0].case.name
 
-    def score(self, rules: list[SlopeAndCutoff], workers: Workers) -> list[Score]:
+    @property
+    def settings(self) -> Tuning:
+        return self.cases[0].case.spec.tune
+
+    @property
+    def is_exact(self) -> bool:
+        return self.cases[0].chains is not None
+
+    def values(self, rule: Rule) -> dict[str, float]:
+        return {axis.key: value for axis, value in zip(self.axes, rule, strict=True)}
+
+    def allows(self, rule: Rule) -> bool:
+        return all(one.template.allows(self.values(rule)) for one in self.cases)
+
+    def policy(self, one: TunedCase, rule: Rule) -> PolicySpec:
+        """The rule, with the other keys of the case's policy."""
+        return one.template.filled(self.values(rule))
+
+    def searched_case(self, one: TunedCase, rule: Rule) -> Case:
+        """A case as it is simulated: with the rule among its policies, and what informs them."""
+        policies = {**one.case.spec.policies, one.template.name or "tuned": self.policy(one, rule)}
+        return with_policies(one.case, policies, one.case.spec.seed)
+
+    def score(self, rules: list[Rule], workers: Workers) -> list[Score]:
         """Every rule meets the same random numbers, if any."""
-        if self.chains is not None:
+        if self.is_exact:
             return workers.map(self._solve, rules)
-        policies = {f"rule_{at}": self.policy(rule) for at, rule in enumerate(rules)}
-        seed = self.case.spec.seed
-        performance = evaluate_policies(self.case, policies, seed=seed, workers=workers)
-        return [self.read_score(performance, name) for name in policies]
-
-    def read_score(self, performance: pd.DataFrame, policy: str) -> Score:
-        """A policy's score, from the rows of performance.csv."""
-        rows = performance[performance["policy"] == policy]
-        mean = rows[rows["statistic"] == "yield_mean"].iloc[0]
-        at_limit = rows[rows["threshold"] == self.biomass_limit]
-        risk = at_limit[at_limit["statistic"] == self.settings.risk].iloc[0]
-        return Score(*(float(row[column]) for row in (mean, risk) for column in ("value", "mcse")))
+        cases = []
+        for one in self.cases:
+            policies = {f"rule_{at}": self.policy(one, rule) for at, rule in enumerate(rules)}
+            cases.append(with_policies(one.case, policies, one.case.spec.seed))
+        with simulated(cases, workers) as simulations:
+            scores, count = workers.map(simulated_score, simulations), len(rules)
+            return [joint_score(scores[at::count], simulations[at::count]) for at in range(count)]
 
     def describe(self) -> dict[str, Any]:
         """The settings as they were used, for the record."""
+        first, limits = self.cases[0], {one.biomass_limit for one in self.cases}
         used = {
             **self.settings.model_dump(),
-            "method": "closed_loop" if self.chains is None else "chain",
-            "policy": self.template_name,
-            "cutoff_range": list(self.cutoff_range),
+            "method": "chain" if self.is_exact else "closed_loop",
+            "policy": first.template.name,
             "steps": self.steps,
             "refinements": self.refinements,
-            "biomass_limit": self.biomass_limit,
+            "biomass_limit": limits.pop() if len(limits) == 1 else None,
         }
-        if self.chains is not None:
-            states = self.chains.grid.states
+        if self.settings.ranges is None:
+            used["cutoff_range"] = [self.axes[1].lowest, self.axes[1].highest]
+        if first.chains is not None:
+            states = first.chains.grid.states
             ends = {"lowest": float(states[0]), "highest": float(states[-1])}
             used["markov"] = {"states": len(states), **ends}
         return used
 
-    def _solve(self, rule: SlopeAndCutoff) -> Score:
-        assert self.chains is not None
-        chain = self.chains.chain(self.policy(rule))
-        course = chain.course(self.chains.projection, [self.biomass_limit])
-        risk = course.risks[self.settings.risk][0]
-        return Score(float(course.counted @ chain.mean_catch), 0.0, float(risk), 0.0)
+    def _solve(self, rule: Rule) -> Score:
+        return joint_score([one.solve(one.chain(self.policy(one, rule))) for one in self.cases])
 
 
-def plan_tuning(case: Case) -> Plan:
-    """The plan, or an InputError if the case cannot be tuned."""
-    settings, projection = case.spec.tune, case.spec.projection
-    if projection is None:
-        raise case.error("projection", "tuning needs this section, and a policy to start from.")
-    name, template = _template(case)
-    method = settings.method or ("closed_loop" if beyond_the_chain(case) else "chain")
-    chains = None
+def plan_tuning(scenario: Scenario) -> list[Plan]:
+    """The searches, or an InputError if the scenario cannot be tuned."""
+    first = scenario.cases[0]
+    if not any(case.spec.tune.all_cases for case in scenario.cases):
+        return [_plan([case]) for case in scenario.cases]
+    if any(case.spec.tune != first.spec.tune for case in scenario.cases):
+        raise first.error(
+            "tune.all_cases", "one search serves all cases, so [tune] cannot be swept."
+        )
+    return [_plan(scenario.cases)]
+
+
+def _plan(cases: Sequence[Case]) -> Plan:
+    settings = cases[0].spec.tune
+    for case in cases:
+        if case.spec.projection is None:
+            raise case.error("projection", "tuning needs this section, and a policy to start from.")
+    templates = [find_template(case) for case in cases]
+    method = settings.method or ("closed_loop" if any(map(beyond_the_chain, cases)) else "chain")
+    tuned = [_tuned_case(template, method) for template in templates]
+    steps, refinements, highest_cutoff = _DEFAULTS[method]
+    reference = max(one.operating.truth.reference_biomass for one in tuned)
+    ranges = settings.ranges or {
+        "slope": settings.slope_range,
+        "cutoff": settings.cutoff_range or [0.0, highest_cutoff * reference],
+    }
+    if len(ranges) == 1:
+        refinements = max(refinements, _ONE_KEY_REFINEMENTS)
+    steps = settings.steps or steps
+    for template in templates:
+        axes = template.axes(ranges, steps)
+        for key in ranges if settings.all_cases else ():
+            if (swept := f"policies.{template.name}.{key}") in template.case.swept:
+                problem = "is tuned to one value for all cases, so it cannot be swept."
+                raise template.case.error(f"sweep.{swept}", problem)
+    if settings.refinements is not None:
+        refinements = settings.refinements
+    return Plan(tuned, axes, steps, refinements)
+
+
+def _tuned_case(template: Template, method: str) -> TunedCase:
+    case, chains = template.case, None
     if method == "chain":
         # A narrow grid understates the risk, and a rule tuned on it would break the limit.
-        grid = case.spec.markov if settings.use_markov_grid else MarkovGrid()
+        grid = case.spec.markov if case.spec.tune.use_markov_grid else MarkovGrid()
         chains = markov_case(case, grid=grid, remedy='Set tune.method = "closed_loop".')
-    operating = condition(case)
-    steps, refinements, highest_cutoff = _DEFAULTS[method]
-    return Plan(
-        case=case,
-        operating=operating,
-        settings=settings,
-        cutoff_range=settings.cutoff_range
-        or [0.0, highest_cutoff * operating.truth.reference_biomass],
-        steps=settings.steps or steps,
-        refinements=refinements if settings.refinements is None else settings.refinements,
-        biomass_limit=projection.limits(operating.truth.default_limit)[0],
-        template_name=name,
-        template=template,
-        chains=chains,
-    )
-
-
-def _template(case: Case) -> tuple[str | None, PlainPolicy]:
-    policies, name = case.plain_policies, case.spec.tune.policy
-    if name is None:
-        name = next((n for n, policy in policies.items() if policy.slope is not None), None)
-        if name is None:
-            return None, PlainPolicy(slope=0.0)
-    if name in case.spec.policies.keys() - policies.keys():
-        raise case.error("tune.policy", f"'{name}' has no slope and cutoff to tune.")
-    if name not in policies:
-        problem = f"there is no policy '{name}'.{did_you_mean(name, policies)}"
-        raise case.error("tune.policy", problem)
-    if policies[name].catch is not None or policies[name].fishing_mortality is not None:
-        raise case.error("tune.policy", f"'{name}' is a constant catch or F, not a quota rule.")
-    return name, policies[name]
+    return TunedCase(template, condition(case), chains)

@@ -1,9 +1,9 @@
-"""The search for the slope and cutoff with the most yield under a limit on risk.
+"""The search for the values of one or two keys with the most yield under a limit on risk.
 
 A grid comes first. The best rule usually lies where the risk just meets its limit, along a curve
-that crosses the grid at an angle, so narrowing in on the best grid point would lose it. Each slope
-therefore gets its own best cutoff, by halving the gaps beside the best so far, and then new slopes
-are tried beside the best one.
+that crosses the grid at an angle, so narrowing in on the best grid point would lose it. Each value
+of the first key (a slope, say) therefore gets its own best value of the last (a cutoff), by halving
+the gaps beside the best so far, and then new values of the first are tried beside the best one.
 """
 
 import math
@@ -13,12 +13,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+Rule = tuple[float, ...]  # the value of each tuned key
 
-class SlopeAndCutoff(NamedTuple):
-    """The two keys that are tuned."""
 
-    slope: float
-    cutoff: float
+class Axis(NamedTuple):
+    """A key that is tuned, and the values that it may take."""
+
+    key: str
+    lowest: float
+    highest: float
+    is_whole: bool = False
+
+    def grid(self, steps: int) -> list[float]:
+        """Evenly spaced values, with both ends."""
+        return [float(value) for value in np.linspace(self.lowest, self.highest, steps)]
+
+    def short(self, value: float) -> float:
+        """Rounded before it is tried, so that the rule as printed is the rule that was tested."""
+        if self.is_whole:
+            return round(value)
+        return min(max(float(f"{value:.5g}"), self.lowest), self.highest)
 
 
 class Score(NamedTuple):
@@ -30,7 +44,8 @@ class Score(NamedTuple):
     risk_mcse: float
 
 
-Evaluate = Callable[[list[SlopeAndCutoff]], list[Score]]
+# None for values that make no rule together.
+Evaluate = Callable[[list[Rule]], Sequence[Score | None]]
 
 
 @dataclass
@@ -39,65 +54,77 @@ class RuleSearch:
 
     evaluate: Evaluate
     max_risk: float
-    scores: dict[SlopeAndCutoff, Score] = field(default_factory=dict)
+    scores: dict[Rule, Score] = field(default_factory=dict)
+    _impossible: set[Rule] = field(default_factory=set)
 
-    def run(
-        self,
-        slope_range: Sequence[float],
-        cutoff_range: Sequence[float],
-        steps: int,
-        refinements: int,
-    ) -> None:
-        """Try a grid of `steps` by `steps`, and halve the gaps between cutoffs `refinements` times.
+    def run(self, axes: Sequence[Axis], steps: int, refinements: int) -> None:
+        """Try `steps` values of each key, and halve the gaps of the last `refinements` times.
 
-        Yield changes slowly along the limit, so slopes are refined a third as often.
+        Yield changes slowly along the limit, so the first of two is refined a third as often.
         """
-        slopes = [float(s) for s in np.linspace(slope_range[0], slope_range[1], steps)]
-        cutoffs = [float(c) for c in np.linspace(cutoff_range[0], cutoff_range[1], steps)]
+        first, last = axes[0], axes[-1]
+        if len(axes) == 1:
+            self._search_lines([()], last, steps, refinements)
+            return
+        values = first.grid(steps)
         for _ in range(1 + math.ceil(refinements / 3)):
-            slopes = [_short(slope) for slope in slopes]
-            self._try(
-                SlopeAndCutoff(slope, _short(cutoff)) for slope in slopes for cutoff in cutoffs
-            )
-            for _ in range(refinements):
-                self._try(rule for slope in slopes for rule in self._beside_best_cutoff(slope))
-            slopes = _halfway(self.best().slope, {rule.slope for rule in self.scores})
+            self._search_lines([(first.short(v),) for v in values], last, steps, refinements)
+            values = _halfway(self.best()[0], {rule[0] for rule in self._asked()})
 
-    def meets_limit(self, rule: SlopeAndCutoff) -> bool:
+    def meets_limit(self, rule: Rule) -> bool:
         """Whether the rule's risk is allowed."""
         return self.scores[rule].risk <= self.max_risk
 
-    def best(self, among: Iterable[SlopeAndCutoff] | None = None) -> SlopeAndCutoff:
+    def best(self, among: Iterable[Rule] | None = None) -> Rule:
         """The rule with the most yield that meets the limit; if none does, the safest."""
 
-        def merit(rule: SlopeAndCutoff) -> tuple[float, float, float]:
+        def merit(rule: Rule) -> tuple[float, float, float]:
             score = self.scores[rule]
             return -max(score.risk, self.max_risk), score.yield_mean, -score.risk
 
         return max(self.scores if among is None else among, key=merit)
 
-    def frontier(self) -> list[SlopeAndCutoff]:
+    def frontier(self) -> list[Rule]:
         """The rules that no other beats in both yield and risk, from the safest up."""
-        found: list[SlopeAndCutoff] = []
+        found: list[Rule] = []
         safest_first = sorted(self.scores.items(), key=lambda x: (x[1].risk, -x[1].yield_mean))
         for rule, score in safest_first:
             if not found or score.yield_mean > self.scores[found[-1]].yield_mean:
                 found.append(rule)
         return found
 
-    def _beside_best_cutoff(self, slope: float) -> list[SlopeAndCutoff]:
-        line = sorted(rule for rule in self.scores if rule.slope == slope)
+    def _search_lines(self, starts: list[Rule], axis: Axis, steps: int, refinements: int) -> None:
+        self._try((*start, axis.short(value)) for start in starts for value in axis.grid(steps))
+        for _ in range(refinements):
+            self._try(
+                (*start, axis.short(value))
+                for start in starts
+                for value in self._beside_best(start)
+            )
+
+    def _beside_best(self, start: Rule) -> list[float]:
+        line = sorted(rule for rule in self.scores if rule[:-1] == start)
+        if not line:
+            return []
         best = self.best(line)
-        cutoffs = _halfway(best.cutoff, {rule.cutoff for rule in line})
+        values = _halfway(best[-1], {rule[-1] for rule in self._asked() if rule[:-1] == start})
         at = line.index(best)
         yields = [self.scores[rule].yield_mean for rule in line]
         if 0 < at < len(line) - 1 and yields[at - 1] > yields[at] > yields[at + 1]:
-            cutoffs = cutoffs[:1] if self.meets_limit(best) else cutoffs  # only the limit binds
-        return [SlopeAndCutoff(slope, _short(cutoff)) for cutoff in cutoffs]
+            values = values[:1] if self.meets_limit(best) else values  # only the limit binds
+        return values
 
-    def _try(self, rules: Iterable[SlopeAndCutoff]) -> None:
-        if new := [rule for rule in dict.fromkeys(rules) if rule not in self.scores]:
-            self.scores.update(zip(new, self.evaluate(new), strict=True))
+    def _asked(self) -> set[Rule]:
+        return self.scores.keys() | self._impossible
+
+    def _try(self, rules: Iterable[Rule]) -> None:
+        asked = self._asked()
+        new = [rule for rule in dict.fromkeys(rules) if rule not in asked]
+        for rule, score in zip(new, self.evaluate(new), strict=True):
+            if score is None:
+                self._impossible.add(rule)
+            else:
+                self.scores[rule] = score
 
 
 def _halfway(value: float, tried: set[float]) -> list[float]:
@@ -105,8 +132,3 @@ def _halfway(value: float, tried: set[float]) -> list[float]:
     ordered = sorted(tried)
     at = ordered.index(value)
     return [(value + other) / 2 for other in ordered[max(at - 1, 0) : at + 2] if other != value]
-
-
-def _short(value: float) -> float:
-    """Rounded before it is tried, so that the rule as printed is the rule that was tested."""
-    return float(f"{value:.5g}")

@@ -14,12 +14,13 @@ from simtest.markov.optimal import best_policy, discounted_yield
 from simtest.policies.plain import PlainPolicy
 from simtest.report.markov.findings import tune_findings
 from simtest.study.store.results import read_results
-from simtest.study.tune.search import RuleSearch, Score
+from simtest.study.tune.search import Axis, RuleSearch, Score
 from tests.markov.chains import setup, simulate
 from tests.study.markov.shipped import SHIPPED, scenario, value
 from tests.support import SCENARIOS, cli
 
 SHORT = {"years": 40, "burn_in": 20, "biomass_thresholds": [0.5, 1.0]}
+PLANE = [Axis("slope", 0.0, 1.0), Axis("cutoff", 0.0, 2.0)]
 OPTIMAL = SHIPPED["policies"]["optimal"]
 
 
@@ -45,7 +46,7 @@ def test_the_search_follows_a_slanted_limit_to_a_known_best(peak, max_risk):
         return Score(2 - (slope - peak) ** 2 - 0.2 * (cutoff - slope), 0, 0.5 + slope - cutoff, 0)
 
     search = RuleSearch(lambda rules: [score(*rule) for rule in rules], max_risk)
-    search.run([0.0, 1.0], [0.0, 2.0], 6, 12)
+    search.run(PLANE, 6, 12)
     assert search.meets_limit(search.best())
     assert search.best() == approx((peak, peak + 0.5 - max_risk), abs=0.02)
 
@@ -55,7 +56,7 @@ def test_the_search_finds_a_peak_that_the_limit_does_not_touch():
         lambda rules: [Score(-((s - 0.37) ** 2) - (c - 1.23) ** 2, 0, 0.01, 0) for s, c in rules],
         0.05,
     )
-    search.run([0.0, 1.0], [0.0, 2.0], 5, 12)
+    search.run(PLANE, 5, 12)
     assert search.best() == approx((0.37, 1.23), abs=0.01)
 
 

@@ -1,0 +1,1 @@
+"""What policies did to the stock and the yield, and which of them to choose."""

@@ -1,0 +1,104 @@
+"""Testing the tuned rule on random numbers that the search never saw."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+from scipy.special import ndtri
+
+from simtest.data.doubts import Caution
+from simtest.engine.batches import Workers
+from simtest.engine.streams import Draws
+from simtest.study.markov.case import labelled
+from simtest.study.simulate.simulations import Simulation
+from simtest.study.summarise.performance import measure_period, period_rows, plain_performance
+from simtest.study.summarise.policies.status import msy_points
+from simtest.study.summarise.warnings import policy_cautions
+from simtest.study.tune.evaluation import joint_score, simulated, simulated_score, with_policies
+from simtest.study.tune.plan import Plan, TunedCase
+from simtest.study.tune.search import Rule, Score
+
+_FALSE_ALARMS = 0.025  # the chance that a rule exactly at the limit is called not confirmed
+_FEWEST_REPLICATES = 100
+_WIDEST_ERROR = 0.25  # of a fresh risk, as a share of the limit
+_WORST_FIRST = ("not_confirmed", "within_error", "confirmed")
+
+
+class Confirmation(NamedTuple):
+    """What the fresh replicates showed. `about` goes into the record."""
+
+    status: str
+    about: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    cautions: list[Caution]
+
+
+def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
+    """Simulate the rule, and the file's policies beside it, from a seed of their own."""
+    name, cases = "tuned", []
+    while any(name in one.case.spec.policies for one in plan.cases):
+        name += "_again"
+    for one in plan.cases:
+        spec = one.case.spec
+        seed = int(Draws(spec.seed, 0, 1).generator("confirmation seed", 0).integers(2**31))
+        cases.append(with_policies(one.case, {name: plan.policy(one, rule), **spec.policies}, seed))
+    with simulated(cases, workers) as simulations:
+        own = [simulation for simulation in simulations if simulation.policy == name]
+        scores = workers.map(simulated_score, own)
+        score = joint_score(scores, own)
+        by_period = pd.concat(workers.map(_performance, simulations), ignore_index=True)
+    statuses = [_verdict(plan, *pair) for pair in zip(plan.cases, scores, strict=True)]
+    replicates = min(case.spec.replicates for case in cases)
+    about = {"policy": name, "seed": cases[0].spec.seed, "replicates": replicates}
+    performance = plain_performance(by_period)
+    tables = {"confirmation": performance, "confirmation_by_period": by_period}
+    if len(cases) > 1:
+        about["riskiest_case"] = cases[max(range(len(cases)), key=lambda at: scores[at].risk)].name
+        tables["by_case"] = pd.concat(
+            map(_case_row, plan.cases, statuses, scores), ignore_index=True
+        )
+    cautions = [
+        *_too_few_replicates(plan, score, replicates),
+        *policy_cautions(performance[performance["policy"] == name], [name]),
+    ]
+    status = min(statuses, key=_WORST_FIRST.index)
+    return Confirmation(status, about | score._asdict(), tables, cautions)
+
+
+def _performance(simulation: Simulation) -> pd.DataFrame:
+    assert simulation.case.spec.projection is not None
+    points, rows = msy_points(simulation), []
+    for period in simulation.case.spec.projection.spans():
+        found = measure_period(simulation, period, None if isinstance(points, str) else points)
+        rows += period_rows(simulation, period, found)
+    return pd.DataFrame(rows)
+
+
+def _case_row(one: TunedCase, status: str, fresh: Score) -> pd.DataFrame:
+    figures = {f"fresh_{key}": value for key, value in fresh._asdict().items()}
+    row = {"status": status, **figures, "biomass_limit": one.biomass_limit}
+    return labelled(one.case, pd.DataFrame([row]))
+
+
+def _verdict(plan: Plan, one: TunedCase, fresh: Score) -> str:
+    """Chance can take the worst of many cases, or for risk 3 of years, further over the limit."""
+    settings, spec = plan.settings, one.case.spec
+    assert spec.projection is not None
+    if fresh.risk <= settings.max_risk:
+        return "confirmed"
+    tries, error = len(plan.cases), fresh.risk_mcse
+    if settings.risk == "risk_3":
+        tries *= spec.projection.span(settings.period).length
+        error = math.sqrt(fresh.risk * (1 - fresh.risk) / spec.replicates)  # of any one year
+    is_near = fresh.risk <= settings.max_risk - ndtri(_FALSE_ALARMS / tries) * error
+    return "within_error" if is_near else "not_confirmed"
+
+
+def _too_few_replicates(plan: Plan, fresh: Score, replicates: int) -> list[str]:
+    is_precise = fresh.risk_mcse <= _WIDEST_ERROR * plan.settings.max_risk
+    if is_precise and replicates >= _FEWEST_REPLICATES:
+        return []
+    return [
+        f"With replicates = {replicates}, the simulated risk is too uncertain to test "
+        "against the limit. Raise --replicates."
+    ]

@@ -1,0 +1,138 @@
+"""Tuning any keys of a rule, in a period, and over all cases at once."""
+
+import numpy as np
+import pytest
+import tomlkit
+from pytest import approx
+
+import simtest
+from simtest.study.tune.search import Axis, RuleSearch, Score
+from tests.study.markov import shipped
+from tests.support import cli, rows, scenario
+
+BEND = "projection.recruitment.bend"
+
+
+def study(policy=None, **tune):
+    projection = {
+        "years": 12,
+        "biomass_limit": 150.0,
+        "recruitment": {"model": "hockey_stick", "bend": 212.0},
+        "periods": {"early": [1, 3], "late": [8, 12]},
+    }
+    policies = {"other": {"catch": 5.0}, "p": policy or {"fishing_mortality": 0.1}}
+    tune = {"ranges": {"fishing_mortality": [0.02, 0.6]}, "steps": 4, "refinements": 4} | tune
+    return scenario(replicates=200, projection=projection, policies=policies, tune=tune)
+
+
+def rerun(contents, **keys):
+    policies = {"p": contents["policies"]["p"] | keys}
+    return simtest.run(contents | {"policies": policies})
+
+
+def test_one_key_is_followed_to_the_limit_from_either_side():
+    for sign in (1, -1):
+        search = RuleSearch(
+            lambda rules, s=sign: [Score(s * x, 0, s * x + 1, 0) for (x,) in rules], 1.37
+        )
+        search.run([Axis("x", -1.0, 1.0)], 5, 12)
+        assert search.best() == approx((sign * 0.37,), abs=2e-4) and search.meets_limit(
+            search.best()
+        )
+
+
+def test_whole_keys_stay_whole_and_impossible_pairs_are_left_out():
+    def score(count, x):
+        return Score(x - (count - 7) ** 2, 0, 0, 0) if x <= count / 10 else None
+
+    search = RuleSearch(lambda rules: [score(*rule) for rule in rules], 0.05)
+    search.run([Axis("count", 1, 20, is_whole=True), Axis("x", 0.0, 2.0)], 4, 9)
+    assert search.best() == approx((7, 0.7), abs=0.002)
+    assert {type(count) for count, _ in search.scores} == {int}
+
+
+@pytest.mark.parametrize(
+    ("risk", "period", "yield_period"),
+    [("risk_1", None, None), ("risk_2", "early", "all"), ("risk_3", "late", None)],
+)
+def test_the_rule_as_reported_gives_the_same_numbers_in_a_run(risk, period, yield_period):
+    periods = {"period": period, "yield_period": yield_period}
+    contents = study(risk=risk, **{key: name for key, name in periods.items() if name})
+    best = simtest.tune(contents).best.iloc[0]
+    result = rerun(contents, fishing_mortality=float(best.fishing_mortality))
+    table = result.tables["performance_by_period"]
+    for name, statistic, when in (
+        ("risk", risk, period),
+        ("yield_mean", "yield_mean", yield_period or period),
+    ):
+        own = rows(table, statistic=statistic, period=when or "all").iloc[0]
+        assert (best[name], best[f"{name}_mcse"]) == approx((own.value, own.mcse))
+    assert result.tables["decision"].limits_met.item()
+    higher = rerun(contents, fishing_mortality=float(best.fishing_mortality) + 0.015)
+    assert not higher.tables["decision"].limits_met.item()
+
+
+def test_one_rule_for_all_cases_is_that_of_the_hardest(tmp_path):
+    contents = study() | {"sweep": {BEND: [212.0, 400.0]}}
+    apart = simtest.tune(contents).best.fishing_mortality
+    contents["tune"]["all_cases"] = True
+    (tmp_path / "s.toml").write_text(tomlkit.dumps(contents))
+    done = cli("tune", tmp_path / "s.toml", "--out", tmp_path)
+    found = simtest.load(tmp_path / "s")
+    (best,) = found.best.itertuples()
+    assert best.fishing_mortality == apart.min() < apart.max() and best.case == "all cases"
+    result = rerun(contents, fishing_mortality=best.fishing_mortality)
+    assert best.risk == approx(rows(result.performance, statistic="risk_1").value.max())
+    yields = result.projections.groupby("replicate").catch.mean()
+    assert (best.yield_mean, best.yield_mean_mcse) == approx((yields.mean(), yields.sem()))
+    assert found.tables["by_case"].fresh_risk.max() == best.fresh_risk
+    assert f"fishing_mortality = {best.fishing_mortality:g}" in done.out
+    assert "in every case" in done.out and f"riskiest case is {BEND}=400.0" in done.out
+
+
+def test_the_chain_tunes_other_keys_in_a_period_as_markov_solves_them():
+    contents = shipped.scenario(
+        projection={"years": 30, "burn_in": 0, "biomass_limit": 0.5, "periods": {"mid": [5, 9]}},
+        markov={"states": 50},
+        policies={"p": shipped.SHIPPED["policies"]["optimal"]},
+        tune={"ranges": {"slope": [0.2, 1.0], "maximum": [0.2, 2.0]}, "period": "mid"},
+    )
+    contents["tune"] |= {"use_markov_grid": True, "steps": 3, "refinements": 2, "max_risk": 0.03}
+    best = simtest.tune(contents, replicates=4000).best.iloc[0]
+    contents["policies"]["p"] |= {"slope": float(best.slope), "maximum": float(best.maximum)}
+    solved = rows(simtest.solve_markov(contents).tables["performance_by_period"], period="mid")
+    assert best.method == "chain"
+    assert rows(solved, statistic="risk_1").value.item() == approx(best.risk)
+    assert rows(solved, statistic="yield_mean").value.item() == approx(best.yield_mean)
+    assert best.fresh_yield_mean == approx(best.yield_mean, abs=3 * best.fresh_yield_mean_mcse)
+
+
+def test_a_key_that_changes_nothing_is_warned_of():
+    found = simtest.tune(study({"slope": 0.1}, ranges={"maximum": [1e5, 1e6]}, refinements=0))
+    assert "tune.ranges.maximum has no effect" in " ".join(found.warnings)
+
+
+def test_where_no_value_is_safe_none_is_given():
+    found = simtest.tune(study(ranges={"fishing_mortality": [0.8, 0.9]}, refinements=0))
+    assert np.isnan(found.best.fishing_mortality.item())
+    assert "The safest, with fishing_mortality = 0.8, has" in " ".join(found.findings)
+
+
+@pytest.mark.parametrize(
+    ("keys", "sweep", "message"),
+    [
+        ({"ranges": {"cach": [1, 2]}}, {}, "has no key 'cach'. Did you mean 'catch'"),
+        ({"ranges": {"catch": [-1, 2]}}, {}, "with catch = -1: .*greater than or equal to 0"),
+        ({"ranges": {"slope": [0, 1]}, "policy": "p"}, {}, "with slope = 0: .*give one of"),
+        ({"ranges": {"catch[1]": [1, 2]}}, {}, "has no number 1"),
+        ({"ranges": {"catch": [2, 1]}}, {}, r"ranges.catch: should be \[lowest, highest\]"),
+        ({"ranges": {key: [1, 2] for key in "abc"}}, {}, "one or two keys, not 3"),
+        ({"slope_range": [0.2, 0.3]}, {}, "but not both"),
+        ({"period": "lat"}, {}, "tune.period: .*Did you mean 'late'"),
+        ({"all_cases": True}, {"tune.max_risk": [0.1, 0.2]}, r"\[tune\] cannot be swept"),
+        ({"all_cases": True}, {"policies.p.fishing_mortality": [0.1, 0.2]}, "tuned to one value"),
+    ],
+)
+def test_bad_settings_are_refused(keys, sweep, message):
+    with pytest.raises(simtest.InputError, match=message):
+        simtest.tune(study(**keys) | {"sweep": sweep})
