@@ -104,10 +104,12 @@ def find_template(case: Case) -> Template:
     if settings.ranges is None:
         return _slope_template(case, settings.policy)
     keys = {re.split(r"[.\[]", key)[0] for key in settings.ranges}
+    middle = {key: (low + high) / 2 for key, (low, high) in settings.ranges.items()}
 
-    def fitness(name: str) -> tuple[int, int]:
-        own = policies[name].model_dump()
-        return len(keys & own.keys()), len(keys & policies[name].changed_keys())
+    def fitness(name: str) -> tuple[int, int, bool]:
+        policy = policies[name]
+        has, gives = keys & type(policy).model_fields.keys(), keys & policy.changed_keys()
+        return len(has), len(gives), Template(case, name, policy).allows(middle)
 
     name = settings.policy or max(policies, key=fitness)
     return Template(case, name, policies[name])

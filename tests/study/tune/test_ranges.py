@@ -13,14 +13,14 @@ from tests.support import cli, rows, scenario
 BEND = "projection.recruitment.bend"
 
 
-def study(policy=None, **tune):
+def study(rule=None, **tune):
     projection = {
         "years": 12,
         "biomass_limit": 150.0,
         "recruitment": {"model": "hockey_stick", "bend": 212.0},
         "periods": {"early": [1, 3], "late": [8, 12]},
     }
-    policies = {"other": {"catch": 5.0}, "p": policy or {"fishing_mortality": 0.1}}
+    policies = {"other": {"catch": 5.0}, "p": rule or {"fishing_mortality": 0.1}}
     tune = {"ranges": {"fishing_mortality": [0.02, 0.6]}, "steps": 4, "refinements": 4} | tune
     return scenario(replicates=200, projection=projection, policies=policies, tune=tune)
 

@@ -72,7 +72,19 @@ def paired(policies: Sequence[Measured]) -> Paired:
             products += np.einsum("ir,jr->ij", table, table)
     if count > 1:
         covariance = (products - np.outer(sums, sums) / count) / (count * (count - 1))
+        covariance += _remainder(covariance, own_errors[list(scores)])
         own = np.diag(covariance)[:, None] + np.diag(covariance)
         variances = np.where(own - 2 * covariance < 1e-12 * own, 0.0, own - 2 * covariance)
         errors[np.ix_(list(scores), list(scores))] = np.sqrt(variances)
     return Paired(values, own_errors, errors, count, direction)
+
+
+def _remainder(covariance: Floats, own_errors: Floats) -> Floats:
+    """The covariance that the scores leave out, which is nothing but for a maximum.
+
+    It is mostly of the second order, and such terms correlate as the square of the first's.
+    """
+    linear = np.diag(covariance)
+    parts = np.sqrt(np.fmax(own_errors**2 - (1 + _ROUNDING) * linear, 0.0))
+    scaled = parts / np.where(linear > 0, linear, np.inf)
+    return np.asarray(covariance**2 * np.outer(scaled, scaled))

@@ -105,12 +105,10 @@ def test_the_kobe_ratios_and_the_single_replicates_are_those_that_were_lived(dra
 @pytest.mark.parametrize(
     "contents",
     [
-        scenario(
-            projection={"recruitment": {"model": "beverton_holt", "bend": 200.0, "sigma": 0.0}}
-        ),
+        scenario(stock="li_2021", operating_model={"recruitment": {"sigma": 0.0}}, projection={}),
         scenario(stock="maccall_1980", operating_model={"model": "schaefer"}, projection={}),
     ],
-    ids=["smpar", "schaefer"],
+    ids=["numbers_at_age", "schaefer"],
 )
 def test_fishing_at_fmsy_with_no_noise_ends_at_msy_and_counts_as_green(contents):
     projection = contents["projection"] | {"years": 300, "periods": {"end": [291, 300]}}
@@ -175,15 +173,16 @@ def test_each_error_matches_the_spread_over_seeds(repeated):
     unseen = {"yield_below", "fishing_capped", "failed_assessments"}
     assert set(ratios.index) == set(STATISTICS) - unseen
     # The spread of 60 values is itself known to 9%.
-    assert ratios.between(0.75, 1.25).all(), ratios
+    assert ratios.drop("years_to_b_msy").between(0.75, 1.25).all(), ratios
+    # This median sits on a jump, where resampling can only show 1 / 1.22 of its spread.
+    assert 0.75 < ratios["years_to_b_msy"] / 1.22 < 1.25
 
 
 @pytest.mark.slow
 def test_each_paired_error_matches_the_spread_of_its_difference(repeated):
     table = repeated.tables["policy_differences"]
     ratios = spread_over_error(table, "difference", ["statistic", "period"])
-    assert len(ratios) == 22 and ratios.drop("risk_3").between(0.75, 1.25).all(), ratios
-    assert ratios["risk_3"].between(0.3, 1.1).all()  # it errs towards a tie
+    assert len(ratios) == 22 and ratios.between(0.75, 1.25).all(), ratios
 
 
 @pytest.mark.slow
