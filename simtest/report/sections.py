@@ -17,6 +17,7 @@ from simtest.report.kit.wording import error_note, words
 from simtest.report.markov.charts import (
     equilibrium_chart,
     frontier_chart,
+    key_chart,
     quota_chart,
     stationary_chart,
 )
@@ -93,6 +94,8 @@ def charts(results: Results) -> Iterator[Chart]:
         yield from survey_charts(results)
     elif results.kind == "tune":
         yield frontier_chart(results)
+        if results.record["tuning"][0]["settings"].get("ranges"):
+            yield key_chart(results)
         if "optimal_policy" in results.tables:
             yield quota_chart(results)
     else:

@@ -18,6 +18,8 @@ _POLICY_STATISTICS = (
     "catch_variability",
     "closure",
     "risk_1",
+    "rebuilt",
+    "longest_closure",
     "kobe_green",
     "yield_over_msy",
 )

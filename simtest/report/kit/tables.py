@@ -45,6 +45,7 @@ _HEADINGS = {
     "risk_1": "Years under it",
     "limit": "Limit",
     "closure": "Years closed",
+    "rebuilt": "Chance of reaching it",
     "yield_over_msy": "Yield over MSY",
 }
 

@@ -20,7 +20,7 @@ _SHARES = {
     *("bias_difference", "absolute_error_difference", "median_cv", "implied_cv", "share"),
     *("last_relative_change", "recent_relative_change", "area_share", "reference_survival"),
     *("risk", "risk_1", "fresh_risk", "max_risk", "closure", "catch_variability"),
-    *("kobe_green", "yield_over_msy"),
+    *("kobe_green", "yield_over_msy", "rebuilt"),
 }
 _SIGNED = {
     *("relative_bias", "median_relative_error", "bias_difference", "absolute_error_difference"),

@@ -9,6 +9,7 @@ from simtest.report.kit.canvas import (
     add_legend,
     log_scale,
     panels,
+    plain,
 )
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, GREY, RED
@@ -126,6 +127,38 @@ def _frontier_panel(axes: Axes, rules: pd.DataFrame, about: Fields) -> None:
     if 0 < widest < 100 * rules["risk"].max():
         axes.set_xlim(-0.02 * widest, widest)
     axes.set_ylim(bottom=0)
+
+
+def key_chart(results: Results) -> Chart:
+    """The yield and the risk against each tuned key."""
+    rules, about = split(results.tables["frontier"], ["case"])[0], results.record["tuning"][0]
+    keys, settings = selection.tuned_keys(about), about["settings"]
+    kinds = (
+        ("Too risky", ~rules["meets_limit"], {"color": "#b5b5b5"}),
+        ("Within the limit", rules["meets_limit"], {"color": BLUE}),
+        ("Best rule", rules["best"], {"color": RED, "marker": "*", "markersize": 13}),
+    )
+
+    def draw() -> ReportFigure:
+        figure, grid = panels([""] * 2 * len(keys), columns=len(keys), share_y="row")
+        for at, axes in enumerate(grid):
+            key, is_risk = keys[at % len(keys)], at >= len(keys)
+            measure, scale = ("risk", 100) if is_risk else ("yield_mean", 1)
+            for name, picked, style in kinds:
+                x, y, error = (rules.loc[picked, c] for c in (key, measure, f"{measure}_mcse"))
+                marks.points(axes, x, scale * y, name if len(x) else "", **style)
+                marks.error_bars(axes, x, scale * y, scale * error, str(style["color"]))
+            if is_risk:
+                marks.reference(axes, 100 * settings["max_risk"], "Limit on risk")
+                axes.set_xlabel(plain(key, 36))
+        grid[0].set_ylabel(plain(measured("mean_yield", selection.units_of(results)), 20))
+        grid[len(keys)].set_ylabel(f"{words(settings['risk']).capitalize()} (%)")
+        add_legend(figure, grid)
+        return figure
+
+    caption = f"Where the yield is flat, a safer value costs little. {BARS}"
+    caption += left_out(1, len(results.record["tuning"]), "cases", "frontier")
+    return Chart("tuned_keys", "Yield and risk against the tuned keys", caption, draw)
 
 
 def quota_chart(results: Results) -> Chart:

@@ -148,14 +148,14 @@ def _best_rule(about: dict[str, Any], units: str) -> list[str]:
         kept = f"Its maximum, maintenance catch and sex ratio are those of {settings['policy']}."
     when = _in_period(settings.get("yield_period") or settings.get("period"))
     over_cases = ""
-    if "riskiest_case" in fresh:
+    if settings.get("all_cases"):
         over_cases = " The yield is the mean over the cases, and the risk the highest."
     return [
         f"Of the rules tried that hold {_limit(settings, units)}, the one with the most "
         f"yield{when} has {_values(about, best, units)}. {kept}",
         f"By {method}, it has {_achieved(best, units)}.{over_cases}",
         f"On {fresh['replicates']:,} fresh replicates it has {_achieved(fresh, units)}. "
-        + (f"The riskiest case is {fresh['riskiest_case']}. " if over_cases else "")
+        + (f"The riskiest case is {fresh['riskiest_case']}. " if "riskiest_case" in fresh else "")
         + _verdict(about),
     ]
 

@@ -42,7 +42,8 @@ def tune_tables(results: Results) -> Iterator[TextTable]:
     if "by_case" in tables:
         yield case_table(tables["by_case"], units)
     if "confirmation" in tables:
-        yield performance_table("The rule on fresh replicates", results, "confirmation")
+        source = "confirmation_by_period" if "confirmation_by_period" in tables else "confirmation"
+        yield performance_table("The rule on fresh replicates", results, source)
         yield from period_tables(results, "confirmation_by_period")
     edge = tables["frontier"][tables["frontier"]["on_frontier"]].reset_index(drop=True)
     step = max(1, -(-len(edge) // _RULES_SHOWN))

@@ -79,9 +79,10 @@ def _of_sweep(decision: pd.DataFrame) -> str:
     cases = decision["case"].nunique()
     met = decision.groupby("policy", sort=False)["limits_met"].sum()
     robust = [str(name) for name, count in met.items() if count == cases]
-    text = f"No policy meets the limits in all {cases:,} cases."
+    every = "both cases" if cases == 2 else f"all {cases:,} cases"
+    text = f"No policy meets the limits in {every}."
     if robust:
-        text = f"The limits are met in all {cases:,} cases by {listed(robust)}."
+        text = f"The limits are met in {every} by {listed(robust)}."
     leads = decision.loc[decision["standing"] != "", "policy"].value_counts()
     if len(met) > 1 and len(leads):
         counts = listed((f"{name} in {count:,}" for name, count in leads.items()))

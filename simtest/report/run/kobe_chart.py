@@ -15,6 +15,7 @@ from simtest.study.store.results import Results
 
 _GREEN, _YELLOW, _RED = "#e0f1e3", "#fdf6d8", "#fae0dc"
 _DRAWN = ["p05", "median", "p95"]
+_MOST_YEARS, _THINNED_YEARS = 51, 15
 _MOST_TOGETHER = 6  # policies in one panel
 # A stock that has collapsed is fished at the cap on F, which would flatten all the others.
 _CEILING = 4.0  # times Fmsy, or times the usual highest F
@@ -66,14 +67,14 @@ def kobe_chart(results: Results) -> Chart:
         return figure
 
     caption = (
-        "Each line joins the yearly medians. The marker is the last year, and its bars hold 90% of "
-        "the replicates each way, as far as the panel goes."
+        "Each line joins the yearly medians; of a long projection, ever fewer of them. The marker "
+        "is the last year, and its bars hold 90% of the replicates, as far as the panel goes."
     )
     reasons = listed(dict.fromkeys(c["no_msy"] for c in cases.values() if "no_msy" in c))
     if not has_msy:
         caption = f"The truth has no MSY, because {reasons}, so there is no Kobe plot. {caption}"
     else:
-        caption += " Green is above Bmsy and under Fmsy, each the truth's own; red is neither."
+        caption += " Green is above the true Bmsy and under the true Fmsy, both of the last year."
         caption += f" Cases with no MSY are left out: {reasons}." if reasons else ""
     if (fishing["median"] > ceiling).any():
         caption += f" Higher values of F are drawn at {amount(ceiling)}."
@@ -93,8 +94,13 @@ def _course(
         )
         last = [start - 1]
         today = {"color": marks.BLACK, "markerfacecolor": "white", "zorder": 4}
-        marks.points(axes, x.loc[last], y.loc[last], f"{start - 1}", **today)
-    marks.line(axes, x.loc[start - 1 :], y.loc[start - 1 :], color=style["color"], lw=1.2)
+        marks.points(axes, x.loc[last], y.loc[last], f"Year {start - 1}", **today)
+    ahead = x.index[x.index >= start - 1]
+    if len(ahead) > _MOST_YEARS:  # a settled stock would only scribble
+        ahead = ahead[
+            np.unique(np.geomspace(1, len(ahead), _THINNED_YEARS).round().astype(int)) - 1
+        ]
+    marks.line(axes, x.loc[ahead], y.loc[ahead], color=style["color"], lw=1.2)
     end, other = biomass.iloc[-1], fishing.iloc[-1]
     bars = {"color": style["color"], "linewidth": 2.5, "alpha": 0.35}
     axes.plot([end["p05"], end["p95"]], [other["median"]] * 2, **bars)

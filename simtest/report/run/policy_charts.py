@@ -73,7 +73,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
 
     def draw(shown: Sequence[pd.DataFrame]) -> ReportFigure:
         quantities, count = shown[0]["quantity"].unique(), len(shown)
-        titles = [label(rows.iloc[0], columns) for rows in shown]
+        titles = ["\n".join(label(rows.iloc[0], [c]) for c in columns[::-1]) for rows in shown]
         titles += [""] * count * (len(quantities) - 1)
         figure, grid = panels(titles, "Year", columns=count, share_y="row")
         for at, axes in enumerate(grid):
@@ -117,7 +117,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
 def _single_replicates(axes: Axes, rows: pd.DataFrame, quantity: str, start: int) -> None:
     """A past that they share is drawn once, and only for the catch: the others have a median."""
     past = rows[rows["year"] < start]
-    if (past.groupby("year")[quantity].nunique() == 1).all():
+    if np.allclose(past[quantity], past.groupby("year")[quantity].transform("first"), atol=0):
         rows = rows[rows["year"] >= start - 1]
         if quantity == "catch" and len(past):
             own = marks.drawn_years(past.drop_duplicates("year"))

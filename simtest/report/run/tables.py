@@ -188,7 +188,8 @@ def score_table(title: str, scores: pd.DataFrame, source: str, note: str) -> Tex
     """A row for each policy, from `selection.policy_scores`."""
     labels = dict.fromkeys([*varying(scores), "policy"])
     columns = [*labels, "units", "yield_mean", "biomass_mean", "closure", "limit", "risk_1"]
-    columns += [name for name in ("kobe_green", "yield_over_msy") if scores[name].notna().any()]
+    newer = ("rebuilt", "longest_closure", "kobe_green", "yield_over_msy")
+    columns += [name for name in newer if scores[name].notna().any()]
     return table_of(title, scores, source, columns, note)
 
 

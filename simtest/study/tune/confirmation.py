@@ -53,7 +53,8 @@ def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
     performance = plain_performance(by_period)
     tables = {"confirmation": performance, "confirmation_by_period": by_period}
     if len(cases) > 1:
-        about["riskiest_case"] = cases[max(range(len(cases)), key=lambda at: scores[at].risk)].name
+        if len(set(risks := [own.risk for own in scores])) > 1:
+            about["riskiest_case"] = cases[risks.index(max(risks))].name
         tables["by_case"] = pd.concat(
             map(_case_row, plan.cases, statuses, scores), ignore_index=True
         )
@@ -86,16 +87,22 @@ def _verdict(plan: Plan, one: TunedCase, fresh: Score) -> str:
     assert spec.projection is not None
     if fresh.risk <= settings.max_risk:
         return "confirmed"
-    tries, error = len(plan.cases), fresh.risk_mcse
+    tries, error = len(plan.cases), _single_error(plan, fresh, spec.replicates)
     if settings.risk == "risk_3":
         tries *= spec.projection.span(settings.period).length
-        error = math.sqrt(fresh.risk * (1 - fresh.risk) / spec.replicates)  # of any one year
     is_near = fresh.risk <= settings.max_risk - ndtri(_FALSE_ALARMS / tries) * error
     return "within_error" if is_near else "not_confirmed"
 
 
+def _single_error(plan: Plan, fresh: Score, replicates: int) -> float:
+    """For risk 3 it is that of any one year, which is what takes their maximum too high."""
+    if plan.settings.risk == "risk_3":
+        return math.sqrt(fresh.risk * (1 - fresh.risk) / replicates)
+    return fresh.risk_mcse
+
+
 def _too_few_replicates(plan: Plan, fresh: Score, replicates: int) -> list[str]:
-    is_precise = fresh.risk_mcse <= _WIDEST_ERROR * plan.settings.max_risk
+    is_precise = _single_error(plan, fresh, replicates) <= _WIDEST_ERROR * plan.settings.max_risk
     if is_precise and replicates >= _FEWEST_REPLICATES:
         return []
     return [

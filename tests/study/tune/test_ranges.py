@@ -87,6 +87,8 @@ def test_one_rule_for_all_cases_is_that_of_the_hardest(tmp_path):
     assert (best.yield_mean, best.yield_mean_mcse) == approx((yields.mean(), yields.sem()))
     assert found.tables["by_case"].fresh_risk.max() == best.fresh_risk
     assert f"fishing_mortality = {best.fishing_mortality:g}" in done.out
+    (star,) = (line for line in found.plot("tuned_keys").axes[0].lines if line.get_marker() == "*")
+    assert star.get_xydata().tolist() == [[best.fishing_mortality, best.yield_mean]]
     assert "in every case" in done.out and f"riskiest case is {BEND}=400.0" in done.out
 
 
