@@ -8,7 +8,7 @@ import pandas as pd
 from simtest.api.run import RunResult
 from simtest.data.status import is_reference_quantity
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import last_year, varying, without_unused
+from simtest.report.kit.selection import last_year, units_of, varying, without_unused
 from simtest.report.kit.tables import finished
 from simtest.report.kit.wording import number_in
 from simtest.report.reference_points import point_tables
@@ -31,14 +31,16 @@ _ERROR_HEADINGS = {
 
 def closing_tables(result: RunResult) -> Iterator[TextTable]:
     """The decision table, and the error in the latest years' biomass."""
-    units = f" ({result.record['units']})" if result.record["units"] else ""
-    yield from decision_tables(Results("run", "", result.record, result.tables), short=True)
+    results = Results("run", "", result.record, result.tables)
+    yield from decision_tables(results, short=True)
     if len(biomass := _biomass_rows(result)):
         labels = [
             c for c in ("case", "policy", "estimator") if c in biomass and biomass[c].nunique() > 1
         ]
         rows = _last_years(biomass, 1 if labels else _SHOWN_YEARS)
-        title = f"{rows['quantity'].iloc[0].replace('_', ' ').capitalize()}{units}"
+        quantity = rows["quantity"].iloc[0]
+        units = units_of(results, quantity)
+        title = quantity.replace("_", " ").capitalize() + (f" ({units})" if units else "")
         yield _error_table(
             title if labels else f"{title}, by {rows['estimator'].iloc[0]}", rows, labels
         )

@@ -1,7 +1,8 @@
 """`simtest tune`."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -45,14 +46,16 @@ def command(
     cases = result.frontier.groupby("case", sort=False)
     for (name, rules), about in zip(cases, result.record["tuning"], strict=True):
         heading = str(name) if len(cases) > 1 else "frontier"
-        _print_frontier(heading, rules, tuned_keys(about), result.record["units"])
+        _print_frontier(heading, rules, tuned_keys(about), result.record)
     if "by_case" in result.tables:
         print_table(case_table(result.tables["by_case"]))
     print_closing(result)
     fail_on_doubts(strict, result)
 
 
-def _print_frontier(heading: str, rules: "pd.DataFrame", keys: list[str], units: str) -> None:
+def _print_frontier(
+    heading: str, rules: "pd.DataFrame", keys: list[str], record: Mapping[str, Any]
+) -> None:
     """The best rule, and others spread evenly over the frontier's range of yield."""
     from simtest.report.kit.tables import finished
 
@@ -67,10 +70,11 @@ def _print_frontier(heading: str, rules: "pd.DataFrame", keys: list[str], units:
         ]
         for rule in shown.to_dict("records")
     ]
-    unit = f" ({units})" if units else ""
+    units = record["units"], record.get("spawning_unit", record["units"])
+    unit, spawning = (f" ({name})" if name else "" for name in units)
     headings = [
         heading,
-        *(key + unit if key == "cutoff" else key for key in keys),
+        *(key + spawning if key == "cutoff" else key for key in keys),
         f"mean yield{unit}",
         "risk",
     ]

@@ -157,7 +157,9 @@ def _scenario_grids(named: Named) -> Iterator[Chart]:
 
 def _scores(named: Named) -> pd.DataFrame:
     parts = [
-        selection.policy_scores(one.tables["performance"]).assign(run=name, units=units_of(one))
+        selection.policy_scores(one.tables["performance"]).assign(
+            run=name, units=units_of(one), spawning_units=selection.spawning_units(one)
+        )
         for name, one in named.items()
         if "performance" in one.tables
     ]
@@ -166,9 +168,10 @@ def _scores(named: Named) -> pd.DataFrame:
 
 def _tradeoffs(named: Named) -> Iterator[Chart]:
     # Risks of falling under different limits are different things.
-    groups = split(_scores(named), ["units", "limit"])
+    groups = split(_scores(named), ["units", "spawning_units", "limit"])
     for at, scores in enumerate(groups[:_MOST_NAMED]):
-        chart = tradeoff_chart(scores, scores["units"].iloc[0], _numbered("tradeoff", at))
+        units, spawning = scores[["units", "spawning_units"]].iloc[0]
+        chart = tradeoff_chart(scores, units, spawning, _numbered("tradeoff", at))
         runs = f" From {', '.join(scores['run'].unique())}."
         note = left_out(_MOST_NAMED, len(groups), "limits", "each folder's performance")
         yield replace(chart, caption=chart.caption + runs + note)

@@ -67,8 +67,6 @@ def _of_truth(results: Results) -> Iterator[TextTable]:
         f"{in_units(results)} An equilibrium is that of the truth as it is in its last year, with "
         f"no noise. {absences(absent, '' if is_shared else ' in some cases')}"
     )
-    if units := {case["spawning_unit"] for case in cases if "spawning_unit" in case}:
-        note += f" Spawning biomass is in {' or '.join(sorted(units))}."
     if "p05" in rows:
         note += " Each replicate has its own truth: the value is that of the best fit."
     rows = rows.rename(columns={"mcse": "value_mcse"})

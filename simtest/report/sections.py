@@ -107,7 +107,7 @@ def _scenario_charts(results: Results) -> Iterator[Chart]:
         yield stationary_chart(results)
     if "performance" in results.tables:
         scores = selection.policy_scores(results.tables["performance"])
-        yield tradeoff_chart(scores, selection.units_of(results))
+        yield tradeoff_chart(scores, selection.units_of(results), selection.spawning_units(results))
         if "decision" not in results.tables:
             yield from trajectory_charts(results)
     if results.kind == "markov":

@@ -148,6 +148,7 @@ class Scenario:
             "file": Path(self.path).as_posix(),
             "description": self.description,
             "units": units.pop() if len(units) == 1 else "",
+            **spawning_unit(*stocks.values()),
             "seed": self.spec.seed,
             "replicates": self.spec.replicates,
             "scenario": self.spec.model_dump(mode="json", exclude_none=True),
@@ -161,6 +162,13 @@ def describe_stock(stock: Stock) -> dict[str, Any]:
     """A stock's name and assumptions, for a record."""
     assumptions = stock.assumptions.model_dump(mode="json", exclude_none=True, exclude={"unfilled"})
     return {"name": stock.name, "units": stock.units, **assumptions}
+
+
+def spawning_unit(*stocks: Stock) -> dict[str, str]:
+    """A record's key for it, if any stock has a unit of spawning biomass of its own."""
+    own = [stock.truth.spawning_unit if stock.truth else None for stock in stocks]
+    units = {unit or stock.units for unit, stock in zip(own, stocks, strict=True)}
+    return {"spawning_unit": " or ".join(sorted(units))} if any(own) else {}
 
 
 def data_hash(*stocks: Stock, files: Iterable[bytes] = ()) -> str:

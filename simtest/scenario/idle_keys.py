@@ -79,6 +79,8 @@ def _of_projection(case: Case, projection: Projection) -> Problems:
 def _of_observation(case: Case) -> Problems:
     observation, used = case.spec.observation, case.indices_in_use
     changed, catch = observation.changed_keys(), observation.catch
+    if observation.sigma == "nominal" and case.operating_model.has_ages:
+        changed.discard("sigma")  # it is that truth's default
     reads_all = bool(case.estimators) or case.policies_read_data
     for key in sorted(changed & {"sigma", "assumed_sigma", "centre"}):
         faults = [case.indices[name] for name in used]

@@ -23,7 +23,7 @@ from simtest.errors import InputError, SimtestError
 from simtest.estimators.registry import BUILT_IN, built_in
 from simtest.estimators.spec import Context
 from simtest.files.spec import Spec, did_you_mean
-from simtest.scenario.cases import data_hash, describe_stock
+from simtest.scenario.cases import data_hash, describe_stock, spawning_unit
 from simtest.scenario.reference_points import PointName
 from simtest.scenario.spec import Seed
 from simtest.study.store.results import Results
@@ -90,6 +90,7 @@ def assess(
         "estimator": options.estimator,
         "description": stock.name,
         "units": stock.units,
+        **spawning_unit(stock),
         "file": stock.path.as_posix(),
         "options": options.model_dump(),
         "stock": describe_stock(stock),

@@ -68,8 +68,6 @@ class NumbersAtAgeTruth(Truth):
     def describe(self) -> Mapping[str, object]:
         makings, stock = self.makings, self.makings.stock
         about: dict[str, object] = {}
-        if stock.spawning_unit:
-            about["spawning_unit"] = stock.spawning_unit
         if makings.stretches:
             about["recruitment"] = [
                 stretch.model.describe(int(self.years[start])) | {"height": stretch.height}

@@ -152,7 +152,7 @@ def _draw_estimates(results: Results) -> ReportFigure:
                 marks.line(axes, year, rows[end], text, color=GREY, linestyle=":", linewidth=1)
             values += [rows["corrected"], rows["upper"]]
         marks.scale_to(axes, values, high=_TALLEST_INTERVAL * rows["estimate"].max())
-        axes.set_ylabel(plain(measured(quantity, units), 22))
+        axes.set_ylabel(plain(measured(quantity, units_of(results, quantity)), 22))
     catches = results.tables["catches"]
     grid[-1].fill_between(catches["year"], catches["catch"], step="mid", color="#a8a8a8", lw=0)
     marks.scale_to(grid[-1], [catches["catch"]])

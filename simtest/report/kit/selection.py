@@ -25,16 +25,28 @@ _POLICY_STATISTICS = (
 )
 
 
-def units_of(results: Results) -> str:
-    """The units of biomass and catch, or nothing if the inputs do not name them."""
-    model = results.record.get("scenario", {}).get("operating_model", {}).get("model")
-    return "t" if model == "egg_survey" else str(results.record.get("units") or "")
+def units_of(results: Results, quantity: str = "biomass") -> str:
+    """The units of biomass and catch, or nothing if the inputs do not name them.
+
+    An assessment may count its spawning biomass otherwise, as in eggs.
+    """
+    record = results.record
+    if "spawning_biomass" in quantity and "spawning_unit" in record:
+        return str(record["spawning_unit"])
+    model = record.get("scenario", {}).get("operating_model", {}).get("model")
+    return "t" if model == "egg_survey" else str(record.get("units") or "")
+
+
+def spawning_units(results: Results) -> str:
+    """The units of spawning biomass, and so of limits and cutoffs."""
+    return units_of(results, "spawning_biomass")
 
 
 def in_units(results: Results) -> str:
     """A sentence for a table's note."""
-    units = units_of(results)
-    return f"Biomass and catch are in {units or 'the units of the input file'}."
+    units, spawning = units_of(results), spawning_units(results)
+    apart = "" if spawning == units else f", and spawning biomass in {spawning}"
+    return f"Biomass and catch are in {units or 'the units of the input file'}{apart}."
 
 
 def label_columns(table: pd.DataFrame) -> list[str]:

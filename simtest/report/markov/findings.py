@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from simtest.report.kit.selection import tuned_keys, units_of
+from simtest.report.kit.selection import spawning_units, tuned_keys, units_of
 from simtest.report.kit.wording import amount, percent
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
@@ -47,7 +47,8 @@ def tune_findings(results: Results) -> list[str]:
     """For each case: the best rule or the lack of one, its confirmation, and the yardstick."""
     found, units = [], units_of(results)
     for about in results.record["tuning"]:
-        sentences = _no_rule(about, units) if about["best"] is None else _best_rule(about, units)
+        tell = _no_rule if about["best"] is None else _best_rule
+        sentences = tell(about, units, spawning_units(results))
         if about["settings"]["method"] == "chain" and "yardstick" in results.tables:
             sentences += _yardstick(_of_case(results, "yardstick", about), about, units)
         found += _named(sentences, about, len(results.record["tuning"]))
@@ -124,18 +125,18 @@ def _achieved(score: dict[str, Any], units: str) -> str:
     return f"a mean yield of {mean} and a risk of {risk}"
 
 
-def _no_rule(about: dict[str, Any], units: str) -> list[str]:
+def _no_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
     safest, remedy = about["safest"], "a lower maintenance catch, a wider tune.cutoff_range,"
     if about["settings"].get("ranges"):
         remedy = "wider tune.ranges, a later tune.period,"
     return [
-        f"No rule that was tried holds {_limit(about['settings'], units)}.",
-        f"The safest, with {_values(about, safest, units)}, has {_achieved(safest, units)}. "
+        f"No rule that was tried holds {_limit(about['settings'], spawning)}.",
+        f"The safest, with {_values(about, safest, spawning)}, has {_achieved(safest, units)}. "
         f"Try {remedy} or a higher tune.max_risk.",
     ]
 
 
-def _best_rule(about: dict[str, Any], units: str) -> list[str]:
+def _best_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
     best, settings, fresh = about["best"], about["settings"], about["confirmation"]
     method = "the closed loop"
     if grid := settings.get("markov"):
@@ -151,8 +152,8 @@ def _best_rule(about: dict[str, Any], units: str) -> list[str]:
     if settings.get("all_cases"):
         over_cases = " The yield is the mean over the cases, and the risk the highest."
     return [
-        f"Of the rules tried that hold {_limit(settings, units)}, the one with the most "
-        f"yield{when} has {_values(about, best, units)}. {kept}",
+        f"Of the rules tried that hold {_limit(settings, spawning)}, the one with the most "
+        f"yield{when} has {_values(about, best, spawning)}. {kept}",
         f"By {method}, it has {_achieved(best, units)}.{over_cases}",
         f"On {fresh['replicates']:,} fresh replicates it has {_achieved(fresh, units)}. "
         + (f"The riskiest case is {fresh['riskiest_case']}. " if "riskiest_case" in fresh else "")

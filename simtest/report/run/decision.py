@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from simtest.report.kit.content import BEST_MARK, TIED_MARK, TextTable
-from simtest.report.kit.selection import label, period_title, units_of, varying
+from simtest.report.kit.selection import label, period_title, spawning_units, units_of, varying
 from simtest.report.kit.tables import MOST_ROWS, finished
 from simtest.report.kit.wording import (
     MISSING,
@@ -35,7 +35,7 @@ _HEADINGS = {
 }
 _MEANINGS = {
     "yield_mean": "Yield is the mean catch, in {units}.",
-    "biomass_mean": "Biomass is the mean spawning biomass.",
+    "biomass_mean": "Biomass is the mean spawning biomass{spawning}.",
     "risk_1": "Risk 1 is the mean yearly chance of a spawning biomass under {limit}.",
     "risk_2": "Risk 2 is the chance that spawning biomass is ever under {limit}.",
     "risk_3": "Risk 3 is the highest yearly chance of a spawning biomass under {limit}.",
@@ -167,10 +167,14 @@ def _verdicts(results: Results, rows: Sequence[Fields]) -> dict[str, list[str]]:
 
 
 def _terms(results: Results, figures: pd.DataFrame, risk: Fields) -> dict[str, str]:
-    units = units_of(results)
+    units, spawning = units_of(results), spawning_units(results)
     levels = figures.loc[figures["statistic"] == risk["statistic"], "threshold"].unique()
-    level = f"{amount(levels[0], 4)} {units}".strip() if len(levels) == 1 else "its case's limit"
-    return {"units": units or "the input's units", "limit": level}
+    level = f"{amount(levels[0], 4)} {spawning}".strip() if len(levels) == 1 else "its case's limit"
+    return {
+        "units": units or "the input's units",
+        "limit": level,
+        "spawning": "" if spawning == units else f", in {spawning}",
+    }
 
 
 def _marks_note(results: Results, figures: pd.DataFrame, short: bool) -> Iterator[str]:

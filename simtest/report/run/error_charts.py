@@ -26,7 +26,8 @@ _RECENT_YEARS = 7
 
 def error_charts(results: Results) -> Iterator[Chart]:
     """The figures of the fits to whole data sets."""
-    main, units = selection.main_rows(results), selection.units_of(results)
+    main = selection.main_rows(results)
+    units = " or ".join({selection.units_of(results, q): q for q in main["quantity"].unique()})
     if main["estimate_mean"].isna().all():
         return
     if main["year"].nunique() == 1:

@@ -224,7 +224,8 @@ def policy_findings(results: Results) -> list[str]:
     def risk(row: Fields) -> str:
         is_unseen = row["risk_1"] == 0 and results.kind == "run"
         share = "none of the simulated" if is_unseen else f"{percent_of(row, 'risk_1')} of"
-        return f"below {amount(row['limit'], 4)}{unit} in {share} years"
+        limit = f"{amount(row['limit'], 4)} {selection.spawning_units(results)}".rstrip()
+        return f"below {limit} in {share} years"
 
     if len(rows) <= _MOST_NAMED:
         return [

@@ -31,7 +31,7 @@ def kobe_chart(results: Results) -> Chart:
     names = varying(table, ["case"]) + (["policy"] if is_apart else [])
     scores = selection.policy_scores(results.tables["performance"])
     limits = dict(zip(scores["case"], scores["limit"], strict=True))
-    units = selection.units_of(results)
+    units = selection.spawning_units(results)
     labels = ("Spawning biomass / Bmsy", "F / Fmsy")
     if not has_msy:
         labels = measured("spawning_biomass", units), measured("fishing_mortality", units)

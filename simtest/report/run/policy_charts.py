@@ -26,13 +26,15 @@ _SIDE_BY_SIDE = 4
 _SINGLE_COLOURS = (marks.RED, marks.GREEN, marks.PURPLE)
 
 
-def tradeoff_chart(scores: pd.DataFrame, units: str, name: str = "tradeoff") -> Chart:
+def tradeoff_chart(
+    scores: pd.DataFrame, units: str, spawning: str, name: str = "tradeoff"
+) -> Chart:
     """From `selection.policy_scores`, of one result or of several in the same units."""
     columns = list(dict.fromkeys([*varying(scores), "policy"]))
     if len(scores) > marks.MOST_LINES:
         columns = ["policy"]
     groups, limits = split(scores, columns), scores["limit"].unique()
-    limit = f"{amount(limits[0], 4)} {units}".strip() if len(limits) == 1 else "each one's limit"
+    limit = f"{amount(limits[0], 4)} {spawning}".strip() if len(limits) == 1 else "each one's limit"
 
     def draw() -> ReportFigure:
         figure, grid = panels(["", ""], "", measured("mean_yield", units), height=2.9, share_y=True)
@@ -47,7 +49,7 @@ def tradeoff_chart(scores: pd.DataFrame, units: str, name: str = "tradeoff") -> 
             axes.set_xlim(0, 1.05 * axes.get_xlim()[1] if scores[measure].max() > 0 else 1)
         marks.scale_to(grid[0], [scores["yield_mean"] + 2 * scores["yield_mean_mcse"].fillna(0)])
         grid[0].set_xlabel(plain(f"Risk: years with spawning biomass under {limit} (%)", 36))
-        grid[1].set_xlabel(plain(measured("mean_spawning_biomass", units), 36))
+        grid[1].set_xlabel(plain(measured("mean_spawning_biomass", spawning), 36))
         add_legend(figure, grid)
         return figure
 
@@ -69,7 +71,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
     starts = {c["name"]: c.get("first_projected_year") for c in results.record.get("cases", [])}
     scores = selection.policy_scores(results.tables["performance"])
     limits = dict(zip(scores["case"], scores["limit"], strict=True))
-    units, singles = selection.units_of(results), results.tables.get("single_replicates")
+    singles = results.tables.get("single_replicates")
 
     def draw(shown: Sequence[pd.DataFrame]) -> ReportFigure:
         quantities, count = shown[0]["quantity"].unique(), len(shown)
@@ -95,6 +97,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
             if last > first:
                 axes.set_xlim(first, last)
             if at % count == 0:
+                units = selection.units_of(results, quantity)
                 axes.set_ylabel(plain(measured(quantity, units), 20))
         for axes in grid[::count]:
             axes.set_ylim(bottom=0)

@@ -136,3 +136,19 @@ def test_a_sweep_is_checked_reported_and_tuned(stock, tmp_path):
     stock.keys["truth"]["recruitment"]["steepness"] = 0.3
     stock.save()
     assert cli("check", path).code == 1
+
+
+def test_a_spawning_biomass_in_eggs_is_never_called_tonnes(stock, tmp_path):
+    stock.keys["truth"]["spawning_unit"] = "eggs"
+    keys = {
+        "stock": stock.save(),
+        "replicates": 20,
+        "projection": {"years": 3, "biomass_limit": 321.0},
+        "policies": {"p": {"slope": 0.3}},
+        "tune": {"steps": 3, "refinements": 0},
+    }
+    for command in (simtest.run, simtest.tune):
+        result = command(keys, out=tmp_path / command.__name__)
+        page = (result.folder / "report.html").read_text(encoding="utf-8")
+        assert "321 eggs" in page and "321 t" not in page
+        assert not any("no effect" in warning for warning in result.warnings)
