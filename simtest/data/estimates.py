@@ -48,6 +48,11 @@ class Estimates:
         first = np.zeros(count, dtype=np.int64)
         return self._changed(lambda table: table[first])
 
+    def rows(self, keep: Ints) -> "Estimates":
+        """The fits that `keep` picks, without their predictions."""
+        parameters = self.parameters[keep] if len(self.parameters) else self.parameters
+        return replace(self._changed(lambda table: table[keep]), parameters=parameters)
+
     def protected(self) -> "Estimates":
         """The quantities and their status, read-only, for a harvest rule."""
         return self._changed(read_only)

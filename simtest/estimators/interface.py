@@ -13,6 +13,7 @@ from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates
 from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
+from simtest.dynamics.forecast.outlook import Outlook
 from simtest.dynamics.states import States
 from simtest.engine.arrays import Bools, Floats
 from simtest.engine.streams import Draws
@@ -109,6 +110,14 @@ class ParametricEstimator(ABC):
     def equilibrium(self, data: DataSets, parameters: Floats) -> Equilibrium:
         """The stock at rest under each row of parameters, which gives its reference points."""
         return NoEquilibrium()
+
+    def outlook(self, data: DataSets, fits: Estimates, year: int) -> Outlook:
+        """The forecast of each fit, all converged, if its keys say that it `forecasts`.
+
+        It starts in the year after the data; or, for a truth with no ages, perhaps in their last.
+        `year` is that position. Its F means what the fits' F and reference points do.
+        """
+        raise NotImplementedError
 
     def unfished(self, data: DataSets, parameters: Floats) -> Floats | None:
         """The spawning biomass [data set, year] that there would have been with no catch."""

@@ -70,6 +70,16 @@ class EstimatorSpec(Spec):
         return 16
 
     @property
+    def forecasts(self) -> bool:
+        """Whether its estimator has an `outlook`, with dynamics of its own."""
+        return False
+
+    @property
+    def has_forecast_errors(self) -> bool:
+        """Whether that outlook knows the error of its catch, for a rule's `percentile`."""
+        return False
+
+    @property
     def resamples(self) -> int:
         """Above 0, the estimator is replaced by its bias-corrected form."""
         return 0

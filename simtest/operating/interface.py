@@ -12,6 +12,7 @@ from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.quantities import Quantity
 from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
+from simtest.dynamics.forecast.outlook import Outlook
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 
@@ -37,6 +38,10 @@ class Population(Protocol):
         ...
 
     def spawning_biomass(self, year: int) -> Floats: ...
+
+    def outlook(self, year: int) -> Outlook:
+        """A copy as a year starts, which expects that year's usual rates and recruits for good."""
+        ...
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         """The log of what an index would read without error. A time of NaN is the default."""

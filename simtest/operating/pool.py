@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from simtest.data.quantities import Quantity
+from simtest.dynamics.forecast.outlook import Outlook, StandingOutlook
 from simtest.engine.arrays import Floats, Ints
 
 
@@ -23,6 +24,11 @@ class Pool:
 
     def spawning_biomass(self, year: int) -> Floats:
         return np.asarray(self._biomass[year])
+
+    def outlook(self, year: int) -> Outlook:
+        """With no dynamics; a model that has some gives its own."""
+        biomass = self._biomass[year].copy()
+        return StandingOutlook(biomass, biomass)
 
     def measure(self, quantity: Quantity) -> Floats:
         if quantity.time is None:

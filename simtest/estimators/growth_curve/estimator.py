@@ -13,6 +13,8 @@ import pandas as pd
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.dynamics.equilibrium.pools import RichardsEquilibrium
+from simtest.dynamics.forecast.outlook import Outlook
+from simtest.dynamics.forecast.pools import pool_outlook
 from simtest.engine.arrays import Floats
 from simtest.estimators.growth_curve import tables
 from simtest.estimators.growth_curve.problem import CurveProblem
@@ -94,6 +96,14 @@ class GrowthCurve(ParametricEstimator):
         """Of the curve itself, which is a geometric mean."""
         capacity, rate, _, shape = self._problem(data).curves(parameters).T
         return RichardsEquilibrium(capacity, rate, shape)
+
+    def outlook(self, data: DataSets, fits: Estimates, year: int) -> Outlook:
+        """Along the curve."""
+        curve, biomass = (
+            self.equilibrium(data, fits.parameters),
+            fits.quantities["spawning_biomass"],
+        )
+        return pool_outlook(curve, biomass.estimate, data.catch, year)
 
     def unfished(self, data: DataSets, parameters: Floats) -> Floats:
         """The curve from the same first biomass, with no catch."""

@@ -56,5 +56,9 @@ class GrowthCurveSpec(BuiltInSpec):
         return GrowthCurve(assumptions, shape, self.use_catches)
 
     @property
+    def forecasts(self) -> bool:
+        return self.use_catches
+
+    @property
     def cost(self) -> int:
         return 512

@@ -14,6 +14,8 @@ from simtest.data.estimates import Estimates, Series
 from simtest.data.priors import Setting
 from simtest.dynamics.equilibrium.points import Target
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
+from simtest.dynamics.forecast.outlook import Outlook
+from simtest.dynamics.forecast.pools import pool_outlook
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
@@ -158,6 +160,10 @@ class Production(ParametricEstimator):
         values = np.exp(self._points(parameters)).T
         shape = values[SHAPE] if self.shape is None else np.array([self.shape])
         return ProductionEquilibrium(values[CAPACITY], values[RATE], shape)
+
+    def outlook(self, data: DataSets, fits: Estimates, year: int) -> Outlook:
+        curve, biomass = self.equilibrium(data, fits.parameters), fits.quantities["biomass"]
+        return pool_outlook(curve, biomass.estimate, data.catch, year)
 
     def unfished(self, data: DataSets, parameters: Floats) -> Floats:
         first = self.series_at(data, parameters)["biomass"][:, 0]

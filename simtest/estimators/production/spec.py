@@ -53,6 +53,10 @@ class ProductionSpec(CurveSpec):
             if index.observation_sigma is not None:
                 yield f"indices.{name}.observation_sigma", _ONLY_STATE_SPACE
 
+    @property
+    def forecasts(self) -> bool:
+        return True
+
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         return (BIOMASS,)
 

@@ -9,6 +9,7 @@ import numpy as np
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
 from simtest.dynamics.equilibrium.points import Equilibrium
+from simtest.dynamics.forecast.outlook import Outlook
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.banded import dense_inverse
 from simtest.engine.newton import FINISHED, Minima, minimiser
@@ -146,6 +147,9 @@ class Smpar(ParametricEstimator):
 
     def equilibrium(self, data: DataSets, parameters: Floats) -> Equilibrium:
         return equilibrium.equilibrium(self.assumptions, data, parameters)
+
+    def outlook(self, data: DataSets, fits: Estimates, year: int) -> Outlook:
+        return equilibrium.outlook(self.assumptions, data, fits, year)
 
     def unfished(self, data: DataSets, parameters: Floats) -> Floats:
         return equilibrium.unfished(self.assumptions, data, parameters)

@@ -48,5 +48,9 @@ class SmparSpec(AssumedBiology, BuiltInSpec):
         return Smpar(assumptions, self.all_starts)
 
     @property
+    def forecasts(self) -> bool:
+        return True
+
+    @property
     def cost(self) -> int:
         return super().cost if self.all_starts else 1

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from simtest.dynamics.forecast.logistic import LogisticOutlook
 from simtest.dynamics.logistic import logistic_year
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -30,6 +31,9 @@ class LogisticPopulation(Pool):
         logistic_year(
             self._parameters, biomass, self._shocks[year], target, by_catch, limit, *filled
         )
+
+    def outlook(self, year: int) -> LogisticOutlook:
+        return LogisticOutlook(self._parameters, self._biomass[year].copy())
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         return np.asarray(np.log(self._catchability[index] * self._biomass[years]).T)

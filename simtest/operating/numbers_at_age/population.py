@@ -8,6 +8,7 @@ import numpy as np
 from simtest.data.ages.history import ages_seen, log_signal, side_by_side
 from simtest.data.ages.true_stock import TrueStock
 from simtest.data.quantities import Quantity
+from simtest.dynamics.forecast.numbers_at_age import NumbersAtAgeOutlook
 from simtest.dynamics.numbers_at_age.curve import (
     FLAT,
     CurveShape,
@@ -85,6 +86,26 @@ class NumbersAtAgePopulation:
 
     def spawning_biomass(self, year: int) -> Floats:
         return np.broadcast_to(self.lived[year].lived.spawning, len(self.removal))
+
+    def outlook(self, year: int) -> NumbersAtAgeOutlook:
+        makings, model, schedule = self.makings, self.makings.model, self.makings.schedule
+        past, changed = len(makings.stock.years), year - schedule.first_changed + 1
+        stretch = makings.stretches[max(at for at in makings.stretches if at <= max(year, past))]
+        factor, mortality = stretch.model.usual_factor(1.0), 1.0
+        if changed > 0:
+            factor = stretch.model.usual_factor(model.recruitment_multiplier)
+            mortality = model.mortality.trended(changed, model.natural_mortality_multiplier)[-1]
+        parents = range(year - makings.stock.recruitment.lag, year)
+        return NumbersAtAgeOutlook(
+            calendar=makings.stock.calendar,
+            patterns=schedule.patterns.select([schedule.final if changed > 0 else past]),
+            shares=schedule.quota_shares.copy(),
+            survivors=self.lived[year - 1].lived.survivors.copy(),
+            height=np.array([factor * stretch.height]),
+            shape=stretch.shape,
+            parents=tuple(np.array(self.spawning_biomass(max(at, 0))) for at in parents),
+            mortality_factor=float(mortality),
+        )
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         surveyed = self.makings.schedule.indices[index]

@@ -6,6 +6,7 @@ import numpy as np
 
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
+from simtest.dynamics.forecast.pools import MOST_TAKEN, PoolOutlook
 from simtest.dynamics.production import process_errors
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
@@ -16,7 +17,6 @@ from simtest.operating.production.spec import ProductionModel, StateSpaceModel
 # What is left of a stock whose model would take it to zero or below, as a share of its capacity
 # or of its first biomass, whichever is less: either can be absurd where the data do not fix it.
 _REMNANT = 1e-12
-_MOST_TAKEN = 0.9999  # of what a year's growth leaves to be caught
 _WILDEST_ERROR = 8.0  # in sigmas
 
 
@@ -98,11 +98,15 @@ class ProductionPopulation(Pool):
         biomass, shape = self._biomass[year], self._shape
         surplus = -self._rate * np.expm1(shape * np.log(biomass / self._capacity)) / shape
         grown = np.maximum(biomass * (1 + surplus), 0.0)
-        most = np.minimum(limit * biomass, _MOST_TAKEN * grown)
+        most = np.minimum(limit * biomass, MOST_TAKEN * grown)
         removal = np.minimum(target if by_catch else target * biomass, most)
         left = (grown - removal) * np.exp(self._shocks[year])
         self._biomass[year + 1] = np.maximum(left, self._floor)
         self._removal[year], self._fishing[year] = removal, removal / biomass
+
+    def outlook(self, year: int) -> PoolOutlook:
+        curve = (np.array(values) for values in (self._capacity, self._rate, self._shape))
+        return PoolOutlook(ProductionEquilibrium(*curve), self._biomass[year].copy())
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         log_catchability = self._fitted.log_catchability(index, self._parameters)

@@ -10,6 +10,8 @@ from simtest.dynamics.age_structure import AgeHistory, age_year
 from simtest.dynamics.catch_equation import MAX_FISHING_MORTALITY
 from simtest.dynamics.equilibrium.ages import AgeEquilibrium, StockRecruit, yearly_table
 from simtest.dynamics.equilibrium.per_recruit import LifeTable
+from simtest.dynamics.forecast.biomass_at_age import BiomassAtAgeOutlook
+from simtest.dynamics.numbers_at_age.curve import FLAT, SHAPES, CurveShape
 from simtest.engine.arrays import Floats, Ints, kernel_floats
 from simtest.engine.streams import Draws
 from simtest.operating.fitted import (
@@ -69,6 +71,7 @@ class BiomassAtAgePopulation:
         self._log_recruitment = np.zeros((rows, len(years)))
         self._log_recruitment[:, :past] = fitted_log_recruitment
         self._curves: dict[int, RecruitmentModel] = {}
+        self._levels: dict[int, Floats] = {}  # the log height of each year's curve, [row, 1]
         self._draw_recruitment(recruitment, fitted_spawners, fitted_log_recruitment, draws)
         self._first_parents = fitted_spawners[:, 0]
         multipliers = repeating(model.recruitment_multiplier, len(years) - first)
@@ -99,6 +102,28 @@ class BiomassAtAgePopulation:
         return self._weighted(self._maturity, slice(year, year + 1), self._biology.spawning_time)[
             :, 0
         ]
+
+    def outlook(self, year: int) -> BiomassAtAgeOutlook:
+        model, biology, past = self._model, self._biology, len(self._fitted.stock.data.years)
+        changed, rates = year - self._first + 1, model.rates()
+        mortality, growth = (
+            _mean_rate(rates[key], getattr(biology, key), changed)[-1]
+            if changed > 0
+            else getattr(biology, key)
+            for key in ("natural_mortality", "growth")
+        )
+        curve = self._curves[max(year, past)]
+        factor = curve.usual_factor(model.recruitment_multiplier if changed > 0 else 1.0)
+        return BiomassAtAgeOutlook(
+            older=self._history.biomass[:, year, 1:].copy(),
+            height=factor * np.exp(self._levels[max(year, past)][:, 0]),
+            natural_loss=float(mortality - growth),
+            selectivity=np.array(self._fished_ages if changed > 0 else self._all_ages),
+            maturity=mean_profile(self._maturity[:, :past]),
+            spawning_time=biology.spawning_time,
+            shape=CurveShape(SHAPES.get(curve.spec.model, FLAT), curve.bend),
+            parents=self.spawning_biomass(year - 1),
+        )
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         if index not in self._selectivity:
@@ -185,6 +210,7 @@ class BiomassAtAgePopulation:
             deviations = model.deviations(draws, self.years[start:], noise, shifts)
             self._log_recruitment[:, start:] = self._level + deviations.total
             self._curves |= dict.fromkeys(range(start, len(self.years)), model)
+            self._levels |= dict.fromkeys(range(start, len(self.years)), self._level)
             earlier = start, model, deviations
 
     def _start(self, rows: int, years: int) -> AgeHistory:
