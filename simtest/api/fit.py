@@ -39,7 +39,7 @@ class FitResult(Result):
     @property
     def reference_points(self) -> pd.DataFrame | None:
         """Those that the model has, with their errors. `tables["status"]` has status by year."""
-        return self.tables.get("reference_points")
+        return self.tables.get("fit_reference_points")
 
     @property
     def diagnostics(self) -> pd.DataFrame | None:

@@ -22,7 +22,10 @@ _INTERVAL = ("lower", "lower_mcse", "upper", "upper_mcse")
 def fit_point_tables(
     fit: RealFit, resamples: Estimates | None, also: Sequence[str]
 ) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
-    """reference_points.csv and status.csv, if they have any rows, and why a point is absent."""
+    """The tables that have any rows, and why a point is absent.
+
+    The points are not filed as a run's are, since a fit and a run may share a folder.
+    """
     names = list(dict.fromkeys([*STANDARD_POINTS, *also]))
     with np.errstate(all="ignore"):
         points = fit.estimator.equilibrium(fit.data, fit.estimates.parameters).points(names)
@@ -43,7 +46,7 @@ def fit_point_tables(
             table = table.drop(columns="year").rename(
                 columns={"quantity": "name", "estimate": "value"}
             )
-        parts.setdefault("status" if name in YEARLY else "reference_points", []).append(table)
+        parts.setdefault("status" if name in YEARLY else "fit_reference_points", []).append(table)
     tables = {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
     return tables, dict(points.absent)
 

@@ -79,7 +79,8 @@ def _of_truth(results: Results) -> Iterator[TextTable]:
 def _of_fit(results: Results) -> Iterator[TextTable]:
     if "absent_reference_points" not in results.record:
         return
-    rows, status = _titled(results.tables.get("reference_points")), results.tables.get("status")
+    rows = _titled(results.tables.get("fit_reference_points"))
+    status = results.tables.get("status")
     if status is not None:
         rows = _joined(rows, _dated(last_year(status).rename(columns={"estimate": "value"})))
     columns = ["name", "value", "se", "hessian_lower", "hessian_upper", "lower", "upper"]
@@ -90,7 +91,7 @@ def _of_fit(results: Results) -> Iterator[TextTable]:
         note += " A value with no error follows from the assumptions, or is not fixed by the data."
     headings = {"name": "Reference point", "value": "Estimate"}
     title = "Reference points and stock status"
-    yield table_of(title, rows, "reference_points", columns, note, headings=headings)
+    yield table_of(title, rows, "fit_reference_points", columns, note, headings=headings)
 
 
 def _titled(table: pd.DataFrame | None) -> pd.DataFrame:

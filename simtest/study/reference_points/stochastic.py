@@ -1,6 +1,6 @@
 """Reference points by simulation, as ICES defines them.
 
-Each F is held 200 years or more, on the same random numbers, and the last 50 are pooled. Fmsy has the
+Each F is held for at least 200 years, on the same draws, and the last 50 are pooled. Fmsy has the
 largest median yield, its range keeps 95% of that, and Fp05 leaves the stock under its limit in 5%
 of the years. Errors come from resampling whole replicates. A resample's median is read off the
 pooled yields at the rank to which its share under the median has moved (Woodruff's method).

@@ -195,6 +195,8 @@ def test_only_files_that_simtest_wrote_are_ever_removed(study):
     run(study, "--replicates", 4)
     names = {path.name for path in folder.iterdir() if path.is_file()}
     assert names == {
+        "reference_points.csv",
+        "dynamic_unfished.csv",
         "summary.csv",
         "failures.csv",
         "replicates.parquet",
