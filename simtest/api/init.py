@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from simtest.errors import InputError
+from simtest.importers.age_sources import age_stock_name, read_age_draft
+from simtest.importers.ages.draft import AgeDraft
 from simtest.importers.choices import InitChoices
 from simtest.importers.sources import read_draft, stock_name
 from simtest.importers.writing import assumptions_made, choices_needed, free_names, write_files
@@ -19,13 +21,17 @@ class InitResult:
     stock: Path
     """The commented stock file."""
     scenario: Path
-    """The self-test scenario."""
+    """The self-test scenario; for an assessment with no index, `quota_rules`."""
     tables: list[Path]
     """The clean tables that the stock file names."""
     notes: list[str]
     """What was left out and what was assumed."""
     warnings: list[str]
     """What must be checked, or settled in the stock file, before any fit."""
+    quota_rules: Path | None = None
+    """For a fitted assessment, a scenario that projects it under some policies."""
+    is_complete: bool = False
+    """Whether the stock file has all that its scenarios need, with nothing to fill in."""
 
 
 def init(
@@ -43,7 +49,9 @@ def init(
     ----------
     *data : str or path
         A wide table; a table of catches and one of observations; JABBA's three files; or a Stock
-        Synthesis 3.30 data file.
+        Synthesis 3.30 data file. Or a fitted assessment, which becomes the truth: Stock
+        Synthesis's Report.sso, with or without its data file, or a folder of tables by year and
+        age. A folder with Lowestoft files and no fit gives a stock for `catch_at_age`.
     out : str or path, default "."
         The folder for the new files. None is overwritten: a name that is taken gets a number.
     sheet : str, optional
@@ -57,7 +65,8 @@ def init(
         The indices, by their columns, their names in a long table, or their fleets. No other is
         used. By default they are found by their headings and CVs, and a guess is a warning.
     stock : str, optional
-        The stock to read, if a column of the tables names several. It names the new files too.
+        The stock to read, if a column of the tables names several. It names the new files too, and
+        does only that for a stock by age.
 
     Returns
     -------
@@ -87,6 +96,8 @@ def init(
         raise InputError(f"stock: should be a name, not {stock!r}.")
     choices = InitChoices(sheet, decimal, _names("catch", catch), _names("index", index), stock)
     paths = list(dict.fromkeys(Path(path) for path in data))
+    if (by_age := read_age_draft(paths, choices)) is not None:
+        return _of_ages(by_age, paths, Path(out), stock)
     draft, name = read_draft(paths, choices), stock_name(paths, stock)
     files = free_names(Path(out), name)
     found = (
@@ -101,6 +112,18 @@ def init(
     tables = [path for path in written if path.suffix == ".csv"]
     warnings = [*draft.warnings, *choices_needed(draft)]
     return InitResult(files.stock, files.scenario, tables, notes, warnings)
+
+
+def _of_ages(draft: AgeDraft, paths: list[Path], out: Path, name: str | None) -> InitResult:
+    from simtest.importers.ages.writing import write_age_stock  # it runs kernels
+
+    origin = paths[0] if len(paths) < 3 else paths[0].parent
+    new = write_age_stock(draft, out, age_stock_name(paths, name), origin)
+    scenario = new.self_test or new.quota_rules
+    assert scenario is not None
+    return InitResult(
+        new.stock, scenario, new.tables, new.notes, draft.warnings, new.quota_rules, True
+    )
 
 
 def _names(option: str, given: str | Sequence[str] | None) -> tuple[str, ...]:

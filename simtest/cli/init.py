@@ -14,7 +14,8 @@ def command(
         list[Path],
         typer.Argument(
             help="A table of catches and indices (CSV, TSV or xlsx); a table of catches and one "
-            "of observations; JABBA's three files; or a Stock Synthesis 3.30 data file."
+            "of observations; JABBA's three files; a Stock Synthesis 3.30 data file, its "
+            "Report.sso, or both; or a folder of tables by year and age (SAM, FLR, Lowestoft)."
         ),
     ],
     out: Annotated[Path, typer.Option(help="The folder for the new files.")] = Path(),
@@ -40,12 +41,22 @@ def command(
 
     mark = cast(Literal[".", ","] | None, decimal)
     result = init(*data, out=out, sheet=sheet, decimal=mark, catch=catch, index=index, stock=stock)
-    for path in [result.stock, result.scenario, *result.tables]:
+    scenarios = list(dict.fromkeys(filter(None, [result.scenario, result.quota_rules])))
+    for path in [result.stock, *scenarios, *([] if result.is_complete else result.tables)]:
         print(f"Wrote {path}")
+    if result.is_complete:
+        print(f"Wrote {len(result.tables)} tables in {result.tables[0].parent}")
     print("", *(f"- {line}" for line in result.notes), "", sep="\n", flush=True)
     for warning in result.warnings:
         note(f"warning: {warning}")
     file = _as_argument(result.stock)
+    if result.is_complete:
+        print("First check the warnings. Then:" if result.warnings else "Nothing is to fill in:")
+        if result.quota_rules is None:
+            print(f"  simtest fit {file}")
+        for scenario in scenarios:
+            print(f"  simtest run {_as_argument(scenario)}")
+        return
     if result.warnings:
         print(f"First settle the warnings, in {result.stock}. Then, for a production model:")
     else:

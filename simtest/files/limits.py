@@ -1,6 +1,7 @@
 """The largest inputs that are read. Each is far above real use; beyond it, refusal is quick."""
 
 MAX_FILE_BYTES = 20 * 2**20
+MAX_REPORT_BYTES = 2**30  # Stock Synthesis's Report.sso, of which only some sections are kept
 MAX_TOML_BYTES = 2**20
 MAX_UNPACKED_BYTES = 200 * 2**20  # a workbook is a zip archive
 MAX_ROWS = 200_000

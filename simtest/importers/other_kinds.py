@@ -11,20 +11,16 @@ These layouts are read:
 - a table of yearly catches, with tables of indices: a column for each index, or a row for each \
 observation under index, year and value;
 - JABBA's three files;
-- the data file of Stock Synthesis 3.30."""
+- the data file of Stock Synthesis 3.30, its Report.sso, or both;
+- a folder of tables by year and age, as CSV or Lowestoft files."""
 
 # How each kind of file starts, once comment lines are passed over.
 _STARTS = {
     r"ASPIC-V\d|['\"]?(FIT|BOT|IRF)['\"]?[ \t]*(#.*)?\n": "an ASPIC input file",
     r"ASPIC -- |.*\nASPIC -- ": "a file of ASPIC's results",
-    r".*\n[ \t]*1[ \t]+\d\d?\s*\n[ \t]*\d{4}[ \t]+\d{4}\s*\n[ \t]*\d\d?[ \t]+\d\d?\s*\n": (
-        "a Lowestoft file of values at age"
-    ),
-    r".*\n1\d\d\n.*\n\d{4}[ \t]+\d{4}\s": "a Lowestoft file of surveys at age",
 }
 # What Stock Synthesis writes near the top of its other files.
 _MARKS = {
-    r"^Data_File:": "a Stock Synthesis report",
     r"#_?N_Growth_Patterns": "a Stock Synthesis control file",
     r"#.*(run display detail|run_display_detail)": "a Stock Synthesis starter file",
     r"^\s*\d\s*#_?\s*Benchmarks": "a Stock Synthesis forecast file",

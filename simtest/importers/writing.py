@@ -147,11 +147,16 @@ def write_files(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> l
         for path in created:
             with suppress(OSError):
                 path.unlink()
-        raise InputError(
-            f"{files.stock.parent}: files cannot be written here: {error.strerror}. "
-            "Choose another folder with --out."
-        ) from None
+        raise unwritable(files.stock.parent, error) from None
     return created
+
+
+def unwritable(folder: Path, error: OSError) -> InputError:
+    """The error for a folder that cannot take the new files."""
+    return InputError(
+        f"{folder}: files cannot be written here: {error.strerror}. "
+        "Choose another folder with --out."
+    )
 
 
 def _needs_se(index: DraftIndex) -> bool:

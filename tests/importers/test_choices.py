@@ -87,7 +87,6 @@ def test_the_indices_of_two_stocks_are_not_merged(tmp_path):
         ('FIT   ## Run type|"Hake"|LOGISTIC YLD SSE|2 ## years|2001 7 5', "ASPIC input"),
         ("type,time,obs|catch,2001,5|catch,2002,6|index,2001.5,7|index,2002.5,8", "SPiCT"),
         ("timeC,obsC,timeI,obsI|2001,5,2001.5,7|2001.25,6,2002.5,8", "by season, as SPiCT"),
-        ("Hake, catch numbers|1 2|2001 2002|1 2|1|5 6|7 8", "Lowestoft"),
         ("#V3.30|0 # weight at age|1 #_N_Growth_Patterns", "control file"),
         ("#C hake|2001 2002 1 12|1|1 1 1|Trawl%Survey|0.5 0.5", r"Stock Synthesis 3\.24"),
         ("5,7|6,8", "no row of headings"),

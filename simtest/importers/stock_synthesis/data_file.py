@@ -7,21 +7,25 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from simtest.errors import InputError
-from simtest.files.limits import MAX_PLAIN_CV, MAX_YEARS
-from simtest.files.tables.cells import folded
+from simtest.files.limits import MAX_PLAIN_CV
 from simtest.importers.choices import InitChoices, check_found, is_among
 from simtest.importers.draft import Draft, DraftIndex
-from simtest.importers.other_kinds import not_read
-from simtest.importers.stock_synthesis.values import ValueStream, is_version_3_24
+from simtest.importers.stock_synthesis.data_head import (
+    BYCATCH,
+    FISHERY,
+    DataFleet,
+    read_discarders,
+    read_head,
+    read_index_settings,
+)
+from simtest.importers.stock_synthesis.values import ValueStream
 from simtest.stock_files.years import spans
 
 _EQUILIBRIUM_YEAR = -999
-_FISHERY, _BYCATCH = 1, 2
 _NUMBERS, _BIOMASS, _SPAWNING_BIOMASS = 0, 1, 30
 _NORMAL, _LOGNORMAL = -1, 0
 # Stock Synthesis takes a year of fewer months for a time step, and ignores the months in it.
@@ -29,34 +33,13 @@ _FULL_YEAR = 11.9
 _OTHER_UNITS = {_NUMBERS: "numbers of fish", 2: "fishing mortality or effort", 33: "recruitment"}
 
 
-class _Fleet(NamedTuple):
-    kind: int
-    is_season_long: bool
-    catch_is_biomass: bool
-    has_multiplier: bool
-    name: str
-
-
 def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
     """Read the file's dimensions, catches and indices. The choices name fleets."""
-    if is_version_3_24(text):
-        raise not_read(path, "a data file of Stock Synthesis 3.24 (ss_trans converts one to 3.30)")
+    values, head = read_head(text, path)
     if choices.stock is not None:
         raise InputError(f"--stock: {path} is a Stock Synthesis data file, which has one stock.")
-    values = ValueStream(text, path)
-    first = values.whole("the first year", 0, 9999)
-    last = values.whole("the last year", first + 1, 9999)
-    if last - first >= MAX_YEARS:
-        raise InputError(f"{values.place}: more years than the limit of {MAX_YEARS:,}.")
-    seasons = values.whole("the number of seasons", 1, 60)
-    months = [values.number("the months in a season", 0.01, 12.1) for _ in range(seasons)]
-    values.whole("the number of sub-seasons", 1)
-    spawning_month = values.number("the month of spawning", 1, 13)
-    values.whole("the number of sexes", -1, 2)
-    values.whole("the oldest age", 1)
-    areas = values.whole("the number of areas", 1)
-    fleets = _fleets(values)
-    fisheries = [fleet.name for fleet in fleets if fleet.kind == _FISHERY]
+    first, last, months, spawning_month, _, _, areas, fleets = head
+    fisheries = [fleet.name for fleet in fleets if fleet.kind == FISHERY]
     check_found("catch", choices.catch, fisheries, f"the catch fleets of {path}")
     check_found("index", choices.index, [fleet.name for fleet in fleets], f"the fleets of {path}")
     years = np.arange(first, last + 1, dtype=np.int64)
@@ -85,26 +68,8 @@ def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
     return draft
 
 
-def _fleets(values: ValueStream) -> list[_Fleet]:
-    fleets: list[_Fleet] = []
-    for number in range(1, values.whole("the number of fleets", 1) + 1):
-        kind = values.whole("a fleet's type", 1, 4)
-        timing = values.number("a fleet's timing")
-        values.whole("a fleet's area")
-        units = values.whole("a fleet's units of catch")
-        multiplier = values.whole("a fleet's catch multiplier flag")
-        name = values.word("a fleet's name")
-        if not folded(name) or folded(name) in (folded(fleet.name) for fleet in fleets):
-            name = f"{name}_{number}"
-        is_season_long = timing < 0 and kind in (_FISHERY, _BYCATCH)
-        fleets.append(_Fleet(kind, is_season_long, units == _BIOMASS, multiplier != 0, name))
-    for _ in range(6 * sum(fleet.kind == _BYCATCH for fleet in fleets)):
-        values.number("a setting of a bycatch fleet")
-    return fleets
-
-
 def _add_catches(
-    draft: Draft, values: ValueStream, fleets: list[_Fleet], path: Path, chosen: Sequence[str]
+    draft: Draft, values: ValueStream, fleets: list[DataFleet], path: Path, chosen: Sequence[str]
 ) -> None:
     by_year: dict[int, list[float]] = {year: [] for year in draft.years.tolist()}
     left_out: dict[str, None] = {}
@@ -125,7 +90,7 @@ def _add_catches(
             left_out["catches outside the model's years or switched off"] = None
         elif chosen and not is_among(fleet.name, chosen):
             left_out[f"the catch of {fleet.name}, which --catch does not name"] = None
-        elif fleet.kind != _FISHERY:
+        elif fleet.kind != FISHERY:
             left_out[f"the catch of {fleet.name}, which is not a catch fleet"] = None
         elif catch < 0:
             raise InputError(f"{values.place}: the catch is negative. Give a catch of 0 or more.")
@@ -147,7 +112,7 @@ def _add_catches(
             "left out. Add its weight to the table of catches."
         )
     draft.notes += [f"Left out: {what}." for what in left_out]
-    if bycatch := [fleet.name for fleet in fleets if fleet.kind == _BYCATCH]:
+    if bycatch := [fleet.name for fleet in fleets if fleet.kind == BYCATCH]:
         draft.warnings.append(
             f"The catch is too low: the model estimates what {', '.join(bycatch)} kills as "
             "bycatch, which the data file does not give. Add it to the table of catches."
@@ -165,17 +130,8 @@ def _add_catches(
         )
 
 
-def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[_Fleet]) -> None:
-    count = (
-        values.whole("the number of fleets with discards", 0, len(fleets))
-        if values.has_more()
-        else 0
-    )
-    names = []
-    for _ in range(count):
-        names.append(fleets[values.whole("a fleet with discards", 1, len(fleets)) - 1].name)
-        values.number("the units of discards")
-        values.number("the error type of discards")
+def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[DataFleet]) -> None:
+    names = [fleet.name for fleet in read_discarders(values, fleets)]
     if names:
         draft.warnings.append(
             f"The catch is too low: it is what was kept, and the file has discards for "
@@ -187,16 +143,11 @@ def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[_Fleet]) -
 def _add_indices(
     draft: Draft,
     values: ValueStream,
-    fleets: list[_Fleet],
+    fleets: list[DataFleet],
     months: list[float],
     chosen: Sequence[str],
 ) -> None:
-    settings = []
-    for number in range(1, len(fleets) + 1):
-        values.whole(f"fleet {number} in the list of index units", 1, len(fleets))
-        settings.append((values.whole("an index's units"), values.whole("an index's error type")))
-        if values.line_goes_on():  # early releases of 3.30 have no such column
-            values.number("an index's SD report flag")
+    settings = read_index_settings(values, fleets)
     for fleet, (units, _) in zip(fleets, settings, strict=True):
         if is_among(fleet.name, chosen) and units not in (_NUMBERS, _BIOMASS, _SPAWNING_BIOMASS):
             raise InputError(
@@ -254,7 +205,7 @@ def _add_indices(
             draft.warnings.append(f"Left out, having no observation to fit: {fleet.name}.")
 
 
-def _time(month: float, fleet: _Fleet, months: list[float]) -> float:
+def _time(month: float, fleet: DataFleet, months: list[float]) -> float:
     """A fishery's index covers its season, unless 1000 is added to the month."""
     if sum(months) < _FULL_YEAR:
         return 0.5

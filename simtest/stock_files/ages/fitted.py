@@ -35,7 +35,7 @@ def with_fitted_numbers(
     stock: TrueStock, section: TruthSection, reader: AgeReader, notes: list[str]
 ) -> TrueStock:
     """The stock with the assessment's numbers. Raises if it is not the one that was reported."""
-    assert section.numbers is not None and section.reported is not None
+    assert section.numbers is not None
     table = reader.open("truth.numbers", section.numbers)
     if table.has("season") or (stock.sexes == 2 and not table.has("sex")):
         problem = "needs a row for each year, and for each sex if there are two, and no seasons."
@@ -49,11 +49,19 @@ def with_fitted_numbers(
     if section.process_error:
         stock = replace(stock, survival_error=_survival_error(stock))
     years = past_years(stock)
-    reported = reader.open_table("truth.reported", section.reported, ["year", "spawning_biomass"])
-    found = list(_differences(stock, years, reported))
+    found = []
+    if section.reported is not None:
+        table = reader.open_table("truth.reported", section.reported, ["year", "spawning_biomass"])
+        found = list(_differences(stock, years, table))
     worst = max([*found, _of_numbers(stock, years)], key=lambda difference: difference.share)
     if worst.share > section.tolerance:
         raise InputError(_mismatch(reader, section, worst, found))
+    if not found:
+        notes.append(
+            "The truth is unchecked: with no table `reported`, nothing shows that its spawning "
+            "biomass and catch are the assessment's."
+        )
+        return stock
     closeness = [f"{d.what} within {_percent(d.share)}" for d in _worst_of_each(found)]
     notes.append(f"The truth reproduces the assessment's {' and '.join(closeness)}, in every year.")
     return stock
@@ -119,7 +127,7 @@ def _worst_of_each(found: Sequence[_Difference]) -> list[_Difference]:
 def _mismatch(
     reader: AgeReader, section: TruthSection, worst: _Difference, found: Sequence[_Difference]
 ) -> str:
-    spawning = found[0].share > section.tolerance
+    spawning = not found or found[0].share > section.tolerance
     if worst not in found and not section.process_error:
         hint = "If its cohorts do not die by F and M alone, as in SAM, set process_error = true."
     elif spawning:

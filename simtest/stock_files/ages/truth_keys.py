@@ -21,8 +21,6 @@ def truth_problems(section: TruthSection) -> Problems:
     else:
         for key in changed.intersection(_STATED_ONLY):
             yield key, "the fitted `numbers` settle this. Remove it."
-        if section.reported is None:
-            yield "reported", "a fitted assessment needs this table, to be checked against."
     for name, fleet in section.fleets.items():
         if fleet.selectivity is None and not isinstance(fleet.fishing_mortality, str):
             problem = "this key is required, unless fishing_mortality is a table of F at age."

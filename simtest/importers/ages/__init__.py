@@ -1,0 +1,1 @@
+"""What `init` makes of any stock that goes by age, whichever files it came from."""

@@ -1,0 +1,104 @@
+"""The scenarios that come with a stock by age: a test of estimators, and one of quota rules."""
+
+import numpy as np
+
+from simtest.data.ages.history import past_years
+from simtest.data.stock import Stock
+from simtest.importers.ages.toml_text import significant, toml_value
+
+_RECENT_YEARS = 5
+
+_SELF_TEST = """\
+# New data are drawn from the fitted assessment, like the real ones, and each estimator is fitted
+# to them. Its estimates are set against the assessment's own values.
+description = {description}
+stock = {stock}
+replicates = 200
+seed = 1
+
+[estimators.smpar]
+model = "smpar"
+{told_size}
+# [estimators.schaefer]
+# model = "schaefer"
+"""
+
+_QUOTA_RULES = """\
+# The fitted assessment is projected under each policy. The policies are examples that are scaled to
+# this stock's last {recent} years: put your own in their place. Biomass is spawning biomass.
+description = {description}
+stock = {stock}
+replicates = 200
+seed = 1
+{estimator}
+[projection]
+years = 20
+informed_by = {informed_by}
+biomass_limit = {limit}    # the lowest in the assessment
+
+[policies.recent_catch]
+catch = {catch}
+
+[policies.above_cutoff]    # the quota is slope x (biomass - cutoff), up to the maximum
+slope = {slope}
+cutoff = {cutoff}
+maximum = {maximum}
+"""
+
+
+_PRIOR = """\
+# Catches and relative indices tell SMPAR little of the stock's size. This prior tells it, and is
+# centred on the truth, which flatters it.
+catchability = {}
+"""
+
+
+def self_test(stock: Stock, file: str) -> str:
+    """It needs an index."""
+    description = f"Estimators tested against the assessment of {stock.name}"
+    prior = _prior(stock)
+    return _SELF_TEST.format(
+        description=toml_value(description),
+        stock=toml_value(file),
+        told_size=prior and f'\n[estimators.smpar_with_prior]\nmodel = "smpar"\n{prior}',
+    )
+
+
+def _prior(stock: Stock) -> str:
+    """On the catchability of the index that says most, unless an index is absolute."""
+    assert stock.truth is not None and stock.assumptions.biology is not None
+    indices, design, true = stock.assumptions.indices, stock.data.design, stock.truth.indices
+    usable = [name for name, index in indices.items() if index.weight and true[name].power == 1]
+    if not usable or any(index.fixes_scale for index in indices.values()):
+        return ""
+    name = max(usable, key=lambda name: (design.sigma[design.index == name] ** -2).sum())
+    median = true[name].catchability[:-1].mean()
+    if indices[name].selectivity == "maturity":
+        median *= stock.assumptions.biology.spawning_scale or 1.0
+    return _PRIOR.format(toml_value({name: {"median": significant(median)[0], "sigma": 0.3}}))
+
+
+def quota_rules(stock: Stock, file: str) -> str:
+    """The rule gives the recent catch at the recent spawning biomass."""
+    assert stock.truth is not None
+    years = past_years(stock.truth)
+    spawners = np.array([year.lived.spawning[0] for year in years])
+    catch = np.array([year.lived.removal[0] for year in years])
+    recent = np.flatnonzero(catch > 0)[-_RECENT_YEARS:]
+    cutoff = spawners.min() / 2
+    values = {
+        "limit": spawners.min(),
+        "catch": catch[recent].mean(),
+        "slope": catch[recent].mean() / (spawners[recent].mean() - cutoff),
+        "cutoff": cutoff,
+        "maximum": catch.max(),
+    }
+    has_index = bool(stock.assumptions.indices)
+    return _QUOTA_RULES.format(
+        recent=_RECENT_YEARS,
+        description=toml_value(f"Quota rules tested against the assessment of {stock.name}"),
+        stock=toml_value(file),
+        estimator=f'\n[estimators.smpar]\nmodel = "smpar"\n{_prior(stock)}' if has_index else "",
+        informed_by='"smpar"    # or "truth"' if has_index else '"truth"',
+        **{key: toml_value(significant(value, 3)[0]) for key, value in values.items()},
+    )
