@@ -7,6 +7,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import joblib
@@ -23,9 +24,13 @@ class Cost(NamedTuple):
 
 
 def run_main_job(replicates: int, *flags: str, **environment: str) -> Cost:
-    """Run the main job with no report, into an empty folder."""
+    return run_job(MAIN_JOB, replicates, *flags, **environment)
+
+
+def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) -> Cost:
+    """Run a scenario with no report, into an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "simtest", "run", str(MAIN_JOB), "--no-report"]
+        command = [sys.executable, "-m", "simtest", "run", str(scenario), "--no-report"]
         command += ["--replicates", str(replicates), "--out", folder, *flags]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         began = time.perf_counter()

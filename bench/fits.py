@@ -57,7 +57,7 @@ def against_peers() -> float | None:
     show("simtest's fit, with its standard errors", own * 1e6, "us")
     for name, peer in peers.items():
         show(f"{name}, no errors", peer.seconds * 1e6, "us")
-        _check_optima(name, peer, fits.objective)
+        check_optima(name, peer, fits.objective)
     show("times the SciPy twin", peers.pop("the SciPy twin").seconds / own, "x")
     if not peers:
         return None
@@ -66,7 +66,7 @@ def against_peers() -> float | None:
     return tmb
 
 
-def _check_optima(name: str, peer: Timing, objectives: Floats) -> None:
+def check_optima(name: str, peer: Timing, objectives: Floats) -> None:
     gap = peer.objectives - objectives[: len(peer.objectives)]
     same, lower = int((np.abs(gap) < _SAME_OPTIMUM).sum()), int((gap < -_SAME_OPTIMUM).sum())
     print(

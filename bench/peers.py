@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,11 +79,16 @@ def time_tmb(assumptions: Assumptions, data: DataSets, starts: Floats, framework
         "time": [biology.spawning_time],
         "recruitment_sigma": [biology.recruitment_sigma],
     }
+    return run_tmb("tmb.R", tables, framework)
+
+
+def run_tmb(script: str, tables: Mapping[str, object], *arguments: str) -> Timing:
+    """Run one of the R peers on these tables."""
     with tempfile.TemporaryDirectory() as folder:
         for name, table in tables.items():
             np.savetxt(Path(folder, f"{name}.txt"), np.asarray(table))
         done = subprocess.run(
-            ["Rscript", "tmb.R", folder, framework],
+            ["Rscript", script, folder, *arguments],
             cwd=_HERE,
             capture_output=True,
             text=True,

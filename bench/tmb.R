@@ -1,21 +1,8 @@
 # Fit the data sets in a folder with TMB and nlminb; write each objective and the time per fit.
 # Usage: Rscript tmb.R FOLDER FRAMEWORK, from the folder that holds smpar.cpp.
-arguments <- commandArgs(trailingOnly = TRUE)
-folder <- arguments[1]
-framework <- arguments[2]
-suppressMessages(library(TMB))
+source("tmb_tools.R")
+name <- load_model("smpar")
 
-name <- paste0("smpar_", framework)
-source_file <- file.path("build", paste0(name, ".cpp"))
-dir.create("build", showWarnings = FALSE)
-if (!file.exists(source_file) || file.mtime("smpar.cpp") > file.mtime(source_file)) {
-  invisible(file.copy("smpar.cpp", source_file, overwrite = TRUE))
-}
-invisible(compile(source_file, flags = "-O3 -march=native", framework = framework,
-                  safebounds = FALSE, safeunload = FALSE))
-dyn.load(dynlib(file.path("build", name)))
-
-read <- function(what) unname(as.matrix(read.table(file.path(folder, paste0(what, ".txt")))))
 log_values <- read("log_values")
 starts <- read("starts")
 data <- list(log_value = log_values[1, ], selectivity = read("selectivity"))
@@ -31,5 +18,4 @@ fit <- function(row) {
 }
 invisible(suppressWarnings(fit(1)))
 seconds <- system.time(objectives <- suppressWarnings(vapply(seq_len(nrow(starts)), fit, 0)))
-writeLines(format(c(seconds[["elapsed"]] / nrow(starts), objectives), digits = 15),
-           file.path(folder, "tmb.txt"))
+write_results(seconds[["elapsed"]], objectives)
