@@ -47,7 +47,7 @@ def state_space() -> None:
 
 
 def _tmb_fits(estimator: StateSpace, data: DataSets, fits: Estimates) -> dict[str, Timing]:
-    """From the mean of the optima, with the states at their best there: a start that flatters it."""
+    """From the mean of the optima, with the best states there: a start that flatters it."""
     starts = np.tile(fits.parameters.mean(axis=0), (len(data), 1))
     priors = [term.prior for term in estimator.priors(data)]
     tables = {
