@@ -14,16 +14,15 @@ RATE, CAPACITY, DEPLETION, SHAPE, PROCESS, OBSERVATION = range(6)
 CATCH, STATE, FORCE, KEPT_STATE, KEPT_FORCE, BASE_STATE, BASE_FORCE = range(7)
 # The observations' part of f is z' M z / 2 - z' PULL, where M has PRECISION and COUPLING.
 PRECISION, COUPLING, PULL = range(7, 10)
-# With G = g / B: (B / K)^p, (1 - that) / p, C / B, 1 / G, G' / G, G'' / G, and the next state.
-POWER, SURPLUS, HARVEST, INVERSE, FIRST, SECOND, EXPECTED = range(10, 17)
+# With G = g / B: (B / K)^p, (1 - that) / p, C / B, 1 / G, G' / G, G'' / G, and G.
+POWER, SURPLUS, HARVEST, INVERSE, FIRST, SECOND, GROWTH = range(10, 17)
 # The factors of H: see `states.factorise_states`.
-STIFFNESS, SHRINK, CARRY, FEEDBACK, VARIANCE = range(17, 22)
+STIFFNESS, SHRINK, CARRY, FEEDBACK = range(17, 21)
 # The two halves of a right-hand side, and after a solve those of the solution.
-BY_STATE, BY_FORCE = 22, 23
-YEARLY_ROWS = 24
-# Where the states have two optima that merge, H is singular, and the approximation falls without
-# limit though the likelihood does not. A penalty on a SHRINK above this keeps the search away.
-MOST_SHRINK = 2.0
+BY_STATE, BY_FORCE = 21, 22
+# How SHRINK counts in the gradient, and the states' variances that follow: see `folds`.
+COUNTED_SHRINK, VARIANCE = 23, 24
+YEARLY_ROWS = 25
 
 
 class StateSpaceArrays(NamedTuple):
@@ -56,4 +55,5 @@ class StateSpaceArrays(NamedTuple):
     gradient: LaneArray  # of the likelihood: at the point, and a nudge away
     hessian: LaneArray  # of the likelihood
     sensitivity: LaneArray  # [place, year]: how each state follows the parameter
+    force_sensitivity: LaneArray
     system: System

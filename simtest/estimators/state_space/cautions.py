@@ -16,13 +16,13 @@ from simtest.estimators.production.failures import cause_at
 from simtest.estimators.production.settings import Finding, prior_warnings
 from simtest.estimators.state_space.arrays import (
     CAPACITY,
-    MOST_SHRINK,
     PROCESS,
     RATE,
     SHAPE,
     StateSpaceArrays,
 )
 from simtest.estimators.state_space.defaults import KEYS
+from simtest.estimators.state_space.folds import MOST_SWELLING, SOFTENING
 from simtest.estimators.state_space.kernels import StateSpaceOutput
 from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.search import has_collapsed, minimise, report
@@ -63,11 +63,11 @@ def _of_course(layout: PointLayout, point: Floats, found: StateSpaceOutput) -> I
             "If the fall has another cause, the stock is larger: give K or an index's catchability "
             "a prior, or allow more `process_sigma`.",
         )
-    shrink = found.chain[0, 1] / np.exp(2 * point[PROCESS])
-    if shrink.max() > MOST_SHRINK:
+    above = np.maximum(found.chain[0, 1] / np.exp(2 * point[PROCESS]) - 1, 0)
+    if np.sum(above**2 / (above + SOFTENING)) > MOST_SWELLING:
         yield doubt(
             "not_identified",
-            f"About {years[0] + shrink.argmax()} the biomass could take either of two courses, so "
+            f"About {years[0] + above.argmax()} the biomass could take either of two courses, so "
             "Laplace's approximation is poor, and the standard errors with it. Try a smaller "
             "`shape`, such as 0 for Fox's curve, or a tighter prior on `process_sigma`.",
         )

@@ -19,6 +19,7 @@ from simtest.estimators.state_space.arrays import (
     PROCESS,
     SHRINK,
     STATE,
+    VARIANCE,
     StateSpaceArrays,
 )
 from simtest.estimators.state_space.laplace import differentiate, likelihood
@@ -39,7 +40,6 @@ class StateSpaceOutput(NamedTuple):
     # year's, plus normal noise whose variance is the second.
     chain: Floats
     variance: Floats  # of the log biomass; NaN where the Hessian is not positive definite
-    with_curve: Floats  # [data set, place, year]: its covariance with ln r, ln K, ln psi and ln m
     covariance: Floats  # [data set, place, place]; 0 for what is fixed
 
 
@@ -131,7 +131,6 @@ def fill_report(
     rows: Ints,
     points: Floats,
     point: LaneArray,
-    work: LaneArray,
     out: StateSpaceOutput,
 ) -> None:
     """Evaluate the data sets of `rows` at `points`, for each table of `out` that has rows."""
@@ -144,9 +143,9 @@ def fill_report(
             load(model, lane, rows[row])
             for place in range(size):
                 point[place, lane] = points[row, place]
-        work[0, 0] = evaluate(model, point)
+        model.lowest[0] = evaluate(model, point)
         for lane in range(used):
-            out.objective[start + lane] = work[0, 0, lane]
+            out.objective[start + lane] = model.lowest[0, lane]
             for year in range(model.years + 1):
                 state = yearly[STATE, year, lane]
                 out.log_biomass[start + lane, year] = state + point[CAPACITY, lane]
@@ -168,19 +167,15 @@ def fill_report(
                 covariance[row, column] = where(definite, entry, math.nan)
                 for lane in range(used):
                     out.covariance[start + lane, row, column] = covariance[row, column, lane]
-        _state_errors(model, work)
+        _whole_variances(model)
         for lane in range(used):
             for year in range(model.years + 1):
-                out.variance[start + lane, year] = work[size, year, lane]
-            for place in model.free:
-                if place < PROCESS:
-                    for year in range(model.years + 1):
-                        out.with_curve[start + lane, place, year] = work[place, year, lane]
+                out.variance[start + lane, year] = yearly[VARIANCE, year, lane]
 
 
 @helper
-def _state_errors(model: StateSpaceArrays, work: LaneArray) -> None:
-    """Each log biomass's covariance with each parameter, and in the last row its own variance."""
+def _whole_variances(model: StateSpaceArrays) -> None:
+    """Of each log biomass: its own, and the parameters', whose covariance is in `hessian`."""
     carried = spread(0.0)
     for year in range(model.years + 1):
         model.sensitivity[CAPACITY, year] += 1.0  # the states are relative to K
@@ -190,6 +185,5 @@ def _state_errors(model: StateSpaceArrays, work: LaneArray) -> None:
             total = spread(0.0)
             for column in model.free:
                 total += model.hessian[row, column] * model.sensitivity[column, year]
-            work[row, year] = total
             variance += total * model.sensitivity[row, year]
-        work[model.system.size, year] = variance
+        model.yearly[VARIANCE, year] = variance

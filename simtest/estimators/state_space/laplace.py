@@ -2,12 +2,12 @@
 
 The determinant depends on the parameters both directly and through the states. One more solve with
 H, the adjoint, gives the second part for every parameter at once. The Hessian is the difference of
-gradients a nudge apart, where one Newton step is enough for the states to follow.
+gradients a nudge apart, with the states moved along their own exact slopes.
 """
 
 from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import exp, log
-from simtest.engine.lanes import LaneArray, Lanes, any_lane, spread, where
+from simtest.engine.lanes import LaneArray, Lanes, spread, where
 from simtest.estimators.state_space.arrays import (
     BASE_FORCE,
     BASE_STATE,
@@ -15,13 +15,13 @@ from simtest.estimators.state_space.arrays import (
     BY_STATE,
     CAPACITY,
     CARRY,
+    COUNTED_SHRINK,
     DEPLETION,
     FEEDBACK,
     FIRST,
     FORCE,
     HARVEST,
     INVERSE,
-    MOST_SHRINK,
     POWER,
     PROCESS,
     RATE,
@@ -34,29 +34,15 @@ from simtest.estimators.state_space.arrays import (
     VARIANCE,
     StateSpaceArrays,
 )
+from simtest.estimators.state_space.folds import fold_penalty
 from simtest.estimators.state_space.states import (
     factorise_states,
-    imbalance,
     linearise,
     solve_states,
     weigh_observations,
 )
 
 _NUDGE = 2.0**-22
-_FOLD_PENALTY = 2.0  # on the square of ln(SHRINK / MOST_SHRINK)
-
-
-@inlined
-def _fold(shrink: Lanes) -> Lanes:
-    if any_lane(shrink > MOST_SHRINK):
-        return where(shrink > MOST_SHRINK, log(shrink * (1 / MOST_SHRINK)), 0.0)
-    return spread(0.0)
-
-
-@inlined
-def _penalised(shrink: Lanes) -> Lanes:
-    """SHRINK, as it counts in the determinant's gradient."""
-    return shrink * (1.0 - 2 * _FOLD_PENALTY * _fold(shrink))
 
 
 @inlined
@@ -80,13 +66,11 @@ def likelihood(model: StateSpaceArrays, point: LaneArray) -> Lanes:
     total = spread(0.0)
     for year in range(model.years + 1):
         force, shrink = model.yearly[FORCE, year], model.yearly[SHRINK, year]
-        fold = _fold(shrink)
         total += model.variances[PROCESS] * force * force - log(shrink)
-        total += _FOLD_PENALTY * fold * fold
     for at in range(len(model.year)):
         error, inverse = residual(model, point, at), model.inverse_variance[at]
         total += model.weight[at] * (error * error * inverse - log(inverse))
-    return 0.5 * total
+    return 0.5 * total + fold_penalty(model)
 
 
 @helper
@@ -96,7 +80,7 @@ def _adjoint(model: StateSpaceArrays, rate: Lanes, shape: Lanes) -> None:
     VARIANCE is filled on the way: the diagonal of the inverse of H, unless a fold is penalised.
     """
     yearly, process = model.yearly, model.variances[PROCESS]
-    variance = process * _penalised(yearly[SHRINK, 0])
+    variance = process * yearly[COUNTED_SHRINK, 0]
     yearly[BY_FORCE, 0], yearly[BY_STATE, model.years] = 0.0, 0.0
     for year in range(model.years):
         first, second, carry = yearly[FIRST, year], yearly[SECOND, year], yearly[CARRY, year]
@@ -108,7 +92,7 @@ def _adjoint(model: StateSpaceArrays, rate: Lanes, shape: Lanes) -> None:
         )
         yearly[BY_FORCE, year + 1] = -0.5 * variance * bend
         yearly[VARIANCE, year] = variance
-        variance = process * _penalised(yearly[SHRINK, year + 1]) + carry * carry * variance
+        variance = process * yearly[COUNTED_SHRINK, year + 1] + carry * carry * variance
     yearly[VARIANCE, model.years] = variance
     solve_states(model, process)
 
@@ -125,6 +109,7 @@ def _surplus_by_shape(state: Lanes, power: Lanes, surplus: Lanes, shape: Lanes) 
 def _gradient(model: StateSpaceArrays, point: LaneArray, row: int) -> None:
     yearly, gradient = model.yearly, model.gradient
     rate, shape = exp(point[RATE]), exp(point[SHAPE]) - 1.0
+    fold_penalty(model)
     _adjoint(model, rate, shape)
     by_rate, by_capacity, by_shape, by_process = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
     for year in range(model.years):
@@ -146,7 +131,7 @@ def _gradient(model: StateSpaceArrays, point: LaneArray, row: int) -> None:
         by_process -= variance * feedback * feedback
     for year in range(model.years + 1):
         force = yearly[FORCE, year]
-        by_process += yearly[STIFFNESS, year] * _penalised(yearly[SHRINK, year])
+        by_process += yearly[STIFFNESS, year] * yearly[COUNTED_SHRINK, year]
         by_process -= force * (force + 2.0 * yearly[BY_FORCE, year])
     for place in range(PROCESS, model.system.size):
         gradient[row, place] = 0.0
@@ -172,35 +157,79 @@ def _gradient(model: StateSpaceArrays, point: LaneArray, row: int) -> None:
     gradient[row, SHAPE] = rate * (1.0 + shape) * by_shape
 
 
+@inlined
+def _growth_by(
+    model: StateSpaceArrays, place: int, year: int, rate: Lanes, shape: Lanes
+) -> tuple[Lanes, Lanes]:
+    """How G, and its derivative by the state, change with one of the curve's parameters."""
+    power, surplus = model.yearly[POWER, year], model.yearly[SURPLUS, year]
+    if place == RATE:
+        return rate * surplus, -rate * power
+    if place == CAPACITY:
+        return model.yearly[HARVEST, year], -model.yearly[HARVEST, year]
+    state, scale = model.yearly[STATE, year], rate * (1.0 + shape)
+    return scale * _surplus_by_shape(state, power, surplus, shape), -scale * state * power
+
+
+@helper
+def _follow(model: StateSpaceArrays, point: LaneArray, place: int) -> None:
+    """How the best states and their forces follow one parameter."""
+    yearly, process = model.yearly, model.variances[PROCESS]
+    for year in range(model.years + 1):
+        yearly[BY_STATE, year] = 0.0
+        yearly[BY_FORCE, year] = (
+            -2.0 * process * yearly[FORCE, year] if place == PROCESS else spread(0.0)
+        )
+    if place == DEPLETION:
+        yearly[BY_FORCE, 0] = -1.0
+    elif place < PROCESS:
+        rate, shape = exp(point[RATE]), exp(point[SHAPE]) - 1.0
+        for year in range(model.years):
+            growth, slope = _growth_by(model, place, year, rate, shape)
+            inverse = yearly[INVERSE, year]
+            yearly[BY_FORCE, year + 1] = -growth * inverse
+            yearly[BY_STATE, year] = (
+                (yearly[FIRST, year] * growth - slope) * inverse * yearly[FORCE, year + 1]
+            )
+    for at in range(len(model.year) if place == CAPACITY or place > PROCESS else 0):
+        inverse = model.inverse_variance[at]
+        push = model.weight[at] * inverse
+        if place == model.sigma_at[at]:
+            push *= 2.0 * model.variances[place] * inverse * residual(model, point, at)
+        elif place != CAPACITY and place != model.q_at[at]:
+            continue
+        yearly[BY_STATE, model.year[at]] += (1 - model.time[at]) * push
+        if model.time[at] > 0:
+            yearly[BY_STATE, model.year[at] + 1] += model.time[at] * push
+    solve_states(model, process)
+    for year in range(model.years + 1):
+        model.sensitivity[place, year] = yearly[BY_STATE, year]
+        model.force_sensitivity[place, year] = yearly[BY_FORCE, year]
+
+
 @helper
 def differentiate(model: StateSpaceArrays, point: LaneArray) -> None:
     """Fill the gradient, the Hessian and the sensitivities. It leaves the states nudged."""
     yearly = model.yearly
     _gradient(model, point, 0)
+    for place in model.free:
+        _follow(model, point, place)
     for year in range(model.years + 1):
-        yearly[BASE_STATE, year], yearly[BASE_FORCE, year] = (
-            yearly[STATE, year],
-            yearly[FORCE, year],
-        )
-    for turn in range(len(model.free) - 1, -1, -1):
-        place = model.free[turn]
-        value = point[place]
+        yearly[BASE_STATE, year] = yearly[STATE, year]
+        yearly[BASE_FORCE, year] = yearly[FORCE, year]
+    are_weights_nudged = False
+    for place in model.free:
+        value, is_sigma = point[place], PROCESS <= place < model.first_q
         point[place] = value + _NUDGE
-        weigh_observations(model, point)
-        process = model.variances[PROCESS]
-        # From the last nudge's states, whose growth still holds: the curve's parameters come last.
-        if place <= SHAPE:
-            linearise(model, point)
-        factorise_states(model, process, spread(1.0))
-        imbalance(model, point, process)
-        solve_states(model, process)
+        if is_sigma or are_weights_nudged:
+            weigh_observations(model, point)
+        are_weights_nudged = is_sigma
         for year in range(model.years + 1):
-            yearly[STATE, year] += yearly[BY_STATE, year]
-            yearly[FORCE, year] += yearly[BY_FORCE, year]
-            change = yearly[STATE, year] - yearly[BASE_STATE, year]
-            model.sensitivity[place, year] = change * (1 / _NUDGE)
+            yearly[STATE, year] = yearly[BASE_STATE, year] + _NUDGE * model.sensitivity[place, year]
+            change = _NUDGE * model.force_sensitivity[place, year]
+            yearly[FORCE, year] = yearly[BASE_FORCE, year] + change
         linearise(model, point)
-        factorise_states(model, process, spread(1.0))
+        factorise_states(model, model.variances[PROCESS], spread(1.0))
         _gradient(model, point, 1)
         point[place] = value
         for other in model.free:

@@ -212,5 +212,6 @@ class PointLayout:
             gradient=LaneArray(2, size),
             hessian=LaneArray(size, size),
             sensitivity=LaneArray(size, years + 1),
+            force_sensitivity=LaneArray(size, years + 1),
             system=new_system(0, 0, size),
         )

@@ -16,9 +16,8 @@ from simtest.estimators.state_space.kernels import StateSpaceOutput
 
 _minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
 _MAX_PASSES = 200
-# Of the starts. The others are tried where these disagree, fail, or hardly fix the scale.
-_ALWAYS_TRIED = 2
-_LOOSE_SCALE = 0.5  # the standard error of the last log biomass
+_LOOSE, _VERY_LOOSE = 0.3, 0.5  # standard errors of the last log biomass
+_LARGE_PROCESS_SIGMA, _LARGE_OBSERVATION_SIGMA = 0.15, 0.25
 _SAME_OBJECTIVE = 1e-4
 _HANDICAP = 1e4
 
@@ -41,32 +40,45 @@ def _ranked(model: StateSpaceArrays, rows: Ints, starts: Floats) -> Minima:
 
 
 def search(model: StateSpaceArrays, starts: Floats) -> tuple[Minima, StateSpaceOutput]:
-    """The best end of the searches from `starts` [start, data set, place], and the model there."""
-    everyone, on_model = np.arange(starts.shape[1]), partial(_ranked, model)
-    best = on_model(everyone, starts[0])
-    is_sure = best.outcome == FINISHED
-    for start in starts[1:_ALWAYS_TRIED]:
-        other = on_model(everyone, start)
-        is_sure &= np.isclose(other.objective, best.objective, rtol=0, atol=_SAME_OBJECTIVE)
-        keep_better(best, everyone, other)
+    """The best end of the searches from `starts` [start, data set, place], and the model there.
+
+    Second optima go with a loose fit. So only a loose one gets a second start, and the others only
+    one that is very loose, or on which those two disagree.
+    """
+    best = _ranked(model, np.arange(starts.shape[1]), starts[0])
     found = report(model, best.points, errors=True)
-    is_sure &= _is_found(model, best, found) & (found.variance[:, -2] < _LOOSE_SCALE**2)
-    if len(starts) > _ALWAYS_TRIED and len(again := np.flatnonzero(~is_sure)):
-        best.outcome[(best.outcome == FINISHED) & ~_is_found(model, best, found)] = STALLED
-        search_again(best, again, starts[_ALWAYS_TRIED:, again], on_model)
-        redone = report(model, best.points[again], rows=again, errors=True)
-        for table, part in zip(found, redone, strict=True):
-            if len(table):
-                table[again] = part
-    best.outcome[(best.outcome == FINISHED) & ~_is_found(model, best, found)] = STALLED
+    _fail_unless_found(model, best, found)
+    if len(starts) > 1 and len(again := np.flatnonzero(~_is_tight(model, best, found))):
+        first, second = best.objective[again], _ranked(model, again, starts[1, again])
+        is_sure = np.isclose(first, second.objective, rtol=0, atol=_SAME_OBJECTIVE)
+        is_sure &= (best.outcome[again] == FINISHED) & (found.variance[again, -2] < _VERY_LOOSE**2)
+        before = best.points.copy()
+        keep_better(best, again, second)
+        if len(rest := again[~is_sure]):
+            search_again(best, rest, starts[2:, rest], partial(_ranked, model))
+        if len(moved := np.flatnonzero((best.points != before).any(axis=1))):
+            redone = report(model, best.points[moved], rows=moved, errors=True)
+            for table, part in zip(found, redone, strict=True):
+                if len(table):
+                    table[moved] = part
+        _fail_unless_found(model, best, found)
     best.objective[has_collapsed(model.free, best.points)] -= _HANDICAP
     return best, found
 
 
-def _is_found(model: StateSpaceArrays, best: Minima, found: StateSpaceOutput) -> Bools:
+def _is_tight(model: StateSpaceArrays, best: Minima, found: StateSpaceOutput) -> Bools:
+    is_tight = (best.outcome == FINISHED) & (found.variance[:, -2] < _LOOSE**2)
+    is_tight &= ~has_collapsed(model.free, best.points)
+    is_tight &= best.points[:, PROCESS] < np.log(_LARGE_PROCESS_SIGMA)
+    sigmas = best.points[:, np.unique(model.sigma_at)]
+    return np.asarray(is_tight & (sigmas < np.log(_LARGE_OBSERVATION_SIGMA)).all(axis=1))
+
+
+def _fail_unless_found(model: StateSpaceArrays, best: Minima, found: StateSpaceOutput) -> None:
     """All that is later asked of a fit finds its states afresh, and must find the search's."""
     handicap = _HANDICAP * has_collapsed(model.free, best.points)
-    return np.isclose(found.objective + handicap, best.objective, rtol=0, atol=_SAME_OBJECTIVE)
+    is_same = np.isclose(found.objective + handicap, best.objective, rtol=0, atol=_SAME_OBJECTIVE)
+    best.outcome[(best.outcome == FINISHED) & ~is_same] = STALLED
 
 
 def report(
@@ -85,12 +97,8 @@ def report(
         log_biomass=np.empty((count, years)),
         chain=np.empty((count if chain else 0, 2, years)),
         variance=np.empty((with_errors, years)),
-        with_curve=np.zeros((with_errors, PROCESS, years)),
         covariance=np.zeros((with_errors, size, size)),
     )
-    work = LaneArray(size + 1, years)
     rows = np.arange(count) if rows is None else rows
-    kernels.fill_report(
-        model, kernel_ints(rows), kernel_floats(points), LaneArray(size), work, found
-    )
+    kernels.fill_report(model, kernel_ints(rows), kernel_floats(points), LaneArray(size), found)
     return found

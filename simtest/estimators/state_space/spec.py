@@ -37,7 +37,7 @@ class StateSpaceSpec(ProductionAssumptions, CurveSpec):
 
     @property
     def cost(self) -> int:
-        return 4
+        return 2
 
     def build(self, assumptions: Assumptions, context: Context) -> ParametricEstimator:
         from simtest.estimators.state_space.estimator import StateSpace

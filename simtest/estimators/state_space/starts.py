@@ -19,7 +19,7 @@ class _Guess(NamedTuple):
 
 # Optima differ mostly in which of the two errors explains the indices' ups and downs.
 _GUESSES = (
-    _Guess(1.0, 0.8, 1.0, 0.05, 0.2),
+    _Guess(1.0, 0.6, 1.0, 0.07, 0.15),
     _Guess(1.0, 1.5, 1.0, 0.25, 0.1),
     _Guess(2.5, 0.8, 0.7, 0.03, 0.3),
     _Guess(0.5, 4.0, 0.6, 0.15, 0.3),

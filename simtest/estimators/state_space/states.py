@@ -18,10 +18,10 @@ from simtest.estimators.state_space.arrays import (
     CATCH,
     COUPLING,
     DEPLETION,
-    EXPECTED,
     FEEDBACK,
     FIRST,
     FORCE,
+    GROWTH,
     HARVEST,
     INVERSE,
     KEPT_FORCE,
@@ -42,11 +42,11 @@ from simtest.estimators.state_space.arrays import (
 
 # Under this g / B, its logarithm goes on as a line, to lead the search back. No optimum is there.
 _LEAST_GROWTH = 1e-3
-_TOLERANCE = 1e-7  # that step is still taken, and squares the error
+_TOLERANCE = 3e-6  # that step is still taken, and squares the error
 _LONGEST_STEP = 1.0
 # With no states to start from, the process variance is at first this large, so that they can follow
 # the indices, and it comes down as they settle.
-_LOOSE_VARIANCE, _TIGHTENING, _TIGHT_VARIANCE, _SETTLING = 0.05, 0.1, 1e-4, 0.5
+_LOOSE_VARIANCE, _TIGHTENING, _TIGHT_VARIANCE, _SETTLING = 0.03, 0.03, 1e-4, 0.5
 _MOST_STEPS, _MOST_FIRST_STEPS = 10.0, 60.0
 
 
@@ -100,7 +100,7 @@ def linearise(model: StateSpaceArrays, point: LaneArray) -> Mask:
         yearly[INVERSE, year] = inverse
         yearly[FIRST, year] = (harvest - crowding) * inverse
         yearly[SECOND, year] = -(harvest + shape * crowding) * inverse
-        yearly[EXPECTED, year] = yearly[STATE, year] + log(floored) + (growth - floored) * inverse
+        yearly[GROWTH, year] = growth
     return least > _LEAST_GROWTH
 
 
@@ -149,7 +149,7 @@ def solve_states(model: StateSpaceArrays, variance: Lanes) -> Lanes:
 
 
 @helper
-def imbalance(model: StateSpaceArrays, point: LaneArray, variance: Lanes) -> None:
+def _imbalance(model: StateSpaceArrays, point: LaneArray, variance: Lanes) -> None:
     """Put how far the states and the forces are from their optimum into the right-hand side."""
     yearly = model.yearly
     expected, coupled = point[DEPLETION], spread(0.0)
@@ -160,8 +160,11 @@ def imbalance(model: StateSpaceArrays, point: LaneArray, variance: Lanes) -> Non
         if year < model.years:
             total += yearly[COUPLING, year] * yearly[STATE, year + 1]
             total -= (1.0 + yearly[FIRST, year]) * yearly[FORCE, year + 1]
+            growth = yearly[GROWTH, year]
+            floored = larger(growth, _LEAST_GROWTH)
+            expected = state + log(floored) + (growth - floored) * (1 / _LEAST_GROWTH)
         yearly[BY_STATE, year] = total
-        expected, coupled = yearly[EXPECTED, year], yearly[COUPLING, year] * state
+        coupled = yearly[COUPLING, year] * state
 
 
 @inlined
@@ -185,7 +188,10 @@ def best_states(model: StateSpaceArrays, point: LaneArray) -> Mask:
         yearly[STATE, year] = where(is_warm, yearly[KEPT_STATE, year], 0.0)
         yearly[FORCE, year] = where(is_warm, yearly[KEPT_FORCE, year], 0.0)
     wanted, loose = model.variances[PROCESS], where(is_warm, 0.0, _LOOSE_VARIANCE)
-    steps_left, longest = where(is_warm, _MOST_STEPS, _MOST_FIRST_STEPS), spread(1.0)
+    steps_left, longest = (
+        where(is_warm, _MOST_STEPS, _MOST_FIRST_STEPS),
+        where(is_warm, 0.5 * _SETTLING, 1.0),
+    )
     while True:
         variance = larger(wanted, loose)
         is_borne = linearise(model, point)
@@ -197,7 +203,7 @@ def best_states(model: StateSpaceArrays, point: LaneArray) -> Mask:
             return is_borne & definite & (longest <= _TOLERANCE)
         if any_lane(moving & ~definite):
             factorise_states(model, variance, where(definite, curvature, 0.0))
-        imbalance(model, point, variance)
+        _imbalance(model, point, variance)
         step = solve_states(model, variance)
         _move(model, moving, smaller(_LONGEST_STEP / step, 1.0))
         is_exact = definite & (curvature == 1.0) & (loose <= wanted)

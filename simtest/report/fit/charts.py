@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.gridspec import GridSpec
 
 from simtest.report.fit.priors import prior_charts
+from simtest.report.fit.tables import quantity_title
 from simtest.report.kit import marks
 from simtest.report.kit.canvas import (
     MOST_PANELS,
@@ -152,7 +153,7 @@ def _draw_estimates(results: Results) -> ReportFigure:
                 marks.line(axes, year, rows[end], text, color=GREY, linestyle=":", linewidth=1)
             values += [rows["corrected"], rows["upper"]]
         marks.scale_to(axes, values, high=_TALLEST_INTERVAL * rows["estimate"].max())
-        axes.set_ylabel(plain(measured(quantity, units_of(results, quantity)), 22))
+        axes.set_ylabel(plain(quantity_title(results, quantity), 22))
     catches = results.tables["catches"]
     grid[-1].fill_between(catches["year"], catches["catch"], step="mid", color="#a8a8a8", lw=0)
     marks.scale_to(grid[-1], [catches["catch"]])

@@ -27,7 +27,7 @@ def fit_tables(results: Results) -> Iterator[TextTable]:
         quantity, columns = rows["quantity"].iloc[0], [*_ESTIMATES, *_BOOTSTRAP]
         if quantity == "fishing_mortality":
             columns.remove("corrected")  # the bootstrap leaves F as it is
-        title = measured(quantity, units_of(results))
+        title = quantity_title(results, quantity)
         yield table_of(title, rows.tail(count), "estimates", columns, note, headings=_CV)
     if "curve_parameters" in tables:
         curve = tables["curve_parameters"]
@@ -43,6 +43,13 @@ def fit_tables(results: Results) -> Iterator[TextTable]:
     yield from assumption_tables(tables)
     note = f"The objective is {objective(results.record['objective'])}."
     yield table_of("Parameters as fitted", tables["parameters"], "parameters", note=note)
+
+
+def quantity_title(results: Results, quantity: str) -> str:
+    """With its units. A production model's F is a harvest rate."""
+    if quantity == "fishing_mortality" and "process_errors" in results.tables:
+        return "Harvest rate (catch / biomass)"
+    return measured(quantity, units_of(results, quantity))
 
 
 def assumption_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[TextTable]:

@@ -12,8 +12,8 @@ from simtest.assessment.reference_points import with_points
 from simtest.data.assumptions import Assumptions, IndexSpec
 from simtest.data.data_sets import DataSets, Design
 from simtest.data.priors import ProductionAssumptions
-from simtest.estimators.state_space.arrays import MOST_SHRINK
 from simtest.estimators.state_space.estimator import StateSpace
+from simtest.estimators.state_space.folds import MOST_SWELLING
 from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.search import report
 from simtest.stock_files.load import load_stock
@@ -88,7 +88,7 @@ def test_the_gradient_is_exact_where_a_fold_is_penalised():
     assumptions = Assumptions(production=ALL_FREE, indices={"s": IndexSpec()})
     logs = np.log([1.0, 1.0, 1.0, 2.0, 0.5, 0.1, 1.0])
     states = StateSpace(assumptions).states(data, np.tile(logs, (len(data), 1)))
-    folded = np.flatnonzero(states.noise_variance.max(axis=1) / 0.5**2 > 1.1 * MOST_SHRINK)
+    folded = np.flatnonzero(states.noise_variance.max(axis=1) / 0.5**2 > 1.2 + MOST_SWELLING)
     assert_exact_gradient(assumptions, data.rows(folded[:1]), logs)
 
 
