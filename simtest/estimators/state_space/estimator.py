@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from simtest.data.estimates import Estimates, Series
 from simtest.data.quantities import BIOMASS, HARVEST_RATE
 from simtest.dynamics.equilibrium.points import Target
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
+from simtest.dynamics.forecast.outlook import Outlook
 from simtest.dynamics.production import log_course, process_errors
 from simtest.dynamics.states import States
 from simtest.engine.arrays import Bools, Floats
@@ -35,6 +37,7 @@ from simtest.estimators.state_space.arrays import CAPACITY, DEPLETION, PROCESS, 
 from simtest.estimators.state_space.defaults import exact_indices
 from simtest.estimators.state_space.kernels import StateSpaceOutput
 from simtest.estimators.state_space.layout import PointLayout
+from simtest.estimators.state_space.outlook import StateSpaceOutlook
 from simtest.estimators.state_space.search import has_collapsed, report, search
 from simtest.estimators.state_space.starts import settle_unweighted, starting_points
 
@@ -150,6 +153,24 @@ class StateSpace(ParametricEstimator):
         return ProductionEquilibrium(
             np.exp(logs[CAPACITY]), np.exp(logs[RATE]), np.expm1(logs[SHAPE])
         )
+
+    def outlook(self, data: DataSets, fits: Estimates, year: int) -> Outlook:
+        parameters = fits.parameters
+        return StateSpaceOutlook(
+            self.equilibrium(data, parameters),
+            np.exp(self._at(data, parameters).log_biomass[:, year]),
+            np.exp(2 * self._layout(data).points(parameters)[:, PROCESS]),
+            cache(partial(self._with_curve, data, parameters, year)),
+        )
+
+    def _with_curve(self, data: DataSets, parameters: Floats, year: int) -> Floats:
+        """The covariance of ln r, ln K, ln m and the log biomass of one of the last two years."""
+        found, curve = self._at(data, parameters, errors=True), [RATE, CAPACITY, SHAPE]
+        joint = np.empty((len(parameters), 4, 4))
+        joint[:, :3, :3] = found.covariance[:, curve][:, :, curve]
+        joint[:, 3, :3] = joint[:, :3, 3] = found.with_last[:, year - len(data.years) + 1, curve]
+        joint[:, 3, 3] = found.variance[:, year]
+        return joint
 
     def unfished(self, data: DataSets, parameters: Floats) -> Floats:
         """With the same first biomass and the same process errors."""

@@ -40,6 +40,7 @@ class StateSpaceOutput(NamedTuple):
     # year's, plus normal noise whose variance is the second.
     chain: Floats
     variance: Floats  # of the log biomass; NaN where the Hessian is not positive definite
+    with_last: Floats  # [data set, 2, place]: the covariances of the last two log biomasses
     covariance: Floats  # [data set, place, place]; 0 for what is fixed
 
 
@@ -171,11 +172,18 @@ def fill_report(
         for lane in range(used):
             for year in range(model.years + 1):
                 out.variance[start + lane, year] = yearly[VARIANCE, year, lane]
+            for place in model.free:
+                for at in range(2):
+                    entry = model.force_sensitivity[place, model.years - 1 + at, lane]
+                    out.with_last[start + lane, at, place] = entry
 
 
 @helper
 def _whole_variances(model: StateSpaceArrays) -> None:
-    """Of each log biomass: its own, and the parameters', whose covariance is in `hessian`."""
+    """Of each log biomass: its own, and the parameters', whose covariance is in `hessian`.
+
+    Its covariance with each parameter is left in `force_sensitivity`, which is no longer needed.
+    """
     carried = spread(0.0)
     for year in range(model.years + 1):
         model.sensitivity[CAPACITY, year] += 1.0  # the states are relative to K
@@ -185,5 +193,6 @@ def _whole_variances(model: StateSpaceArrays) -> None:
             total = spread(0.0)
             for column in model.free:
                 total += model.hessian[row, column] * model.sensitivity[column, year]
+            model.force_sensitivity[row, year] = total
             variance += total * model.sensitivity[row, year]
         model.yearly[VARIANCE, year] = variance

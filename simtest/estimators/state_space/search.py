@@ -97,6 +97,7 @@ def report(
         log_biomass=np.empty((count, years)),
         chain=np.empty((count if chain else 0, 2, years)),
         variance=np.empty((with_errors, years)),
+        with_last=np.zeros((with_errors, 2, size)),
         covariance=np.zeros((with_errors, size, size)),
     )
     rows = np.arange(count) if rows is None else rows

@@ -36,6 +36,14 @@ class StateSpaceSpec(ProductionAssumptions, CurveSpec):
         return (BIOMASS, HARVEST_RATE)
 
     @property
+    def forecasts(self) -> bool:
+        return True
+
+    @property
+    def has_forecast_errors(self) -> bool:
+        return True
+
+    @property
     def cost(self) -> int:
         return 2
 
