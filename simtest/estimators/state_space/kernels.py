@@ -28,6 +28,7 @@ from simtest.estimators.state_space.states import best_states
 # An observation with no error at all would have an infinite weight. Under this, a penalty holds
 # the sigma that is its only error, and still leaves it plainly collapsed.
 _LEAST_LOG_SIGMA = math.log(2e-3)
+_SLACK = 0.01
 _FIRST_SHIFT, _SHIFT_FACTOR, _MOST_SHIFTS = 0.01, 4.0, 16
 
 
@@ -64,8 +65,14 @@ def _above_mode(model: StateSpaceArrays, point: LaneArray, at: int) -> Lanes:
 
 @helper
 def evaluate(model: StateSpaceArrays, point: LaneArray) -> Lanes:
-    """The objective; NaN where no states were found that bear the catches."""
-    found = best_states(model, point)
+    """The objective, as exactly as a search needs it."""
+    return _objective(model, point, _SLACK)
+
+
+@helper
+def _objective(model: StateSpaceArrays, point: LaneArray, slack: float) -> Lanes:
+    """NaN where no states were found that bear the catches."""
+    found = best_states(model, point, slack)
     objective = likelihood(model, point) + 0.5 * prior_squares(model.priors, point) + model.constant
     for at in range(len(model.gamma_shapes)):
         above = _above_mode(model, point, at)
@@ -144,7 +151,7 @@ def fill_report(
             load(model, lane, rows[row])
             for place in range(size):
                 point[place, lane] = points[row, place]
-        model.lowest[0] = evaluate(model, point)
+        model.lowest[0] = _objective(model, point, 0.0)
         for lane in range(used):
             out.objective[start + lane] = model.lowest[0, lane]
             for year in range(model.years + 1):

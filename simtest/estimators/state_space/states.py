@@ -177,10 +177,11 @@ def _move(model: StateSpaceArrays, moving: Mask, length: Lanes) -> None:
 
 
 @helper
-def best_states(model: StateSpaceArrays, point: LaneArray) -> Mask:
+def best_states(model: StateSpaceArrays, point: LaneArray, slack: float) -> Mask:
     """Search from the kept states, or else from K; return where that found an optimum.
 
-    A lane stands still once it has ended, so that its neighbours cannot change its result.
+    It ends at a step of `slack` times its first one: while the parameters move far, the states need
+    not be exact. A lane then stands still, so that its neighbours cannot change its result.
     """
     yearly, is_warm = model.yearly, model.lowest[0] < math.inf
     weigh_observations(model, point)
@@ -188,26 +189,28 @@ def best_states(model: StateSpaceArrays, point: LaneArray) -> Mask:
         yearly[STATE, year] = where(is_warm, yearly[KEPT_STATE, year], 0.0)
         yearly[FORCE, year] = where(is_warm, yearly[KEPT_FORCE, year], 0.0)
     wanted, loose = model.variances[PROCESS], where(is_warm, 0.0, _LOOSE_VARIANCE)
-    steps_left, longest = (
-        where(is_warm, _MOST_STEPS, _MOST_FIRST_STEPS),
-        where(is_warm, 0.5 * _SETTLING, 1.0),
-    )
+    most_steps, steps = where(is_warm, _MOST_STEPS, _MOST_FIRST_STEPS), 0
+    last_step, tolerance = where(is_warm, 0.0, 1.0), spread(_TOLERANCE)
+    is_settled = tolerance < 0.0
     while True:
         variance = larger(wanted, loose)
         is_borne = linearise(model, point)
         # Far from the optimum the forces are wild, and Gauss-Newton is the better guide.
-        curvature = where(longest < _SETTLING, 1.0, 0.0)
+        curvature = where(last_step < _SETTLING, 1.0, 0.0)
         definite = factorise_states(model, variance, curvature)
-        moving = (longest > _TOLERANCE) & (steps_left > 0.0)
+        moving = ~is_settled & (most_steps > steps) & (last_step < math.inf)
         if not any_lane(moving):
-            return is_borne & definite & (longest <= _TOLERANCE)
+            return is_borne & definite & is_settled
         if any_lane(moving & ~definite):
             factorise_states(model, variance, where(definite, curvature, 0.0))
         _imbalance(model, point, variance)
         step = solve_states(model, variance)
         _move(model, moving, smaller(_LONGEST_STEP / step, 1.0))
+        if steps == 0:
+            tolerance = larger(slack * smaller(step, _SETTLING), _TOLERANCE)
         is_exact = definite & (curvature == 1.0) & (loose <= wanted)
-        longest = where(moving, where(is_exact, step, larger(step, 2 * _TOLERANCE)), longest)
+        is_settled = is_settled | (moving & is_exact & (step < tolerance))
+        last_step = where(moving, step, last_step)
         loose = where(moving & (step < _SETTLING), _TIGHTENING * loose, loose)
         loose = where(loose < _TIGHT_VARIANCE, 0.0, loose)
-        steps_left -= 1.0
+        steps += 1
