@@ -19,7 +19,7 @@ from simtest.estimators.state_space.estimator import StateSpace
 _STOCK = "invented_tuna"
 _TMB_DATA_SETS = 100
 _TMB_FORMS = (("CppAD", "outside"), ("TMBad", "outside"), ("TMBad", "intern"))
-_FEW, _MANY = 2000, 42_000
+_FEW, _MANY = 2000, 82_000
 
 
 def state_space() -> None:
