@@ -52,7 +52,7 @@ class StateSpaceArrays(NamedTuple):
     inverse_variance: LaneArray
     variances: LaneArray  # at the place of each sigma in a point, its square
     lowest: LaneArray  # the objective at the kept states; inf until there are any
-    gradient: LaneArray  # of the likelihood: at the point, and a nudge away
+    gradient: LaneArray  # of the likelihood: at the point, and a nudge to each side
     hessian: LaneArray  # of the likelihood
     sensitivity: LaneArray  # [place, year]: how each state follows the parameter
     force_sensitivity: LaneArray

@@ -116,7 +116,7 @@ def newton_step(
     model: StateSpaceArrays, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """The Newton step from the point just evaluated, with the Hessian shifted until definite."""
-    differentiate(model, point)
+    differentiate(model, point, 1)
     shift, is_number = spread(0.0), abs(model.gradient[0, PROCESS]) < math.inf
     for _ in range(_MOST_SHIFTS):
         _assemble(model, point)
@@ -163,7 +163,7 @@ def fill_report(
                 out.chain[start + lane, 1, year] = noise
         if not with_errors:
             continue
-        differentiate(model, point)
+        differentiate(model, point, 2)
         _assemble(model, point)
         definite = factorise(system, spread(0.0))
         invert(system)

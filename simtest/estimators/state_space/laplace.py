@@ -42,7 +42,7 @@ from simtest.estimators.state_space.states import (
     weigh_observations,
 )
 
-_NUDGE = 2.0**-22
+_NUDGES = (2.0**-25, 2.0**-22)  # for differences on one side, and on both
 
 
 @inlined
@@ -208,30 +208,44 @@ def _follow(model: StateSpaceArrays, point: LaneArray, place: int) -> None:
 
 
 @helper
-def differentiate(model: StateSpaceArrays, point: LaneArray) -> None:
-    """Fill the gradient, the Hessian and the sensitivities. It leaves the states nudged."""
-    yearly = model.yearly
+def _nudged_gradient(
+    model: StateSpaceArrays, point: LaneArray, place: int, nudge: float, reweigh: bool, row: int
+) -> None:
+    yearly, value = model.yearly, point[place]
+    point[place] = value + nudge
+    if reweigh:
+        weigh_observations(model, point)
+    for year in range(model.years + 1):
+        yearly[STATE, year] = yearly[BASE_STATE, year] + nudge * model.sensitivity[place, year]
+        yearly[FORCE, year] = (
+            yearly[BASE_FORCE, year] + nudge * model.force_sensitivity[place, year]
+        )
+    linearise(model, point)
+    factorise_states(model, model.variances[PROCESS], spread(1.0))
+    _gradient(model, point, row)
+    point[place] = value
+
+
+@helper
+def differentiate(model: StateSpaceArrays, point: LaneArray, sides: int) -> None:
+    """Fill the gradient, the Hessian and the sensitivities. It leaves the states nudged.
+
+    Differences on one side will do for a search. Standard errors need both.
+    """
+    yearly, gradient = model.yearly, model.gradient
     _gradient(model, point, 0)
     for place in model.free:
         _follow(model, point, place)
     for year in range(model.years + 1):
         yearly[BASE_STATE, year] = yearly[STATE, year]
         yearly[BASE_FORCE, year] = yearly[FORCE, year]
-    are_weights_nudged = False
+    nudge, was_sigma = _NUDGES[sides - 1], False
     for place in model.free:
-        value, is_sigma = point[place], PROCESS <= place < model.first_q
-        point[place] = value + _NUDGE
-        if is_sigma or are_weights_nudged:
-            weigh_observations(model, point)
-        are_weights_nudged = is_sigma
-        for year in range(model.years + 1):
-            yearly[STATE, year] = yearly[BASE_STATE, year] + _NUDGE * model.sensitivity[place, year]
-            change = _NUDGE * model.force_sensitivity[place, year]
-            yearly[FORCE, year] = yearly[BASE_FORCE, year] + change
-        linearise(model, point)
-        factorise_states(model, model.variances[PROCESS], spread(1.0))
-        _gradient(model, point, 1)
-        point[place] = value
+        is_sigma = PROCESS <= place < model.first_q
+        for row in range(1, sides + 1):
+            signed = nudge if row == 1 else -nudge
+            _nudged_gradient(model, point, place, signed, is_sigma or was_sigma, row)
+        was_sigma = is_sigma
         for other in model.free:
-            change = model.gradient[1, other] - model.gradient[0, other]
-            model.hessian[place, other] = change * (1 / _NUDGE)
+            change = gradient[1, other] - gradient[2 if sides == 2 else 0, other]
+            model.hessian[place, other] = change * (1 / (sides * nudge))

@@ -209,7 +209,7 @@ class PointLayout:
             inverse_variance=LaneArray(len(design)),
             variances=LaneArray(self.first_q),
             lowest=LaneArray(1),
-            gradient=LaneArray(2, size),
+            gradient=LaneArray(3, size),
             hessian=LaneArray(size, size),
             sensitivity=LaneArray(size, years + 1),
             force_sensitivity=LaneArray(size, years + 1),
