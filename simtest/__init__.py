@@ -11,6 +11,7 @@ from simtest.errors import InputError, SimtestError
 from simtest.version import __version__
 
 if TYPE_CHECKING:
+    from simtest.api.advise import AdviceResult, advise
     from simtest.api.check import CheckResult, check
     from simtest.api.examples import examples
     from simtest.api.fit import FitResult, fit
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from simtest.api.tune import TuneResult, tune
 
 __all__ = [
+    "AdviceResult",
     "CheckResult",
     "FitResult",
     "InitResult",
@@ -35,6 +37,7 @@ __all__ = [
     "SurveyResult",
     "TuneResult",
     "__version__",
+    "advise",
     "check",
     "combine_indices",
     "examples",
@@ -50,6 +53,7 @@ __all__ = [
 ]
 
 _NAMES_IN = {
+    "advise": ["AdviceResult", "advise"],
     "check": ["CheckResult", "check"],
     "examples": ["examples"],
     "fit": ["FitResult", "fit"],

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
+from simtest.api.advise import AdviceResult
 from simtest.api.fit import FitResult
 from simtest.api.markov import MarkovResult
 from simtest.api.result import PathArgument, Result
@@ -22,14 +23,15 @@ _CLASSES: dict[Kind, type[Result]] = {
     "markov": MarkovResult,
     "tune": TuneResult,
     "survey": SurveyResult,
+    "advise": AdviceResult,
 }
 
 
-class LoadedResult(MarkovResult, RunResult, FitResult, TuneResult, SurveyResult):
+class LoadedResult(MarkovResult, RunResult, FitResult, TuneResult, SurveyResult, AdviceResult):
     """What `load` returns, as editors and type checkers see it: the members of every kind.
 
     Only the folder tells which kind it is, and a union would refuse `.summary` until the caller
-    had ruled out the other four. No object is of this class.
+    had ruled out the others. No object is of this class.
     """
 
     parameters: Any  # a fit's are a dict, and a survey's a table
@@ -45,7 +47,7 @@ def load(folder: PathArgument) -> LoadedResult:
 
     Returns
     -------
-    RunResult, FitResult, MarkovResult, TuneResult or SurveyResult
+    RunResult, FitResult, MarkovResult, TuneResult, SurveyResult or AdviceResult
         Of the class that the command's own function returns.
 
     Raises

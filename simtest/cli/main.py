@@ -13,7 +13,18 @@ import typer
 from simtest.errors import InputError, SimtestError
 from simtest.version import __version__
 
-COMMANDS = ("run", "check", "fit", "markov", "tune", "survey", "init", "report", "examples")
+COMMANDS = (
+    "run",
+    "check",
+    "fit",
+    "markov",
+    "tune",
+    "advise",
+    "survey",
+    "init",
+    "report",
+    "examples",
+)
 
 app = typer.Typer(
     help="Simulation testing for stock assessments and quota rules.",

@@ -43,6 +43,12 @@ class Estimates:
         series = self.quantities.get(name)
         return np.full(len(self.status), np.nan) if series is None else series.estimate[:, -1]
 
+    def main_biomass(self) -> Floats:
+        """The biomass [data set, year], or the spawning biomass of a fit that gives none."""
+        names = [name for name in ("biomass", "spawning_biomass") if name in self.quantities]
+        first, last = (self.quantities[names[at]].estimate for at in (0, -1))
+        return np.where(np.isnan(first[:, -1:]), last, first)
+
     def repeated(self, count: int) -> "Estimates":
         """The quantities and the status of a single fit, for `count` copies of its data set."""
         first = np.zeros(count, dtype=np.int64)

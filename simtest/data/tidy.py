@@ -36,4 +36,6 @@ def observation_table(data: DataSets, default_time: float) -> pd.DataFrame:
         "sigma": design.sigma,
     }
     shape = data.log_values.shape
-    return pd.DataFrame({name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()})
+    table = pd.DataFrame({name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()})
+    # An index that stops while the fishery is closed has no value then.
+    return table.dropna(subset="value", ignore_index=True)

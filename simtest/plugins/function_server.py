@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 
 from simtest.plugins.code import PICKLED, UserCode
@@ -48,7 +49,7 @@ def _read_requests(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None
 
 def _plain(returned: object) -> object:
     """A table, if what was returned can be one; the user's own classes stay in this process."""
-    if isinstance(returned, pd.DataFrame | dict | list):
+    if isinstance(returned, pd.DataFrame | pd.Series | np.ndarray | dict | list):
         try:
             return pd.DataFrame(returned)
         except UnicodeError:  # pandas' own type for text cannot hold an undecoded byte

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from simtest.data.doubts import codes_of
+from simtest.report.advice import advice_findings
 from simtest.report.egg_survey.findings import survey_findings
 from simtest.report.fit.findings import fit_findings
 from simtest.report.markov.findings import markov_findings, tune_findings
@@ -53,4 +54,5 @@ _BY_KIND: dict[Kind, Callable[[Results], list[str]]] = {
     "markov": _markov,
     "tune": _tune,
     "survey": survey_findings,
+    "advise": advice_findings,
 }

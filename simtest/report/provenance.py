@@ -20,7 +20,7 @@ def repeat_section(results: Results, level: int = 2) -> Section:
     versions = record.get("versions") or library_versions()
     facts = {
         "Seed": None if results.kind == "markov" else settings.get("seed"),
-        "Replicates": None if results.kind == "markov" else settings.get("replicates"),
+        "Replicates": None if results.kind in ("markov", "advise") else settings.get("replicates"),
         "Random numbers": record.get("bit_generator"),
         "Data hash": record.get("data_hash")
         if _stocks(results) or results.kind == "survey"
@@ -68,6 +68,8 @@ def command(results: Results) -> str:
     given = {key: settings[key] for key in flags if key in settings and key not in swept}
     if kind == "markov":
         given = {}
+    elif kind == "advise":
+        given = {"year": results.record["year"]} if results.record["year"] else {}
     functions = [
         name
         for name, spec in settings.get("estimators", {}).items()

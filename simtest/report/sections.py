@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from simtest.data.doubts import coded_warnings, codes_of
+from simtest.report.advice import advice_tables
 from simtest.report.egg_survey.charts import survey_charts
 from simtest.report.egg_survey.tables import survey_tables
 from simtest.report.findings import findings
@@ -39,6 +40,7 @@ KINDS: dict[Kind, str] = {
     "markov": "Policies by Markov chain",
     "tune": "Tuning of a quota rule",
     "survey": "Egg production survey",
+    "advise": "Advice from harvest rules",
 }
 _MOST_WARNINGS = 12
 
@@ -98,7 +100,7 @@ def charts(results: Results) -> Iterator[Chart]:
             yield key_chart(results)
         if "optimal_policy" in results.tables:
             yield quota_chart(results)
-    else:
+    elif results.kind != "advise":
         yield from _scenario_charts(results)
 
 
@@ -130,6 +132,7 @@ def tables(results: Results) -> Iterator[TextTable]:
         "markov": markov_tables,
         "tune": tune_tables,
         "survey": survey_tables,
+        "advise": advice_tables,
     }
     yield from by_kind[results.kind](results)
     yield from point_tables(results)

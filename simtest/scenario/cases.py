@@ -11,6 +11,7 @@ import numpy as np
 from simtest.data.assumptions import Assumptions
 from simtest.data.doubts import Caution, prefixed
 from simtest.data.stock import Stock
+from simtest.dynamics.equilibrium.points import parse_point
 from simtest.egg_survey.simulation.spec import EggEstimatorSpec, EggSurveyModel
 from simtest.errors import InputError
 from simtest.estimators.spec import EstimatorSpec
@@ -19,7 +20,10 @@ from simtest.operating.observation.spec import IndexObservation
 from simtest.operating.spec import OperatingSpec
 from simtest.plugins.code import UserCode
 from simtest.policies.plain import PlainPolicy
+from simtest.policies.spec import PolicySpec
+from simtest.scenario.projection import TRUTH
 from simtest.scenario.spec import ScenarioSpec
+from simtest.scenario.timetable import Timetable, timetable_of
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,9 @@ class Case:
     spec: ScenarioSpec
     stock: Stock | None
     assumptions: Mapping[str, Assumptions] = field(default_factory=dict)  # each estimator's
-    code: Mapping[str, UserCode] = field(default_factory=dict)  # of users' own estimators
+    code: Mapping[str, UserCode] = field(default_factory=dict)  # of users' estimators and rules
     files: Mapping[str, bytes] = field(default_factory=dict)  # that the truth is built from
+    is_for_advice: bool = False  # if so, nothing is simulated
 
     @property
     def egg_survey(self) -> EggSurveyModel | None:
@@ -78,15 +83,59 @@ class Case:
     def has_real_history(self) -> bool:
         return self.spec.projection is not None and self.spec.projection.history == "real"
 
-    @property
-    def informed_policies(self) -> list[str]:
-        """The policies whose quotas rest on what `informed_by` says."""
-        return [name for name, policy in self.spec.policies.items() if policy.build().reads_biomass]
+    def source_of(self, policy: PolicySpec) -> str:
+        """What informs a policy: the truth, or the name of an estimator or an index."""
+        assert self.spec.projection is not None
+        return policy.own_index or policy.informed_by or self.spec.projection.informed_by
+
+    def is_informed(self, policy: PolicySpec) -> bool:
+        """Whether its quotas rest on the spawning biomass that its source gives."""
+        is_lifted = policy.limits is not None and policy.limits_lifted_below is not None
+        return policy.build().reads_biomass or (is_lifted and policy.own_index is None)
+
+    def can_fail(self, policy: PolicySpec) -> bool:
+        """Whether its source or its own code may give nothing."""
+        return self.source_of(policy) != TRUTH or bool(policy.code_name)
+
+    def indices_behind(self, policy: PolicySpec) -> list[str]:
+        """Those that its rule or its source can see."""
+        source = self.source_of(policy)
+        if policy.own_index is None and policy.build().reads_data:
+            return list(self.indices)
+        if source in self.estimators:
+            return self.estimators[source].indices or list(self.indices)
+        return [] if source == TRUTH else [source]
+
+    def timetable(self, policy: PolicySpec) -> Timetable:
+        """When a policy decides, and how late its data are."""
+        projection = self.spec.projection
+        assert projection is not None
+        by_truth = projection.first_years_by_truth(
+            has_data=self.stock is not None, by_estimator=self.source_of(policy) in self.estimators
+        )
+        by_truth = 0 if policy.own_index else by_truth
+        return timetable_of(policy, projection, self.indices_behind(policy), by_truth)
+
+    def lacks(self, estimator: str, point: str) -> str | None:
+        """Why an estimator can have no reference point of this name."""
+        parsed = parse_point(point)
+        assert parsed is not None
+        return self.estimators[estimator].lacks(parsed, self.assumptions[estimator])
 
     @property
-    def policies_read_data(self) -> bool:
-        """Whether any rule looks at the catches and surveys itself."""
-        return any(policy.build().reads_data for policy in self.spec.policies.values())
+    def informed_policies(self) -> list[str]:
+        """The policies whose quotas rest on the spawning biomass that their sources give."""
+        return [name for name, policy in self.spec.policies.items() if self.is_informed(policy)]
+
+    @property
+    def steered_policies(self) -> dict[str, PolicySpec]:
+        """Those, and the rules on an index: all but the constants."""
+        return {n: p for n, p in self.spec.policies.items() if p.own_index or self.is_informed(p)}
+
+    @property
+    def policies_read_catches(self) -> bool:
+        """Whether any rule looks at the reported catches itself."""
+        return any(policy.reads_catches for policy in self.spec.policies.values())
 
     @property
     def reads_ages(self) -> bool:
@@ -97,11 +146,10 @@ class Case:
     @property
     def indices_in_use(self) -> list[str]:
         """Those that an estimator fits, or that set a quota."""
-        if self.policies_read_data:
-            return list(self.indices)
         used = {n for a in self.assumptions.values() for n, i in a.indices.items() if i.weight > 0}
-        if self.spec.projection is not None and self.informed_policies:
-            used.add(self.spec.projection.informed_by)
+        for policy in self.steered_policies.values():
+            if policy.build().reads_data or self.source_of(policy) not in self.estimators:
+                used.update(self.indices_behind(policy))
         return [name for name in self.indices if name in used]
 
     def labelled(self, cautions: Iterable[Caution]) -> list[Caution]:

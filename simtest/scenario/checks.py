@@ -1,12 +1,11 @@
 """The checks of a scenario that concern more than one of its sections."""
 
-from math import inf
-
 from simtest.files.limits import MAX_ESTIMATORS, MAX_POLICIES, MAX_THRESHOLDS, MAX_YEARS
 from simtest.files.spec import Problems, did_you_mean, within
 from simtest.scenario.cases import Case
 from simtest.scenario.periods import period_problems
-from simtest.scenario.projection import TRUTH, Projection
+from simtest.scenario.policy_checks import pairing_problems, policy_problems, source_problems
+from simtest.scenario.projection import Projection
 
 
 def check_case(case: Case) -> None:
@@ -15,6 +14,8 @@ def check_case(case: Case) -> None:
     case.refuse(_section_problems(case))
     if case.egg_survey is None:
         case.refuse(_population_problems(case))
+    if case.assumptions:  # otherwise that waits until they are known
+        case.refuse(pairing_problems(case))
 
 
 def _size_problems(case: Case) -> Problems:
@@ -56,7 +57,8 @@ def _section_problems(case: Case) -> Problems:
 
 def _population_problems(case: Case) -> Problems:
     spec, years = case.spec, case.years
-    yield from within("operating_model", case.operating_model.check(case.stock, years))
+    if not case.is_for_advice:  # which checks the truth only if a rule needs its fit
+        yield from within("operating_model", case.operating_model.check(case.stock, years))
     yield from within("observation", spec.observation.check(case.stock, years))
     has_ages = case.operating_model.has_ages
     yield from within("observation", spec.observation.age_problems(case.stock, years, has_ages))
@@ -70,8 +72,6 @@ def _population_problems(case: Case) -> Problems:
         yield "projection.years", f"estimators can be fitted to at most {2 * MAX_YEARS:,} years."
     if spec.projection is not None:
         yield from _projection_problems(case, spec.projection)
-    for name, policy in spec.policies.items():
-        yield from within(f"policies.{name}", policy.check(case.indices))
 
 
 def _without_real_data(case: Case) -> Problems:
@@ -84,22 +84,11 @@ def _without_real_data(case: Case) -> Problems:
 
 
 def _projection_problems(case: Case, projection: Projection) -> Problems:
-    indices, source = case.indices, projection.informed_by
+    indices = case.indices
     for name in [name for name in projection.indices or [] if name not in indices]:
         yield "projection.indices", f"there is no index '{name}'.{did_you_mean(name, indices)}"
-    sources = [TRUTH, *case.spec.estimators, *indices]
-    if source not in sources:
-        problem = f"'{source}' is not the truth, an estimator or an index."
-        yield "projection.informed_by", problem + did_you_mean(source, sources)
-    elif sources.count(source) > 1:
-        yield "projection.informed_by", f"'{source}' has two meanings. Rename the estimator."
-    elif source in indices and projection.indices is not None and source not in projection.indices:
-        yield "projection.indices", f"'{source}' informs the quota, so it must go on. Add it."
-    elif source in indices and (indices[source].last_year or inf) < case.years[-1] - 1:
-        yield (
-            f"observation.indices.{source}.last_year",
-            "this index informs the quota, so it must go on.",
-        )
+    yield from source_problems(case, projection, "projection.informed_by", projection.informed_by)
+    yield from policy_problems(case, projection)
     if case.stock is not None and projection.lag >= len(case.stock.data.years):
         yield "projection.lag", "is longer than the stock's data."
     if (projection.informed_after or 0) >= projection.years:

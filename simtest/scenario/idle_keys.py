@@ -9,6 +9,7 @@ from simtest.files.spec import Problems, within
 from simtest.operating.logistic.spec import LogisticModel
 from simtest.operating.observation.spec import IndexObservation
 from simtest.scenario.cases import Case
+from simtest.scenario.policy_checks import idle_policy_keys
 from simtest.scenario.projection import TRUTH, Projection
 
 _UNREAD = "no estimator or policy reads {}, and only --save-data would show it"
@@ -49,9 +50,8 @@ def _idle_keys(case: Case) -> Problems:
         yield from within(f"estimators.{name}", estimator.idle_keys(case.assumptions[name]))
     if (projection := spec.projection) is not None:
         yield from within("projection", _of_projection(case, projection))
-        fallback = None if projection.informed_by == TRUTH else projection.fallback
         for name, policy in spec.policies.items():
-            yield from within(f"policies.{name}", policy.idle_keys(fallback))
+            yield from within(f"policies.{name}", idle_policy_keys(case, projection, policy))
 
 
 def _of_projection(case: Case, projection: Projection) -> Problems:
@@ -60,14 +60,7 @@ def _of_projection(case: Case, projection: Projection) -> Problems:
         yield from within(
             "recruitment", projection.recruitment.idle_keys(case.operating_model.own_recruitment)
         )
-    if not case.informed_policies:
-        for key in sorted(changed & {"informed_after", "interval", "lag", "fallback"}):
-            yield key, "every policy is a constant"
-    elif projection.informed_by == TRUTH:
-        if "fallback" in changed:
-            yield "fallback", "the truth informs the quota, and never fails"
-        if projection.informed_after and projection.interval == 1:
-            yield "informed_after", "the truth informs the quota in every year"
+    yield from ((key, why) for key, why in _of_information(case, projection) if key in changed)
     if not case.indices_in_use:
         for key in sorted(changed & {"indices", "history"}):
             yield key, _UNREAD.format("the surveys")
@@ -76,12 +69,36 @@ def _of_projection(case: Case, projection: Projection) -> Problems:
             yield f"indices ({name})", "its last_year stops it before the projection"
 
 
+def _of_information(case: Case, projection: Projection) -> Problems:
+    """The keys on how quotas are informed that would change nothing, whether set or not."""
+    steered = list(case.steered_policies.values())
+    if all(policy.own_index or policy.informed_by for policy in case.spec.policies.values()):
+        yield "informed_by", "every policy has its own, or an index"
+    if not steered:
+        for key in ("fallback", "informed_after", "interval", "lag"):
+            yield key, "every policy is a constant"
+        return
+    if not any(map(case.can_fail, steered)):
+        yield "fallback", "the truth informs the quota, and never fails"
+    assessed = [policy for policy in steered if policy.own_index is None]
+    if projection.informed_after and not assessed:
+        yield "informed_after", "every rule reads an index, from the start"
+    elif projection.informed_after and all(
+        case.source_of(p) == TRUTH and case.timetable(p).interval == 1 for p in assessed
+    ):
+        yield "informed_after", "the truth informs the quota in every year"
+    if all(policy.interval for policy in steered):
+        yield "interval", "every rule has its own"
+    if all(isinstance(policy.lag, int) for policy in steered):
+        yield "lag", "every rule has its own"
+
+
 def _of_observation(case: Case) -> Problems:
     observation, used = case.spec.observation, case.indices_in_use
     changed, catch = observation.changed_keys(), observation.catch
     if observation.sigma == "nominal" and case.operating_model.has_ages:
         changed.discard("sigma")  # it is that truth's default
-    reads_all = bool(case.estimators) or case.policies_read_data
+    reads_all = bool(case.estimators) or case.policies_read_catches
     for key in sorted(changed & {"sigma", "assumed_sigma", "centre"}):
         faults = [case.indices[name] for name in used]
         if not used:
@@ -114,6 +131,8 @@ def _of_index(case: Case, name: str, fault: IndexObservation) -> Problems:
     changed = fault.changed_keys()
     faults = changed - {"from_year", "last_year", "catchability"}
     first, last = _span(case, name, fault)
+    if fault.stops_when_closed and not case.spec.policies:
+        yield "stops_when_closed", "there is no policy to close the fishery"
     if "outlier_scale" in changed and not fault.outlier_probability:
         yield "outlier_scale", "outlier_probability is 0"
     if (case.spec.observation.sigma if fault.sigma is None else fault.sigma) == 0:

@@ -21,6 +21,7 @@ from simtest.plugins.code import UserCode, pickle_function
 from simtest.scenario.assumed import estimator_assumptions
 from simtest.scenario.cases import Case, Scenario
 from simtest.scenario.checks import check_case
+from simtest.scenario.policy_checks import pairing_problems
 from simtest.scenario.spec import Replicates, ScenarioSpec, Seed
 from simtest.scenario.stock import open_stock
 from simtest.scenario.sweep import expand
@@ -41,8 +42,12 @@ def load_scenario(
     replicates: int | None = None,
     seed: int | None = None,
     functions: Functions | None = None,
+    for_advice: bool = False,
 ) -> Scenario:
-    """Read a file, or its contents as a mapping. `functions` are further Python estimators."""
+    """Read a file, or its contents as a mapping. `functions` are further Python estimators.
+
+    `for_advice` lets it do without a projection, or without that section's `years`.
+    """
     path = Path("scenario") if isinstance(source, Mapping) else Path(source)
     raw = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else read_toml(path)
     if raw.keys() & {"data", "truth"} and "stock" not in raw:
@@ -60,6 +65,10 @@ def load_scenario(
             label = getattr(function, "__qualname__", type(function).__name__)
             section = raw["estimators"].get(name, {})
             raw["estimators"][name] = {**section, "model": "python", "function": label}
+    if for_advice and not raw.get("policies") and not raw.get("sweep"):
+        raise key_error(path, "policies", "advice needs at least one, such as [policies.NAME].")
+    if for_advice and isinstance(raw.setdefault("projection", {}), dict):
+        raw["projection"].setdefault("years", 1)
     if not isinstance(raw.get("sweep", {}), dict):
         raise key_error(path, "sweep", "should be a table of keys, each with a list of values.")
 
@@ -75,7 +84,7 @@ def load_scenario(
             raise InputError(
                 f"{error}\n(In the sweep's case {name}.)" if swept else error
             ) from None
-        case = Case(name, path, swept, spec, stock)
+        case = Case(name, path, swept, spec, stock, is_for_advice=for_advice)
         case = _with_whole_recruitment(case)
         check_case(case)
         code = _user_code(case, path.parent, functions or {})
@@ -87,6 +96,7 @@ def load_scenario(
                 files=_truth_files(case, path.parent),
             )
         )
+        case.refuse(pairing_problems(cases[-1]))
     return Scenario(path.stem, path, cases[0].spec, tuple(cases))
 
 
@@ -166,6 +176,12 @@ def _user_code(case: Case, folder: Path, functions: Functions) -> dict[str, User
                 code[name] = found
         except (ValueError, OSError) as error:
             raise case.error(f"estimators.{name}.{spec.code_key}", str(error)) from None
+    for name, policy in case.spec.policies.items():
+        try:
+            if (found := policy.read_code(folder)) is not None:
+                code[policy.code_name] = found
+        except (ValueError, OSError) as error:
+            raise case.error(f"policies.{name}.function", str(error)) from None
     return code
 
 

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simtest.data.data_sets import Design
+from simtest.data.stock import Margins
 from simtest.engine.arrays import Floats, Ints
+from simtest.errors import InputError
+from simtest.files.limits import MAX_YEARS
 from simtest.files.spec import did_you_mean, key_error
 from simtest.files.tables.cells import folded
 from simtest.files.tables.table import Table
@@ -74,6 +77,22 @@ class IndexReader:
         order = np.lexsort((sigma, value, index, time, year))
         design = Design(index, year, time, sigma, self._missing_cv_places)
         return design.select(order.astype(np.int64)), np.log(value[order])
+
+    def margins(self, sections: dict[str, IndexSection], has_open_year: bool) -> Margins:
+        """After `read`: every observation, if it left some out for want of a catch."""
+        if not self._cut:
+            return Margins(has_open_year)
+        years = np.arange(self._years[0] - MAX_YEARS, self._years[-1] + MAX_YEARS)
+        tables = self._wide, self._long, self._catch_unit, self._first_year
+        # A rule needs no CV, and the newest value may not have one yet.
+        lenient = {
+            name: own if own.cv or own.combine else own.model_copy(update={"cv": np.nan})
+            for name, own in sections.items()
+        }
+        try:
+            return Margins(has_open_year, IndexReader(self._path, years, *tables).read(lenient))
+        except InputError as error:
+            return Margins(has_open_year, problem=str(error))
 
     def _index(self, name: str, section: IndexSection) -> IndexValues:
         key = f"indices.{name}"

@@ -12,7 +12,7 @@ import numpy as np
 from simtest.data.assumptions import FILL_IN, Assumptions, Biology, IndexSpec
 from simtest.data.checks import check_assumptions, named_entries
 from simtest.data.data_sets import DataSets
-from simtest.data.stock import Stock
+from simtest.data.stock import Margins, Stock
 from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.decoding import nearest_file
@@ -68,7 +68,9 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         },
         unfilled=unfilled,
     )
-    data = None if spec.data is None else _data(spec, assumptions, path, notes)
+    data, margins = (
+        (None, Margins()) if spec.data is None else _data(spec, assumptions, path, notes)
+    )
     open_table, truth = partial(_noted_table, spec, path, notes), None
     if spec.truth is not None:
         from simtest.stock_files.ages.load import load_truth  # it runs kernels
@@ -99,6 +101,7 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
         tuple(spec.accept),
         truth,
         spec.data is not None,
+        margins,
     )
 
 
@@ -221,7 +224,9 @@ def _biology(spec: StockSpec, path: Path, notes: list[str]) -> Biology | None:
     return Biology(**{**dict(spec.biology), "growth": growth})
 
 
-def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str]) -> DataSets:
+def _data(
+    spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str]
+) -> tuple[DataSets, Margins]:
     columns = {c.covariate: f"curves.{name}.covariate" for name, c in spec.curves.items()}
     for key, name in named_entries(assumptions):
         if name not in spec.curves and name not in spec.estimated:
@@ -242,7 +247,7 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
         raise key_error(path, "data", problem)
     fitted = from_first_year(wide, spec.first_year, path, notes)
     total, by_fleet = fleet_catches(fitted, _fleet_names(spec))
-    years, catch, rows, left_out = yearly_catch(fitted, total)
+    years, catch, rows, left_out, has_open_year = yearly_catch(fitted, total)
     notes += left_out
     covariates = {
         name: _covariate(fitted, name, rows, spec, path, key) for name, key in columns.items()
@@ -252,7 +257,8 @@ def _data(spec: StockSpec, assumptions: Assumptions, path: Path, notes: list[str
     design, log_values = reader.read(spec.indices)
     notes += reader.notes
     fleet_catch = {name: column[rows][None] for name, column in by_fleet.items()}
-    return DataSets(years, catch[None], covariates, design, log_values[None], {}, fleet_catch)
+    data = DataSets(years, catch[None], covariates, design, log_values[None], {}, fleet_catch)
+    return data, reader.margins(spec.indices, has_open_year)
 
 
 def _covariate(

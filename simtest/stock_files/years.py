@@ -20,6 +20,7 @@ class YearlyCatch(NamedTuple):
     catch: Floats
     rows: Ints  # of the table, for each year
     notes: list[str]
+    has_open_year: bool  # whether the next year has a row too
 
 
 def spans(years: Iterable[int]) -> str:
@@ -101,7 +102,7 @@ def yearly_catch(table: Table, catch: Floats, column: str = "catch") -> YearlyCa
         ]
         if left_out.any()
     ]
-    return YearlyCatch(years, catch[dated[rows]], dated[rows], notes)
+    return YearlyCatch(years, catch[dated[rows]], dated[rows], notes, years[-1] + 1 in unsorted)
 
 
 def _check_series(table: Table, years: Ints, rows: Ints) -> None:

@@ -172,7 +172,7 @@ def _nothing_converged(
 def _describe_cases(
     simulations: Sequence[Simulation], points: dict[str, TruePoints], no_msy: dict[str, str]
 ) -> list[dict[str, Any]]:
-    described = {}
+    described: dict[str, dict[str, Any]] = {}
     for simulation in simulations:
         spec = simulation.case.spec
         about: dict[str, Any] = {
@@ -184,6 +184,10 @@ def _describe_cases(
         if spec.projection is not None:
             about["first_projected_year"] = simulation.case.years[-spec.projection.years]
             about["informed_policies"] = simulation.case.informed_policies
+            fixed = described.get(simulation.case.name, {}).get("fixed_points", {})
+            if simulation.fixed_points:
+                fixed[simulation.policy] = simulation.fixed_points
+            about |= {"fixed_points": fixed} if fixed else {}
         if simulation.case.name in no_msy:
             about["no_msy"] = no_msy[simulation.case.name]
         if simulation.operating is not None:

@@ -154,7 +154,7 @@ def _draft_of_catch(table: Table, catch: Catch) -> Draft:
     if table.select(~np.isnan(total)).has_decimal_years("year"):
         kind = "a table of catches by season, as SPiCT takes them (add up each year's)"
         raise not_read(table.source, kind)
-    years, total, rows, notes = yearly_catch(table, total, catch.headings[0])
+    years, total, rows, notes, _ = yearly_catch(table, total, catch.headings[0])
     draft = Draft(years, total, _catch_unit(catch.headings), notes=notes)
     if catch.warning:
         draft.warnings.append(catch.warning)

@@ -6,7 +6,7 @@ import numpy as np
 
 from simtest.data.data_sets import DataSets
 from simtest.data.noise import observation_draws
-from simtest.engine.arrays import Floats, Ints
+from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.operating.interface import AgedPopulation, Population
 from simtest.operating.observation.compositions import Sampler
@@ -25,7 +25,9 @@ class Observer:
         *,
         with_ages: bool = True,
     ) -> None:
-        self._plan, self._population, self._seen = plan, population, 0
+        self._plan, self._population = plan, population
+        self._seen = dict.fromkeys(plan.faults, 0)  # the observations that have their signal
+        self._own = {name: np.flatnonzero(plan.design.index == name) for name in plan.faults}
         # Each starts as its error, and gets its signal when its year has come.
         self._log_values = np.empty((len(plan.design), len(draws)))
         self._anchor = {}
@@ -44,12 +46,23 @@ class Observer:
         self._aged = cast(AgedPopulation, population)
         self._sampler = Sampler(plan.samples if with_ages else {}, self._aged, draws)
 
-    def data_through(self, year: int) -> DataSets:
-        """All that has been reported up to a year, given by its position."""
+    def note_closure(self, year: int, closed: Bools) -> None:
+        """Where the fishery is closed in a year, its own indices have NaN."""
+        design, year = self._plan.design, int(self._population.years[year])
+        for name, fault in self._plan.faults.items():
+            if fault.stops_when_closed and year >= self._plan.fault_years[name]:
+                own = self._own[name]
+                self._log_values[np.ix_(own[design.year[own] == year], closed)] = np.nan
+
+    def data_through(self, year: int, index: str | None = None) -> DataSets:
+        """All that has been reported up to a year, given by its position; or of one index."""
         population, design = self._population, self._plan.design
         known = int(np.searchsorted(design.year, population.years[year], side="right"))
-        for name in dict.fromkeys(design.index[self._seen : known].tolist()):
-            new = self._seen + np.flatnonzero(design.index[self._seen : known] == name)
+        for name, own in self._own.items():
+            new = own[self._seen[name] : np.searchsorted(own, known)]
+            if index not in (None, name) or not len(new):
+                continue
+            self._seen[name] += len(new)
             signal = population.log_index(
                 name, design.year[new] - population.years[0], design.time[new]
             )
@@ -57,15 +70,17 @@ class Observer:
                 bent = self._plan.faults[name].hyperstability * signal + self._anchor[name]
                 signal = np.where(design.year[new] >= self._plan.fault_years[name], bent, signal)
             self._log_values[new] += signal.T
-        self._seen, span = max(known, self._seen), slice(year + 1)
+        span, kept = slice(year + 1), np.arange(known)
+        if index is not None:
+            kept = np.flatnonzero(design.index[:known] == index)
         catches = {fleet: self._catch(fleet, span) for fleet in self._reported}
         catch = catches[None] if None in catches else np.asarray(sum(catches.values()))
         return DataSets(
             population.years[span],
             catch,
             {name: table[:, span] for name, table in population.covariates.items()},
-            design.select(np.arange(known)),
-            self._log_values[:known].T,
+            design.select(kept),
+            self._log_values[slice(known) if index is None else kept].T,
             fleet_catch={fleet: catches.get(fleet, catch) for fleet in self._plan.fleets},
             compositions=self._sampler.through(int(population.years[year])),
         )
@@ -81,9 +96,9 @@ class Observer:
 
     def _use_real_surveys(self, real: DataSets) -> None:
         design = self._plan.design
-        self._seen = len(real.design)
         for name in self._plan.faults:
-            past = np.flatnonzero(design.index[: self._seen] == name)
+            past = np.flatnonzero(design.index[: len(real.design)] == name)
+            self._seen[name] = len(past)
             own = real.observations(real.design.index == name)
             as_planned = np.lexsort((np.nan_to_num(own.design.time), own.design.year))
             self._log_values[past] = own.log_values[:, as_planned].T

@@ -47,6 +47,8 @@ class IndexObservation(Spec):
     """The last year in which the survey is made."""
     every: Annotated[int, Field(ge=1)] = 1
     """Observations are kept only if they are at least this many years apart."""
+    stops_when_closed: bool = False
+    """It comes from the fishery, so there is none in a year in which a policy closes that."""
     catchability: Positive | None = None
     """With no stock: the true catchability, which estimators then know."""
 

@@ -35,7 +35,7 @@ _OF_ESTIMATORS = ("failure_rate", "failed", "n", *SUMMARY_MEASURES)
 def check_expectations(scenario: Scenario) -> None:
     """Refuse, before any work, a limit that names something the scenario does not have."""
     specs = [case.spec for case in scenario.cases]
-    informers = [spec.projection.informed_by for spec in specs if spec.projection]
+    informers = [c.source_of(p) for c in scenario.cases for p in c.spec.policies.values()]
     choices = {
         "measure": [*_OF_ESTIMATORS, *STATISTICS],
         "case": [case.name for case in scenario.cases],

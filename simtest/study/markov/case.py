@@ -121,10 +121,17 @@ def beyond_the_chain(case: Case) -> dict[str, str]:
         return {"operating_model.model": 'the Markov chain needs model = "logistic".'}
     reason = "in the Markov chain, this year's true biomass sets a quota that is followed exactly."
     rules = [name for name in case.spec.policies if name not in case.plain_policies]
-    return {f"policies.{name}.rule": "the Markov chain knows no such rule." for name in rules} | {
-        f"projection.{key}": f"cannot be {value!r}: {reason}"
+    found = {f"policies.{name}.rule": "the Markov chain knows no such rule." for name in rules}
+    sections: dict[str, object] = {"projection": case.spec.projection}
+    for name, policy in case.plain_policies.items():
+        sections[f"policies.{name}"] = policy
+        for key in policy.beyond_the_chain():
+            found[f"policies.{name}.{key}"] = "the Markov chain knows only the plainest rules."
+    return found | {
+        f"{title}.{key}": f"cannot be {value!r}: {reason}"
+        for title, section in sections.items()
         for key, assumed in _ASSUMED.items()
-        if (value := getattr(case.spec.projection, key)) != assumed
+        if (value := getattr(section, key, None)) not in (assumed, None)
     }
 
 

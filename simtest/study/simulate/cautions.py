@@ -5,21 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from simtest.data.doubts import Caution, doubt, message_of
-from simtest.data.quantities import SPAWNING_BIOMASS
 from simtest.data.sentences import listed, rounded
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
 from simtest.scenario.cases import Case
 from simtest.scenario.idle_keys import idle_key_warnings
-from simtest.scenario.projection import TRUTH, Projection
 from simtest.study.reference_points.tables import unmeasured
 from simtest.study.simulate.conditioning import OperatingModel
+from simtest.study.simulate.information_cautions import information_cautions
 
 _FAR = 100.0  # a factor between the truth and its fit
 _NEAR = 0.1  # on the log scale
 _LOOKED_AT, _MOST_REPLICATE_YEARS, _MOST_VALUES = 4096, 400_000, 20_000_000
 _UNFISHED_REPLICATES, _UNFISHED_YEARS = 32, 200
-_STALE_YEARS = 3
 
 
 def scenario_cautions(cases: Sequence[tuple[Case, OperatingModel | None]]) -> list[Caution]:
@@ -63,8 +61,8 @@ def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
     yield from _unlike_times(case, operating)
     yield from unmeasured(case, operating.truth)
     yield from _unlike_indices(case)
-    if case.spec.projection is not None and case.spec.projection.informed_by != TRUTH:
-        yield from _information(case, case.spec.projection, operating)
+    if case.spec.projection is not None:
+        yield from information_cautions(case, case.spec.projection, operating)
 
 
 def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
@@ -172,46 +170,3 @@ def _unlike_times(case: Case, operating: OperatingModel) -> Iterator[str]:
                 f"{true_time:g} of the way through the year, but {name} assumes {main.time:g}, "
                 "which is part of its error. Give each index its `time`."
             )
-
-
-def _information(case: Case, projection: Projection, operating: OperatingModel) -> Iterator[str]:
-    source, informed = projection.informed_by, case.informed_policies
-    if constants := [name for name in case.spec.policies if name not in informed]:
-        yield (
-            f"A constant catch or F ignores the assessment, so {source} has no say under "
-            f"{listed(constants)}. Its rows 'as used' there show only what it would have said."
-        )
-    if not informed:
-        return
-    waiting = projection.first_years_by_truth(
-        has_data=case.stock is not None, by_estimator=source in case.assumptions
-    )
-    if projection.informed_after is None and waiting > projection.burn_in:
-        yield (
-            f"With no stock, the truth sets the quota in the first {waiting} of the "
-            f"{projection.years} years, while {source} gathers data. That flatters the rules: "
-            "leave those years out with projection.burn_in, or set projection.informed_after."
-        )
-    seen = [source]
-    if source in case.assumptions:
-        assumptions = case.assumptions[source]
-        seen = [name for name, index in assumptions.indices.items() if index.weight > 0]
-        gives = {quantity.name for quantity in case.estimators[source].quantities(assumptions)}
-        true = next(q for q in operating.truth.quantities if q.name == SPAWNING_BIOMASS.name)
-        if SPAWNING_BIOMASS.name not in gives and true.ages is not None:
-            yield (
-                f"{source} gives no spawning biomass, so the rules take its biomass for that. Set "
-                "their cutoffs with this in mind."
-            )
-    design = operating.surveys.design
-    made = np.unique(design.year[np.isin(design.index, seen)])
-    first = len(case.years) - projection.years + waiting
-    due = np.array(case.years[first :: projection.interval])
-    newest = np.searchsorted(made, due - 1 - projection.lag, side="right") - 1
-    due, newest = due[newest >= 0], made[newest[newest >= 0]]
-    if (is_stale := due - 1 - projection.lag - newest >= _STALE_YEARS).any():
-        at = np.argmax(is_stale)
-        yield (
-            f"The quota of {due[at]} rests on a stale value: the newest observation that {source} "
-            f"has then is of {newest[at]}. Inform the quota by a survey that is up to date."
-        )

@@ -2,31 +2,46 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from simtest.data.estimates import Estimates
-from simtest.data.quantities import BIOMASS, SPAWNING_BIOMASS
+from simtest.data.data_sets import DataSets
+from simtest.data.quantities import SPAWNING_BIOMASS
 from simtest.engine.arrays import Bools, Floats
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
+from simtest.policies.bounds import bounded, is_bounded
 from simtest.policies.interface import Advice, HarvestRule, Knowledge
-from simtest.policies.spec import PolicySpec
+from simtest.policies.spec import CATCH
 from simtest.scenario.projection import TRUTH, Projection
 from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
+from simtest.study.simulate.information import (
+    Perception,
+    by_fits,
+    by_index,
+    by_truth,
+    carried,
+    delayed,
+    with_assumed_catches,
+)
+from simtest.study.simulate.manager import Manager
 from simtest.study.store.batch import DUE, USED, Batch, policy_key
 
 
-class _Perception(NamedTuple):
-    """A year's spawning biomass as some source has it; NaN where that failed."""
+@dataclass(frozen=True)
+class _Run:
+    """A batch on its way through the years."""
 
-    biomass: Floats
-    se: Floats | float = np.nan
-    estimates: Estimates | None = None
+    population: Population
+    observer: Observer
+    draws: Draws
+    rule: HarvestRule
+    quota: Floats  # [year, replicate]; in the stock's own years, the catch
+    true_points: Mapping[str, Floats]
+    reasons: Counter[str] = field(default_factory=Counter)  # of the failures
 
 
 @dataclass(frozen=True)
@@ -35,79 +50,144 @@ class ClosedLoop:
 
     operating: OperatingModel
     projection: Projection
-    policy: PolicySpec
+    manager: Manager
     estimators: Mapping[str, EstimationModel]
 
     def run(self, population: Population, observer: Observer, draws: Draws) -> Batch:
         """Live through the projection. Returns what was decided and caught, [replicate, year]."""
-        projection, rule, truth = self.projection, self.policy.build(), self.operating.truth
+        policy, timetable, truth = self.manager.policy, self.manager.timetable, self.operating.truth
         first, shape = truth.past_years, (len(truth.years), len(draws))
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
-        error, reasons = self._implementation_error(draws), Counter[str]()
-        switch = first + self.projection.first_years_by_truth(
-            has_data=first > 0, by_estimator=projection.informed_by in self.estimators
-        )
-        last = np.full(len(draws), self._last_catch(population) if first else rule.maintenance)
+        rule, error = self.manager.rule(), self._implementation_error(draws)
+        run = _Run(population, observer, draws, rule, quota, self._true_points(draws))
+        quota[:first] = self._past_catches(population).T
+        switch, seen = first + timetable.informed_from, Perception(np.full(len(draws), np.nan))
         for year in range(first, shape[0]):
-            if year < switch or (year - switch) % projection.interval == 0:
-                source = TRUTH if year < switch else projection.informed_by
-                latest = max(year - population.quota_delay - projection.lag, 0)
-                seen = self._perceive(source, latest, population, observer, draws, reasons)
-                known = Knowledge(
-                    year=int(truth.years[year]),
-                    spawning_biomass=seen.biomass,
-                    last_quota=last,
-                    quotas=quota[first:year].T,
-                    data=observer.data_through(latest) if rule.reads_data else None,
-                    estimates=seen.estimates,
+            if year - first < timetable.start:
+                preset = np.full(len(draws), (policy.first_quotas or [])[year - first])
+                advice = Advice(preset, preset <= rule.maintenance)
+            elif timetable.decides(year - first):
+                seen, known = self._know(
+                    run, year, self.manager.source if year >= switch else TRUTH
                 )
-                advice = self._advise(rule, known)
+                advice, is_failed = self._decide(run, year, known)
                 if year >= switch:
-                    failed[year] = np.isnan(seen.biomass)
+                    failed[year] = is_failed
             perceived[year], errors[year], closed[year] = seen.biomass, seen.se, advice.closed
             quota[year], catch[year], capped[year] = self._fish(
                 population, year, advice, error[year - first]
             )
-            last = quota[year]
+            observer.note_closure(year, advice.closed)
         series = {"quota": quota, "catch": catch, "capped": capped, "closed": closed}
         series |= {"failed": failed, "perceived": perceived}
         arrays = {policy_key(name): table[first:].T for name, table in series.items()}
-        if projection.informed_by != TRUTH:
+        if self.manager.source != TRUTH and policy.own_index is None:
             # Filed under the year whose spawning biomass the figure stood for.
             delay = population.quota_delay
             for part, table in (("estimate", perceived), ("se", errors)):
                 used = np.vstack([np.full((switch, len(draws)), np.nan), table[switch:]])
                 arrays[USED, SPAWNING_BIOMASS.name, part] = np.roll(used, -delay, axis=0).T
             arrays[DUE] = np.roll(np.arange(shape[0]) >= switch, -delay)[None].astype(float)
-        return Batch(arrays, loop_failures=dict(reasons))
+        return Batch(arrays, loop_failures=dict(+run.reasons))
 
-    def _last_catch(self, population: Population) -> Floats:
+    def _past_catches(self, population: Population) -> Floats:
         plan = self.operating.surveys
         catches = population.removal if plan.real is None else plan.real.data.catch
-        return np.asarray(catches[:, plan.past_years - 1])
+        return np.asarray(catches[:, : plan.past_years])
 
-    def _advise(self, rule: HarvestRule, known: Knowledge) -> Advice:
-        """The rule's advice, with the fallback wherever it has none."""
+    def _true_points(self, draws: Draws) -> Mapping[str, Floats]:
+        """The truth's own, for a rule that wants them estimated in years that the truth informs."""
+        manager, timetable = self.manager, self.manager.timetable
+        is_by_truth = manager.source == TRUTH or timetable.informed_from > timetable.start
+        if not (is_by_truth and manager.estimated_points):
+            return {}
+        return self.operating.truth.equilibrium(draws).points(manager.estimated_points).values
+
+    def _know(self, run: _Run, year: int, source: str) -> tuple[Perception, Knowledge]:
+        """What the manager has when this year's quota is due."""
+        policy, rule, truth = self.manager.policy, run.rule, self.operating.truth
+        first, delay = truth.past_years, run.population.quota_delay
+        latest = max(year - delay - self.manager.timetable.delay(year - first), 0)
+        seen = self._perceive(run, source, latest)
+        between = {int(truth.years[at]): run.quota[at] for at in range(latest + delay, year)}
+        if year == first and (policy.last_quota is not None or not first):
+            given = rule.maintenance if policy.last_quota is None else policy.last_quota
+            last = np.full(len(run.draws), given)
+        else:
+            last = run.quota[year - 1].copy()
+        data = None
+        if rule.reads_data:
+            data = self._reported(run, latest, is_fished=latest < year)
+        return seen, Knowledge(
+            year=int(truth.years[year]),
+            spawning_biomass=seen.biomass,
+            last_quota=last,
+            quotas=run.quota[first:year].T,
+            data=data,
+            estimates=seen.estimates,
+            forecast=carried(seen, rule, between, policy.removal_per_catch)[0],
+            years_ahead=len(between),
+            points=self.manager.points(seen, run.true_points),
+        )
+
+    def _reported(self, run: _Run, latest: int, *, is_fished: bool = True) -> DataSets:
+        further, index = self.manager.timetable.further, self.manager.policy.own_index
+        if not is_fished:
+            further = {**further, CATCH: max(further.get(CATCH, 0), 1)}
+        return delayed(run.observer.data_through(latest, index), further)
+
+    def _perceive(self, run: _Run, source: str, latest: int) -> Perception:
+        if self.manager.policy.own_index is not None:
+            return Perception(np.full(len(run.draws), np.nan))
+        if source == TRUTH:
+            return by_truth(run.population, latest, len(run.draws), run.rule.forecasts)
+        data = self._reported(run, latest)
+        if source not in self.estimators:
+            return by_index(data, source, self.operating.log_calibration(source), run.reasons)
+        late = range(max(latest + 1 - self.manager.timetable.further.get(CATCH, 0), 0), latest + 1)
+        data = with_assumed_catches(data, [np.nan_to_num(run.quota[at]) for at in late])
+        plan, start = self.operating.surveys, latest + run.population.quota_delay
+        fits, outlook = self.estimators[source].assess(
+            data,
+            run.draws,
+            self.manager.estimated_points,
+            is_real=plan.real is not None and latest < plan.past_years,
+            outlook_year=start if run.rule.forecasts else None,
+        )
+        return by_fits(data, fits, outlook, start, run.reasons)
+
+    def _decide(self, run: _Run, year: int, known: Knowledge) -> tuple[Advice, Bools]:
+        """The quota, with the fallback wherever the rule has none; and where anything failed."""
+        policy, rule = self.manager.policy, run.rule
         advice = rule.advise(known)
         lost = np.isnan(advice.target)
-        if not lost.any():
-            return advice
-        quotas: dict[str, Floats | float] = {
-            "last_quota": known.last_quota,
-            "maintenance": rule.maintenance,
-            "no_catch": 0.0,
-        }
-        instead = rule.fall_back(np.full(len(lost), quotas[self.projection.fallback]))
-        return advice._replace(
-            target=np.where(lost, instead.target, advice.target),
-            closed=np.where(lost, instead.closed, advice.closed),
-        )
+        unseen = np.isnan(known.spawning_biomass) & (policy.own_index is None)
+        if lost.any():
+            run.reasons[advice.failure] += int((lost & ~unseen).sum())
+            quotas: dict[str, Floats | float] = {
+                "last_quota": known.last_quota,
+                "maintenance": rule.maintenance,
+                "no_catch": 0.0,
+            }
+            instead = rule.fall_back(np.full(len(lost), quotas[self.projection.fallback]))
+            advice = advice._replace(
+                target=np.where(lost, instead.target, advice.target),
+                closed=np.where(lost, instead.closed, advice.closed),
+            )
+        if advice.is_fishing_mortality and (is_bounded(policy) or (policy.interval or 1) > 1):
+            # Only a quota can be limited or held, so the year is tried out at that F.
+            quota = self._fish(run.population, year, advice, np.ones(1))[0]
+            advice = Advice(quota, advice.closed)
+        return bounded(policy, advice, known, rule.maintenance), lost | unseen
 
     def _fish(
         self, population: Population, year: int, advice: Advice, error: Floats
     ) -> tuple[Floats, Floats, Bools]:
         """Take a year's catch; return the quota, the catch landed, and where F met its cap."""
-        limit, per_catch = self.projection.max_fishing_mortality, self.policy.removal_per_catch
+        limit, per_catch = (
+            self.projection.max_fishing_mortality,
+            self.manager.policy.removal_per_catch,
+        )
         quota = advice.target
         if advice.is_fishing_mortality:
             population.fish(year, advice.target, False, limit)
@@ -136,42 +216,3 @@ class ClosedLoop:
                 sigma * draws.normal("implementation", first, projection.years).T - sigma**2 / 2
             )
         return error
-
-    def _perceive(
-        self,
-        source: str,
-        year: int,
-        population: Population,
-        observer: Observer,
-        draws: Draws,
-        reasons: Counter[str],
-    ) -> _Perception:
-        """Where `source` fails, the reason is counted in `reasons`."""
-        if source == TRUTH:
-            # A copy: the rule must not reach the population through it.
-            return _Perception(np.full(len(draws), population.spawning_biomass(year)))
-        data = observer.data_through(year)
-        if source in self.estimators:
-            model, plan = self.estimators[source], self.operating.surveys
-            is_real = plan.real is not None and year < plan.past_years
-            fits = model.fit_real(data, draws) if is_real else model.fit(data, draws)
-            return _last_biomass(fits, reasons)
-        own = np.flatnonzero(data.design.index == source)
-        if len(own) == 0:
-            reasons["no observation yet"] += len(draws)
-            return _Perception(np.full(len(draws), np.nan))
-        newest = own[data.design.year[own] == data.design.year[own[-1]]]
-        log_index = sum(data.log_values[:, column] for column in newest) / len(newest)
-        return _Perception(np.exp(log_index + self.operating.log_calibration(source)))
-
-
-def _last_biomass(fits: Estimates, reasons: Counter[str]) -> _Perception:
-    """The last year's spawning biomass, or else its biomass."""
-    biomass, se = np.full((2, len(fits.status)), np.nan)
-    for quantity in (BIOMASS, SPAWNING_BIOMASS):
-        if (series := fits.quantities.get(quantity.name)) is not None:
-            given = np.isfinite(series.estimate[:, -1])
-            biomass[given], se[given] = series.estimate[given, -1], series.se[given, -1]
-    causes = ("it gave no biomass for the last year", *fits.reasons[1:])
-    reasons.update(causes[code] for code in fits.status[np.isnan(biomass)])
-    return _Perception(biomass, se, fits)

@@ -15,6 +15,8 @@ from simtest.plugins.functions import close_servers
 from simtest.scenario.cases import Case
 from simtest.study.simulate.conditioning import OperatingModel, condition
 from simtest.study.simulate.estimation import estimation_models
+from simtest.study.simulate.fixed_points import RealAssessment
+from simtest.study.simulate.manager import manager_of
 from simtest.study.simulate.stock_trial import StockTrial
 from simtest.study.store.batch import Batch, Key, Trial, counterpart_key, true_key
 from simtest.study.store.batch_files import BatchStore
@@ -35,6 +37,18 @@ class Simulation:
         """The truth of a simulation that is no egg survey."""
         assert self.operating is not None
         return self.operating.truth
+
+    @property
+    def source(self) -> str:
+        """What informs the quota of a simulation that has a policy."""
+        assert self.policy is not None
+        return self.case.source_of(self.case.spec.policies[self.policy])
+
+    @property
+    def fixed_points(self) -> dict[str, float]:
+        """The reference points that its policy fixed before it started."""
+        manager = self.trial.manager if isinstance(self.trial, StockTrial) else None
+        return {} if manager is None else dict(manager.fixed_points)
 
     def true_key(self, estimator: str, quantity: str) -> Key:
         """The truth with which an estimator's quantity is compared."""
@@ -75,12 +89,13 @@ def plan_simulations(
             continue
         operating = condition(case)
         estimators = estimation_models(case, operating.truth.default_time)
-        for name, policy in case.spec.policies.items() or [(None, None)]:
+        real = RealAssessment(case, estimators, operating)
+        for name in case.spec.policies.keys() or [None]:
             trial = StockTrial(
                 operating,
                 estimators,
                 case.spec.projection,
-                policy,
+                None if name is None else manager_of(name, real),
                 final_fits,
                 case.reads_ages,
                 case.spec.measured_points,

@@ -13,12 +13,12 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
-from simtest.policies.spec import PolicySpec
 from simtest.scenario.projection import Projection
 from simtest.study.reference_points.counterparts import paired
 from simtest.study.simulate.closed_loop import ClosedLoop
 from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
+from simtest.study.simulate.manager import Manager
 from simtest.study.store.batch import Batch, counterpart_key, true_key
 
 # Replicate-years in a batch of plain SMPAR fits: large enough to hide Python's share of the work.
@@ -36,7 +36,7 @@ class StockTrial:
     operating: OperatingModel
     estimators: dict[str, EstimationModel]
     projection: Projection | None = None
-    policy: PolicySpec | None = None
+    manager: Manager | None = None
     final_fits: bool = True  # whether the estimators are also fitted to the whole data sets
     reads_ages: bool = True  # if not, compositions are drawn only to be saved
     points: tuple[str, ...] = ()  # the reference quantities that those fits are asked for
@@ -64,13 +64,13 @@ class StockTrial:
             population, truth = (
                 self._shared[0] if self._shared else (self.operating.truth.population(draws), {})
             )
-            per_catch = self.policy.removal_per_catch if self.policy else 1.0
+            per_catch = self.manager.policy.removal_per_catch if self.manager else 1.0
             with_ages = self.reads_ages or labels is not None
             observer = Observer(
                 self.operating.surveys, population, draws, per_catch, with_ages=with_ages
             )
-            if self.projection is not None and self.policy is not None:
-                loop = ClosedLoop(self.operating, self.projection, self.policy, self.estimators)
+            if self.projection is not None and self.manager is not None:
+                loop = ClosedLoop(self.operating, self.projection, self.manager, self.estimators)
                 batch = loop.run(population, observer, draws)
             if not truth:
                 truth = {q.name: population.measure(q) for q in self.operating.truth.quantities}

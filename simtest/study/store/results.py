@@ -20,7 +20,7 @@ from simtest.study.store.tables import checksum, read_stored_csv
 from simtest.version import __version__
 
 FORMAT_VERSION = 1
-Kind = Literal["run", "markov", "fit", "tune", "survey"]
+Kind = Literal["run", "markov", "fit", "tune", "survey", "advise"]
 # `run` and `markov` both write performance.csv, so they share a record and replace each other.
 RECORD_FILES: dict[Kind, str] = {
     "run": "run.json",
@@ -28,6 +28,7 @@ RECORD_FILES: dict[Kind, str] = {
     "fit": "fit.json",
     "tune": "tune.json",
     "survey": "survey.json",
+    "advise": "advice.json",
 }
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "pyarrow", "joblib")
 

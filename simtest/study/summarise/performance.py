@@ -10,7 +10,6 @@ import pandas as pd
 
 from simtest.engine.running import row_means
 from simtest.scenario.periods import WHOLE, Period
-from simtest.scenario.projection import TRUTH
 from simtest.study.simulate.simulations import Simulation
 from simtest.study.store.batch import policy_key
 from simtest.study.summarise.policies.counted_years import (
@@ -70,7 +69,7 @@ def _statistics(simulation: Simulation, years: CountedYears) -> Iterator[Measure
         yield from risks(years, limit)
     yield averaged("quota_mean", years.scores(row_means, policy_key("quota")))
     yield averaged("fishing_capped", years.scores(row_means, policy_key("capped")))
-    if projection.informed_by != TRUTH:
+    if simulation.case.can_fail(simulation.case.spec.policies[simulation.policy or ""]):
         yield averaged("failed_assessments", years.scores(row_means, policy_key("failed")))
     yield from closures(years)
     for level in sorted({*limits, *projection.biomass_thresholds}):

@@ -38,13 +38,12 @@ def failure_rows(simulation: Simulation, failures: dict[str, Counter[str]]) -> l
     counts = [
         (name, *found) for name, reasons in failures.items() for found in reasons.most_common()
     ]
-    if (projection := simulation.case.spec.projection) is not None:
+    if simulation.policy is not None:
         in_loop = sum(
             (Counter(b.loop_failures) for _, b in simulation.store.batches(())), Counter[str]()
         )
         counts += [
-            (projection.informed_by, f"in the closed loop: {r}", n)
-            for r, n in in_loop.most_common()
+            (simulation.source, f"in the closed loop: {r}", n) for r, n in in_loop.most_common()
         ]
     return [simulation.labels | dict(zip(FAILURE_COLUMNS, row, strict=True)) for row in counts]
 
@@ -88,8 +87,7 @@ def _rows(
         tables[keys[1]] = np.full((len(years), replicates), np.nan)
     labels = {**simulation.labels, "estimator": owner, "quantity": quantity}
     if owner == USED:
-        assert simulation.case.spec.projection is not None
-        labels |= {"estimator": simulation.case.spec.projection.informed_by, "quantity": AS_USED}
+        labels |= {"estimator": simulation.source, "quantity": AS_USED}
     rows = []
     for at, year in enumerate(years):
         truth, estimate, se, lower, upper = (tables[k][at] if k in tables else None for k in keys)

@@ -33,7 +33,7 @@ def run_cautions(
     found += _wild_points(tables["summary"])
     if "performance" in tables:
         found += _collapses(tables["trajectories"])
-        informed = {name for s in simulations for name in s.case.informed_policies}
+        informed = {name for s in simulations for name in s.case.steered_policies}
         found += policy_cautions(tables["performance"], informed)
     return found
 

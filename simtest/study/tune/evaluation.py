@@ -21,15 +21,14 @@ from simtest.study.tune.search import Score
 
 
 def with_policies(case: Case, policies: Mapping[str, PolicySpec], seed: int) -> Case:
-    """The case with these policies, and no estimator but one that informs them."""
-    assert case.spec.projection is not None
-    source = case.spec.projection.informed_by
+    """The case with these policies, and no estimator but those that inform them."""
+    sources = {case.source_of(policy) for policy in policies.values()}
     changes = {
         "policies": dict(policies),
         "seed": seed,
-        "estimators": {n: e for n, e in case.spec.estimators.items() if n == source},
+        "estimators": {n: e for n, e in case.spec.estimators.items() if n in sources},
     }
-    assumptions = {n: a for n, a in case.assumptions.items() if n == source}
+    assumptions = {n: a for n, a in case.assumptions.items() if n in sources}
     return replace(case, spec=case.spec.model_copy(update=changes), assumptions=assumptions)
 
 
