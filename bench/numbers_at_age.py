@@ -11,6 +11,8 @@ from simtest.engine.batches import Workers
 from simtest.engine.streams import Draws
 from simtest.scenario.load import load_scenario
 from simtest.study.simulate.conditioning import condition
+from simtest.study.simulate.fixed_points import RealAssessment
+from simtest.study.simulate.manager import manager_of
 from simtest.study.simulate.stock_trial import StockTrial
 
 _REPLICATES, _YEARS = 1024, 100
@@ -53,7 +55,8 @@ def _projection(stock: str, years: int = _YEARS) -> Callable[[], object]:
         projection |= {"recruitment": {"model": "hockey_stick"}, "indices": ["SPOTTER"]}
     keys = {"stock": stock, "projection": projection, "policies": {"rule": {"slope": 0.15}}}
     case = load_scenario(keys).cases[0]
-    trial = StockTrial(condition(case), {}, case.spec.projection, case.spec.policies["rule"])
+    manager = manager_of("rule", RealAssessment(case, {}))
+    trial = StockTrial(condition(case), {}, case.spec.projection, manager)
     return lambda: Workers(1).map(lambda _: trial.simulate(Draws(1, 0, _REPLICATES), None), [0])
 
 

@@ -25,6 +25,7 @@ PAGES = {
         "scenario-files",
         "markov",
         "tuning",
+        "harvest-rules",
         "egg-production",
         "own-estimator",
         "numbers-at-age",

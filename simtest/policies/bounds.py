@@ -40,5 +40,5 @@ def bounded(policy: PolicySpec, advice: Advice, known: Knowledge, maintenance: f
     for label, factor in advice.afterwards:
         quota = np.maximum(quota * factor, np.minimum(quota, least))
         steps.append((label, factor))
-    closed = (advice.closed & (quota <= max(maintenance, least))) | (quota == 0)
+    closed = advice.closed & (quota <= max(maintenance, least))
     return Advice(quota, closed, steps=(*advice.steps, *steps))

@@ -77,7 +77,7 @@ class PlainPolicy(PolicySpec):
         if self.catch is not None:
             return _Constant(self.catch, is_closed=not self.catch)
         if self.slope is None:
-            return _Constant(self.maintenance or 0.0, is_closed=True)
+            return _Constant(self.maintenance or 0.0, True, maintenance=self.maintenance or 0.0)
         return _SlopeRule(self)
 
     def beyond_the_chain(self) -> list[str]:
@@ -154,6 +154,7 @@ class _Constant(HarvestRule):
     target: float
     is_closed: bool
     is_fishing_mortality: bool = False
+    maintenance: float = 0.0
     reads_biomass = False
 
     def advise(self, known: Knowledge) -> Advice:

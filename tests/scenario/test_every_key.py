@@ -46,6 +46,51 @@ BASES = {
     },
 }
 OM, SPOTTER, FUTURE = "operating_model.", "observation.indices.SPOTTER.", "projection.recruitment."
+ICES, LIMITS = {"rule": "ices", "target": 0.3, "trigger": 900.0}, {"change_limits": [-0.1, 0.1]}
+CUTOFF = "policies.p.cutoff."
+ON_INDEX = {"index": "SPOTTER", "change_limits": False}
+# A policy, and the keys that must each change its results.
+RULES = [
+    (
+        {"slope": 0.3},
+        {"informed_by": "EPI", "interval": 2, "lag": 1, "minimum": 200.0}
+        | {"first_quotas": [1.0], "closed_below": 400.0, "solved": True, **LIMITS},
+    ),
+    ({"slope": 0.3, **LIMITS}, {"last_quota": 99.0, "limits_lifted_below": 900.0}),
+    ({"slope": 0.3, "limits_lifted_below": 900.0, **LIMITS}, {"lifted_limits": "lower"}),
+    (
+        ICES,
+        {"target": "f_spr40", "trigger": 800.0, "closed_below": 700.0, "biomass_at": "spawning"}
+        | {"intermediate": "recent_f", "mean_of_years": 2},
+    ),
+    (
+        ICES | {"target": {"point": "f_b40"}},
+        {"target.point": "f_b50", "target.times": 0.5},
+    ),
+    (
+        {"rule": "escapement", "escapement": 300.0},
+        {"escapement": 9.0, "max_fishing_mortality": 0.1},
+    ),
+    (
+        {"rule": "forty_ten", "target": 0.3, "unfished": 1500.0},
+        {"unfished": 2000.0, "trigger_depletion": 0.5, "limit_depletion": 0.05}
+        | {"p_star": 0.3, "sigma": 1.0},
+    ),
+    (
+        {"rule": "index_ratio", **ON_INDEX},
+        {"rule": "rb", "index": "EPI", "recent": 1, "earlier": 4, "buffer": 0.8, "safeguard": 99.0},
+    ),
+    (
+        {"rule": "chr", **ON_INDEX},
+        {"multiplier": 1.0, "trigger": 99.0, "trigger_ratio": 99.0, "harvest_rate": 1.0}
+        | {"reference_years": [1980]},
+    ),
+    ({"rule": "index_slope", **ON_INDEX}, {"gain": 1.0, "first_share": 1.0}),
+    (
+        {"rule": "index_target", **ON_INDEX},
+        {"target_ratio": 0.9, "limit_ratio": 0.1, "reference_index": 5.0, "reference_catch": 9.0},
+    ),
+]
 # A base, the keys that it needs first, and the key that must then change the results.
 EFFECTS = [
     *(
@@ -130,6 +175,14 @@ EFFECTS = [
     ),
     ("loop", {OM + "from_year": 1992, OM + "recruitment": {}}, OM + "recruitment.sigma", 0.1),
     ("loop", {OM + "from_year": 1995, OM + "recruitment.sigma": 0.0}, FUTURE + "centre", "mean"),
+    *(
+        ("truth", {"policies.p": policy}, f"policies.p.{key}", value)
+        for policy, keys in RULES
+        for key, value in keys.items()
+    ),
+    ("loop", {}, "policies.p.lag", {"EPI": 2}),
+    ("loop", {"policies.p.cutoff": {"point": "spawning_biomass_b20"}}, CUTOFF + "estimated", True),
+    ("loop", {"policies.p.cutoff": 500.0}, SPOTTER + "stops_when_closed", True),
     ("constant", {}, "policies.p.catch", 10.0),
     ("constant", {"policies.p": {"fishing_mortality": 0.1}}, "policies.p.fishing_mortality", 0.2),
     ("lost", {}, "projection.fallback", "no_catch"),
@@ -221,6 +274,23 @@ IDLE = [
     ("truth", {"observation.catch.multiplier": 0.5}, "observation.catch"),
     ("truth", {"policies.p": {"maintenance": 9.0}, "policies.p.maximum": 5.0}, None),
     ("constant", {"projection.lag": 2}, None),
+    ("constant", {"policies.p.lag": 2}, None),
+    ("constant", {"policies.p.interval": 2}, None),
+    ("truth", {"policies.p.last_quota": 2.0}, None),
+    ("truth", {"policies.p.limits_lifted_below": 900.0}, None),
+    ("truth", {"policies.p.lifted_limits": "lower"}, None),
+    ("truth", {"policies.p.lag.EPI": 2}, None),
+    ("truth", {"policies.p.interval": 1, "projection.interval": 2}, None),
+    ("truth", {"policies.p.lag": 0, "projection.lag": 2}, None),
+    ("truth", {"policies.p.informed_by": "truth", "projection.informed_by": "EPI"}, None),
+    ("truth", {"policies.p": ICES, "policies.p.maintenance": 5.0}, None),
+    ("truth", {"policies.p": {"rule": "rb", "index": "EPI"}, SPOTTER + "every": 2}, SPOTTER[:-1]),
+    (
+        "truth",
+        {"policies.p": {"rule": "rb", "index": "EPI"}, "observation.catch.sigma": 0.2},
+        "observation.catch",
+    ),
+    ("past", {SPOTTER + "stops_when_closed": True}, None),
     ("constant", {"projection.interval": 2}, None),
     ("lost", {"observation.assumed_sigma": 0.1}, None),
     ("lost", {"observation.indices.cpue.assumed_sigma": 0.1}, None),
@@ -235,6 +305,7 @@ ELSEWHERE = {
     "Expectation",
     "PythonSpec",
     "CommandSpec",
+    "PythonPolicy",
     "NumbersAtAgeModel",
     "CompositionObservation",
     "AgeCurve",
@@ -287,6 +358,7 @@ def test_the_audit_covers_every_key():
         not keys
         - NO_NUMBER
         - BY_AGE
+        - {"percentile"}  # in tests/policies/
         - {part for effect in EFFECTS for part in effect[2].split(".")}
     )
 
