@@ -62,8 +62,10 @@ def _of_one_case(results: Results) -> str:
     mean += _in_period(best)
     if len(passing) == 1:
         return f"Only {best['policy']} meets the limits, with a mean yield of {mean}.{unsure}"
-    count = "All" if len(passing) == len(decision) else f"{len(passing):,} of the"
-    opening = f"{count} {len(decision):,} policies meet the limits. Of those,"
+    count = f"{len(passing):,} of the {len(decision):,}"
+    if len(passing) == len(decision):
+        count = "Both" if len(decision) == 2 else f"All {len(decision):,}"
+    opening = f"{count} policies meet the limits. Of those,"
     if len(leaders) == 1:
         second = passing[passing["standing"] == ""].sort_values("yield_gap").iloc[0]
         gap = with_error(second["yield_gap"], second["yield_gap_mcse"])
@@ -72,7 +74,10 @@ def _of_one_case(results: Results) -> str:
             f"{second['policy']}, which is beyond chance.{unsure}"
         )
     tied = listed(leaders["policy"])
-    return f"{opening} {tied} are tied for the most yield, at about {mean}.{unsure}"
+    return (
+        f"{opening} {tied} are tied for the most yield: {best['policy']} has {mean}, and chance "
+        f"could explain its lead.{unsure}"
+    )
 
 
 def _of_sweep(decision: pd.DataFrame) -> str:

@@ -55,7 +55,7 @@ def _limits(case: Case, by_period: pd.DataFrame) -> Iterator[tuple[str, Expectat
     stated = {
         f"expect.{name}": limit
         for name, limit in case.spec.expect.items()
-        if limit.measure in STATISTICS and limit.case in (None, case.name)
+        if limit.measure in STATISTICS and len(limited_rows(by_period, limit))
     }
     tune = case.spec.tune
     lowest = float(by_period.loc[by_period["statistic"] == "risk_1", "threshold"].min())

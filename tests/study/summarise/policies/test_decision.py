@@ -70,6 +70,7 @@ def test_equally_good_policies_are_seldom_parted():
     ("keys", "limits", "met"),
     [
         ({}, {"default"}, 3),
+        ({"expect": {"a": {"measure": "risk_2", "below": 1.1, "threshold": 7.0}}}, {"default"}, 3),
         ({"tune": {"max_risk": 0.9}}, {"tune"}, 4),
         ({"tune": {"period": "first", "max_risk": 0.2}}, {"tune"}, 4),
         ({"expect": {"a": {"measure": "risk_2", "below": 1.1}}}, {"expect.a"}, 4),
