@@ -44,6 +44,7 @@ _ROLES = {name: role for role, names in NAMES.items() for name in names}
 _SUBFOLDERS = ("output", "data", "bootstrap/data", "boot/data")  # ICES TAF's
 _TABLES = (".csv", ".tsv", ".xlsx")
 _SURVEY = re.compile(r"(?:survey|index)_?(.*)")
+_SURVEY_FILE = re.compile(r"surveys?|fleet|tun")
 _TOP = 4000
 
 
@@ -109,7 +110,12 @@ def sort_files(paths: Sequence[Path], origin: Path, decimal: DecimalMark | None)
         stem = folded(path.stem)
         if path.suffix.lower() in _TABLES and (stem in times or _SURVEY.match(stem)):
             files.surveys.append(_survey(path, times, decimal))
-        elif path.suffix.lower() in _TABLES or lowestoft.is_quantity(_top(path)):
+        elif path.suffix.lower() in (".dat", ".txt") and _SURVEY_FILE.fullmatch(stem):
+            raise InputError(
+                f"{path}: this is not a Lowestoft file of surveys. After two lines, each survey "
+                "needs its name, its years, four numbers that end with its times, and its ages."
+            )
+        elif path.suffix.lower() in (*_TABLES, ".dat") or lowestoft.is_quantity(_top(path)):
             unused.append(path)
     for path in by_role.get("surveys", []):
         # ICES TAF's tables of surveys are copies of those in its Lowestoft file.

@@ -10,7 +10,7 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.decoding import decode, read_bytes
 from simtest.files.limits import MAX_AGES, MAX_YEARS
-from simtest.files.tables.cells import Cell, DecimalMark, cell_text, folded, year_in
+from simtest.files.tables.cells import Cell, DecimalMark, cell_text, folded, is_numeric, year_in
 from simtest.files.tables.layout import choose_delimiter, choose_sheet
 from simtest.files.tables.reader import table_of
 from simtest.files.tables.sheets import CellGrid, text_grid, without_empty_end
@@ -94,7 +94,11 @@ def _with_years_named(grid: CellGrid) -> CellGrid:
         body = [rows[at] + [""] * (len(header) - len(rows[at])) for at in filled]
         return CellGrid([list(column) for column in zip(*body, strict=False)], grid.delimiter)
     is_named = "year" in (folded(cell_text(cell)) for cell in header)
-    if not is_named and _is_year(below[0]) and folded(cell_text(header[0])) in ("", "x", "yr"):
+    if (
+        not is_named
+        and all(_is_year(rows[at][0]) for at in filled[1:4])
+        and not is_numeric(header[0])
+    ):
         header[0] = "year"
     return replace(grid, rows=rows)
 

@@ -37,6 +37,7 @@ class ReportedModel:
         self.fleets = [
             int(heading[3:]) for heading in series.headings if re.fullmatch(r"f:_\d+", heading)
         ]
+        self.has_benchmarks = report.value("DERIVED_QUANTITIES", "SSB_unfished") > 0
         self.numbers = self._numbers_at("B")
 
     def refusal(self, feature: str, remedy: str = "") -> InputError:
@@ -81,8 +82,8 @@ class ReportedModel:
     def table(self, find: RowFinder, what: str | None = None) -> Floats:
         """NaN where there is no row. If `what` names the table, each past year must have one."""
         values = np.full(self.shape, np.nan)
-        years = [*self.years, self.years[0] - _BENCHMARK_LEAD]
-        for at, season, sex in np.ndindex(self.shape[:3]):
+        years = [*self.years, *([self.years[0] - _BENCHMARK_LEAD] if self.has_benchmarks else [])]
+        for at, season, sex in np.ndindex(len(years), *self.shape[1:3]):
             words = (find(str(years[at]), str(season + 1), str(sex + 1)) or "").split()
             if len(words) == self.shape[3]:
                 values[at, season, sex] = [number(word) for word in words]

@@ -6,6 +6,7 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.importers.stock_synthesis.report_model import ReportedModel
+from simtest.importers.stock_synthesis.report_text import number
 from simtest.stock_files.ages.spec import FutureCurve, TruthRecruitment
 
 _RICKER, _BEVERTON_HOLT, _NO_CURVE, _HOCKEY_STICK = 2, 3, 4, 5
@@ -53,7 +54,7 @@ def read_curves(
         or 0
     )
     shape = [
-        float(words[2])
+        number(words[2])
         for words in map(str.split, report.lines("PARAMETERS"))
         if len(words) > 2 and words[1].startswith("SR_")
     ][1:3] + [math.nan] * 2

@@ -65,6 +65,7 @@ def flr_long(frame, path):
 LAYOUTS = {
     "TAF": as_csv,
     "R's row names": lambda frame, path: as_csv(frame.rename_axis(None), path),
+    "another language": lambda frame, path: as_csv(frame.rename_axis("Año"), path),
     "write.table": lambda frame, path: frame.to_csv(f"{path}.txt", sep=" ", index_label=False),
     "years across": lambda frame, path: as_csv(frame.T, path),
     "FLR's long form": flr_long,
@@ -232,6 +233,9 @@ def test_unclear_folders_and_damaged_files_are_refused(tmp_path):
     ]:
         (folder / "wstock.dat").write_text(text)
         assert_refused(out, message, folder)
+    (folder / "wstock.dat").write_text(whole)
+    (folder / "survey.dat").write_text(SURVEYS.replace("1 1 0.1 0.3", "0.1 0.3"))
+    assert_refused(out, "not a Lowestoft file of surveys", folder)
     (folder / "sw.dat").write_text(whole)
     assert_refused(out, "both seem to hold the stock weights", folder)
     assert_refused(out, "no Report.sso and no table by year and age", saved(tmp_path / "none", {}))
