@@ -7,6 +7,7 @@ from simtest.data.stock import Stock
 from simtest.importers.ages.toml_text import significant, toml_value
 
 _RECENT_YEARS = 5
+_TRIGGER = 1.4  # times the limit, which is ICES's usual margin
 
 _SELF_TEST = """\
 # New data are drawn from the fitted assessment, like the real ones, and each estimator is fitted
@@ -43,6 +44,12 @@ catch = {catch}
 slope = {slope}
 cutoff = {cutoff}
 maximum = {maximum}
+
+[policies.ices_if_known]    # the recent F, lowered under the trigger, with no error of assessment
+rule = "ices"
+target = {target}
+trigger = {trigger}
+informed_by = "truth"
 """
 
 
@@ -92,6 +99,8 @@ def quota_rules(stock: Stock, file: str) -> str:
         "slope": catch[recent].mean() / (spawners[recent].mean() - cutoff),
         "cutoff": cutoff,
         "maximum": catch.max(),
+        "target": np.mean([years[at].lived.fishing[0] for at in recent]),
+        "trigger": _TRIGGER * spawners.min(),
     }
     has_index = bool(stock.assumptions.indices)
     return _QUOTA_RULES.format(
