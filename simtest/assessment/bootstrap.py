@@ -76,6 +76,7 @@ def refit_resamples(
         term.name: np.repeat(term.log_value(best.parameters), each)
         + term.prior.sigma * draws.normal(f"bootstrap prior {term.name}", 0, 1)[:, 0]
         for term in (estimator.priors(data) if isinstance(estimator, ParametricEstimator) else ())
+        if not term.is_vague
     }
     resamples = replace(resamples, log_values=log_values, log_medians=log_medians)
     fits = with_points(estimator, resamples, estimator.fit(resamples), points)

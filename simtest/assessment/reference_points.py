@@ -45,8 +45,8 @@ def with_points(
         found = _derive(estimator, data.rows(rows), fits.parameters[rows], series, names)
         for name, values in found.items():
             added[name].estimate[rows] = values
-        at_once = max(_NUDGED_ROWS // (2 * fits.parameters.shape[1]), 1)
-        for part in cut(len(good), at_once) if errors and found else ():
+        at_once = max(_NUDGED_ROWS // (2 * fits.parameters.shape[1] or 1), 1)
+        for part in cut(len(good), at_once) if errors and found and fits.parameters.size else ():
             some = good[part.start : part.stop]
             for name, se in _errors(estimator, data.rows(some), fits.parameters[some], found):
                 is_known = (se > 0) & (se < LARGEST_LOG_ERROR * added[name].estimate[some])

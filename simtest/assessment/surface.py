@@ -70,6 +70,8 @@ def _reweighted(fit: RealFit) -> Iterator[tuple[str, float, Assumptions]]:
 
 def profiles(fit: RealFit) -> Diagnostic:
     """The rise of the objective along each parameter, the others fixed (section) or refitted."""
+    if not fit.names:
+        return Diagnostic("profiles", None, "Every parameter is fixed.", {})
     early = [name for name in fit.names if name.startswith("ln_recruitment_")][
         :-_PROFILED_RECRUITMENTS
     ]

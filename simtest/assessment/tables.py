@@ -86,7 +86,7 @@ def parameter_table(fit: RealFit, resamples: Estimates | None) -> pd.DataFrame:
     table = pd.DataFrame(
         {"parameter": fit.names, "estimate": fit.parameters, "se": parameter_errors(fit)}
     )
-    if resamples is not None:
+    if resamples is not None and fit.names:
         samples = [moments(column) for column in kernel_floats(resamples.parameters.T)]
         table[["bootstrap_mean", "bootstrap_mean_mcse"]] = [m.mean() for m in samples]
         table[["bootstrap_se", "bootstrap_se_mcse"]] = [m.standard_deviation() for m in samples]

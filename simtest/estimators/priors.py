@@ -39,6 +39,11 @@ class PriorTerm(NamedTuple):
         return np.asarray(self.gamma_shape * (2 * distance + np.expm1(-2 * distance)))
 
     @property
+    def is_vague(self) -> bool:
+        """An inverse gamma of a shape under 1 has no mean, and stands for no data to redraw."""
+        return self.gamma_shape is not None and self.gamma_shape < 1
+
+    @property
     def constant(self) -> float:
         """Minus the log of its highest density."""
         if (shape := self.gamma_shape) is None:

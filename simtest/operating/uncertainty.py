@@ -23,6 +23,9 @@ _MOST_DRAWS = 32 * CHAINS
 
 def draw_parameters(fit: Fit, conditions: Conditions) -> tuple[Floats, tuple[Caution, ...]]:
     """A row for each replicate, up to a limit, and what is doubtful about them."""
+    if not fit.names:
+        problem = "every parameter is fixed, so there is none to draw."
+        raise conditions.error("operating_model.uncertainty", problem)
     variances = zip(fit.names, np.diag(fit.covariance), strict=True)
     if loose := [name for name, variance in variances if not variance < _WIDEST_ERROR**2]:
         problem = f"the data barely fix {', '.join(loose)}, so no sensible truths can be drawn."

@@ -61,6 +61,8 @@ class FitOptions(Spec):
             takers = [name for name, spec in BUILT_IN.items() if spec.takes(name, key)]
             if key in self.estimator_keys and self.estimator not in takers:
                 raise ValueError(f"only {' and '.join(takers)} {meaning}.")
+        if self.estimator == "richards" and (self.shape or 0) < 0:
+            raise ValueError(f"the shape of richards is m, which cannot be {self.shape:g}.")
         return self
 
     @property

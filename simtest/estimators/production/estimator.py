@@ -1,8 +1,8 @@
 """The production models as estimators: several starts, and the best optimum among them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates, Series
-from simtest.data.priors import Setting
 from simtest.dynamics.equilibrium.points import Target
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
 from simtest.dynamics.forecast.outlook import Outlook
@@ -30,7 +29,7 @@ from simtest.estimators.interface import (
 )
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.prior_kernels import prior_arrays
-from simtest.estimators.priors import PriorTerm, prior_term
+from simtest.estimators.priors import PriorTerm
 from simtest.estimators.production import failures, kernels
 from simtest.estimators.production.kernels import (
     CAPACITY,
@@ -40,10 +39,9 @@ from simtest.estimators.production.kernels import (
     ProductionArrays,
     ProductionOutput,
 )
+from simtest.estimators.production.places import CURVE_KEYS, CurvePlaces
 from simtest.estimators.production.settings import (
     Finding,
-    Treatment,
-    log_error,
     prior_tables,
     prior_warnings,
 )
@@ -61,7 +59,6 @@ from simtest.estimators.search import (
 
 _minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
 _MAX_PASSES = 1500
-_KEYS = ("r", "K", "initial_depletion", "shape")  # in the order of a point
 # r, rK/4 over the largest catch, and B[1]/K.
 _CATCH_STARTS = (
     (0.3, 1.0, 1.0),
@@ -77,11 +74,7 @@ _INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
 
 @dataclass(frozen=True)
 class Production(ParametricEstimator):
-    """A `shape` of None is estimated.
-
-    The kernels' points are the parameters, but keep places for ln r, ln K and ln B[1] even where
-    those are fixed, or tied to K.
-    """
+    """A `shape` of None is estimated."""
 
     shape: float | None
 
@@ -92,16 +85,18 @@ class Production(ParametricEstimator):
         if self._lacking_observations(data) > 0:
             return without_data((len(data), len(data.years)), ("biomass",), size, len(data.design))
         if hold is not None:
-            hold = Hold(self._places(size)[hold.parameter], hold.values)
+            hold = Hold(self._curve.places(size)[hold.parameter], hold.values)
         model, order = self._model(data, hold, concentrate=True)
-        starts = self._starts(data, model) if start is None else self._points(start)[None].copy()
+        starts = (
+            self._starts(data, model) if start is None else self._curve.points(start)[None].copy()
+        )
         best = _search(model, held(starts, hold))
         found = _report(model, order, best.points)
         status = best.outcome.copy()
         is_loose = (status == FINISHED) & np.isnan(found.se).all(axis=1)
         status[is_loose] = NO_CURVE if has_scale(self.assumptions, data) else NO_SCALE
         series = {"biomass": Series(found.biomass, found.se)}
-        parameters = self._parameters(best.points)
+        parameters = self._curve.parameters(best.points)
         return gather(
             status, series, found.objective, parameters, data.log_values - found.residuals
         )
@@ -110,20 +105,20 @@ class Production(ParametricEstimator):
         shape = ["ln_shape"] if self.shape is None else []
         free = [f"ln_q_{name}" for name in free_indices(self.assumptions, data)]
         names = ["ln_r", "ln_K", "ln_initial_biomass", *shape, *free]
-        return [name for place, name in enumerate(names) if place not in self._left_out]
+        return [name for place, name in enumerate(names) if place not in self._curve.left_out]
 
     def fixed_parameters(self, data: DataSets) -> dict[str, float]:
-        found = {f"ln_{_KEYS[place]}": value for place, value in self._fixed.items()}
+        found = {f"ln_{CURVE_KEYS[place]}": value for place, value in self._curve.fixed.items()}
         return found if self.shape is None else found | {"shape": self.shape}
 
     def priors(self, data: DataSets) -> list[PriorTerm]:
-        position = self._places(len(self.parameter_names(data))).index
+        position = self._curve.places(len(self.parameter_names(data))).index
         own = [
             term._replace(
                 parameter=position(term.parameter),
                 over=None if term.over is None else position(term.over),
             )
-            for term in self._curve_priors()
+            for term in self._curve.priors()
         ]
         return [*own, *super().priors(data)]
 
@@ -135,12 +130,14 @@ class Production(ParametricEstimator):
 
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
         inverse = dense_inverse(self._at(data, parameters[None])[0].system)
-        return self._parameters(self._parameters(inverse).T)
+        return self._curve.parameters(self._curve.parameters(inverse).T)
 
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         names = [name.removeprefix("ln_") for name in self.parameter_names(data)]
         described = dict(zip(names, np.exp(parameters).tolist(), strict=True))
-        described = {_KEYS[at]: self._treatments[at].fixed or 0.0 for at in self._fixed} | described
+        described = {
+            CURVE_KEYS[at]: self._curve.treatments[at].fixed or 0.0 for at in self._curve.fixed
+        } | described
         depletion = self.assumptions.initial_depletion
         if isinstance(depletion, LognormalPrior):
             described["initial_depletion"] = described["initial_biomass"] / described["K"]
@@ -157,7 +154,7 @@ class Production(ParametricEstimator):
         return described
 
     def equilibrium(self, data: DataSets, parameters: Floats) -> ProductionEquilibrium:
-        values = np.exp(self._points(parameters)).T
+        values = np.exp(self._curve.points(parameters)).T
         shape = values[SHAPE] if self.shape is None else np.array([self.shape])
         return ProductionEquilibrium(values[CAPACITY], values[RATE], shape)
 
@@ -173,7 +170,7 @@ class Production(ParametricEstimator):
         return {"biomass": self._at(data, parameters)[1].biomass}
 
     def first_guesses(self, data: DataSets) -> Floats:
-        return self._parameters(self._starts(data, self._model(data)[0])[:, 0])
+        return self._curve.parameters(self._starts(data, self._model(data)[0])[:, 0])
 
     def ending(self, data: DataSets) -> Ending:
         if (lacking := self._lacking_observations(data)) > 0:
@@ -197,101 +194,28 @@ class Production(ParametricEstimator):
         return prior_tables(findings) if findings else {}
 
     def _findings(self, data: DataSets, parameters: Floats) -> list[Finding]:
-        """Of the curve's parameters, if any but the first depletion is stated."""
-        r, capacity, _, shape = treatments = self._treatments
-        if r.setting == capacity.setting == "free" and shape.prior is None:
+        if not self._curve.is_stated:
             return []
-        described = self.describe(data, parameters)
-        described["initial_depletion"] = described["initial_biomass"] / described["K"]
-        described["shape"] += 1
-        slopes = dict(zip(self.parameter_names(data), np.eye(len(parameters)), strict=True))
-        none, covariance = np.zeros(len(parameters)), self.covariance(data, parameters)
-        gradients = [
-            slopes.get("ln_r", none),
-            slopes.get("ln_K", none),
-            none if self._is_tied else slopes["ln_initial_biomass"] - slopes.get("ln_K", none),
-            slopes.get("ln_shape", none) * (1 - 1 / described["shape"]),
-        ]
-        return [
-            Finding(
-                treatment,
-                prior_term(treatment.name, treatment.prior, place) if treatment.prior else None,
-                float(np.log(described[treatment.name])),
-                log_error(float(slope @ covariance @ slope)),
-            )
-            for place, (treatment, slope) in enumerate(zip(treatments, gradients, strict=True))
-        ]
+        names, covariance = self.parameter_names(data), self.covariance(data, parameters)
+        return self._curve.findings(names, self.describe(data, parameters), covariance)
 
     def _lacking_observations(self, data: DataSets) -> int:
         dynamic = len(self.parameter_names(data)) - len(free_indices(self.assumptions, data))
         return dynamic + 1 - spare_observations(self.assumptions, data)
 
-    @property
-    def _is_tied(self) -> bool:
-        return isinstance(self.assumptions.initial_depletion, float)
-
-    @property
-    def _treatments(self) -> list[Treatment]:
-        """Of each of the curve's places in a point."""
-        stated = self.assumptions.production
-        given = {key: getattr(stated, key, None) for key in _KEYS}
-        settings: dict[str, Setting] = {
-            key: "free" if setting is None else setting for key, setting in given.items()
-        }
-        if self.shape is not None:
-            settings["shape"] = self.shape
-        return [Treatment(key, settings[key], given[key] != settings[key]) for key in _KEYS]
-
-    @property
-    def _fixed(self) -> dict[int, float]:
-        """ln r and ln K, if they are fixed, by place."""
-        values = {place: self._treatments[place].fixed for place in (RATE, CAPACITY)}
-        return {place: math.log(value) for place, value in values.items() if value is not None}
-
-    @property
-    def _left_out(self) -> list[int]:
-        """The places in a point that are no parameters."""
-        return [*self._fixed, INITIAL] if self._is_tied else list(self._fixed)
-
-    def _places(self, parameters: int) -> list[int]:
-        """The place of each parameter in a point."""
-        left_out = self._left_out
-        return [place for place in range(parameters + len(left_out)) if place not in left_out]
-
-    def _curve_priors(self) -> list[PriorTerm]:
-        """On places in a point."""
-        found = []
-        for place, treatment in enumerate(self._treatments):
-            if treatment.prior is None:
-                continue
-            term = prior_term(treatment.name, treatment.prior, place)
-            if place == INITIAL and CAPACITY in self._fixed:
-                median = term.prior.median * math.exp(self._fixed[CAPACITY])
-                prior = term.prior.model_copy(update={"median": median})
-                term = PriorTerm("initial_biomass", prior, place)
-            elif place == INITIAL:
-                term = term._replace(over=CAPACITY)
-            found.append(term._replace(is_shape=place == SHAPE))
-        return found
-
-    def _points(self, parameters: Floats) -> Floats:
-        points = np.zeros((len(parameters), parameters.shape[1] + len(self._left_out)))
-        points[:, self._places(parameters.shape[1])] = parameters
-        points[:, list(self._fixed)] = list(self._fixed.values())
-        return points
-
-    def _parameters(self, points: Floats) -> Floats:
-        return np.delete(points, self._left_out, axis=1)
+    @cached_property
+    def _curve(self) -> CurvePlaces:
+        return CurvePlaces(self.assumptions, self.shape)
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[ProductionArrays, ProductionOutput]:
         model, order = self._model(data)
-        return model, _report(model, order, self._points(parameters))
+        return model, _report(model, order, self._curve.points(parameters))
 
     def _starts(self, data: DataSets, model: ProductionArrays) -> Floats:
         typical = typical_log_biomass(self.assumptions, data)
         largest = data.catch.max(axis=1)
         log_catch = np.where(largest > 0, np.log(np.maximum(largest, 1e-300)), typical - 3)
-        rate, capacity = self._treatments[RATE], self._treatments[CAPACITY]
+        rate, capacity = self._curve.treatments[RATE], self._curve.treatments[CAPACITY]
         guesses = [
             (r, log_catch + np.log(4 * msy / (rate.fixed or r)), b) for r, msy, b in _CATCH_STARTS
         ]
@@ -312,7 +236,7 @@ class Production(ParametricEstimator):
             if stated is not None and stated < depletion:
                 # The first biomass stays as large, or it could not bear the first catches.
                 start[:, CAPACITY] += np.log(depletion / stated)
-            start[:, list(self._fixed)] = list(self._fixed.values())
+            start[:, list(self._curve.fixed)] = list(self._curve.fixed.values())
             start[:, INITIAL] = start[:, CAPACITY] + np.log(stated or depletion)
         return starts
 
@@ -329,7 +253,7 @@ class Production(ParametricEstimator):
         weight = np.maximum([spec.weight for spec in specs], LEAST_WEIGHT)
         sigma = np.nan_to_num(design.sigma, nan=1.0)
         fixed_log_q = np.log([spec.fixed_catchability or 1.0 for spec in specs])[index]
-        priors = [*self._curve_priors(), *catchability_priors(self.assumptions, data, dynamic)]
+        priors = [*self._curve.priors(), *catchability_priors(self.assumptions, data, dynamic)]
         on_shape = next((term for term in priors if term.is_shape), None)
         constant = np.sum(weight[index] * np.log(sigma * np.sqrt(2 * np.pi)))
         constant += sum(term.constant for term in priors)
@@ -338,9 +262,9 @@ class Production(ParametricEstimator):
             years=years,
             dynamic=dynamic,
             shape=float(self.shape or 0.0),
-            is_tied=self._is_tied,
+            is_tied=self._curve.is_tied,
             log_depletion=float(np.log(depletion)) if isinstance(depletion, float) else 0.0,
-            fixed=kernel_ints(list(self._fixed)),
+            fixed=kernel_ints(list(self._curve.fixed)),
             shape_precision=on_shape.prior.sigma**-2 if on_shape else 0.0,
             shape_medians=kernel_floats(on_shape.log_median(data) if on_shape else []),
             held=-1 if hold is None else hold.parameter,

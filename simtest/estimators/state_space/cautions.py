@@ -152,11 +152,12 @@ def cause(layout: PointLayout, point: Floats, log_biomass: Floats) -> str:
 
 
 def remedies(layout: PointLayout) -> Iterator[Remedy]:
-    """The defaults, in place of what is left free, or of what is fixed."""
+    """The defaults, in place of what is left free, of what is fixed, or of the stated priors."""
     stated = [treatment for treatment in layout.places[: len(KEYS)] if not treatment.is_default]
     for keys in (
         [treatment.name for treatment in stated if treatment.setting == "free"],
         [treatment.name for treatment in stated if treatment.fixed is not None],
+        [treatment.name for treatment in stated if treatment.prior is not None],
     ):
         if keys:
             yield _defaults_for(keys)

@@ -125,7 +125,8 @@ def _unused_by_all(case: Case) -> Iterator[str]:
         return
     unused = [dict(case.estimators[name].unused(a)) for name, a in case.assumptions.items()]
     for key, why in unused[0].items() if unused else ():
-        if all(key in own for own in unused):
+        serves_truth = (key, case.operating_model.model) == ("production.shape", "pella_tomlinson")
+        if all(key in own for own in unused) and not serves_truth:
             yield f"In the stock file, {key} has no effect: {why}."
 
 

@@ -98,6 +98,23 @@ def test_bad_settings_are_refused(tmp_path, production, message):
         simtest.fit(tuna(tmp_path, production))
 
 
+@pytest.mark.parametrize("model", ["state_space", "schaefer"])
+def test_with_everything_fixed_the_model_is_only_evaluated(tmp_path, model):
+    fixed = "r = 0.3\nK = 250\ninitial_depletion = 1\nprocess_sigma = 0.1\nobservation_sigma = 0.1"
+    path = tuna(tmp_path, fixed, "catchability = 0.2")
+    fit = simtest.fit(path, estimator=model, bootstrap=8, diagnostics=True, peels=1)
+    assert fit.parameters["msy"] == pytest.approx(0.3 * 250 / 4) and fit.tables["parameters"].empty
+    keys = {"stock": str(path), "replicates": 4, "estimators": {"e": {"model": model}}}
+    assert not simtest.run(keys | {"reference_points": {"errors": True}}).summary["failed"].any()
+    with pytest.raises(simtest.InputError, match="none to draw"):
+        simtest.run(keys | {"operating_model": {"uncertainty": True}})
+
+
+def test_a_vague_inverse_gamma_prior_does_not_upset_the_bootstrap(tmp_path):
+    path = tuna(tmp_path, "observation_sigma = { inverse_gamma = [0.001, 0.001] }")
+    assert simtest.fit(path, bootstrap=100).record["bootstrap"]["failed"] == 0
+
+
 def test_a_fit_that_fails_says_what_it_assumed_and_what_helps(tmp_path):
     with pytest.raises(simtest.SimtestError, match=r"K \(fixed at 5\).*leaving `K`"):
         simtest.fit(tuna(tmp_path, "K = 5\nprocess_sigma = 0"))
