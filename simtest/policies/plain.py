@@ -19,6 +19,8 @@ from simtest.policies.interface import Advice, HarvestRule, Knowledge, Step
 from simtest.policies.spec import PolicySpec
 from simtest.policies.thresholds import BiomassThreshold
 
+_KEYS_OF_RULES = {"target": "ices", "escapement": "escapement", "index": "rb", "function": "python"}
+
 
 class PlainPolicy(PolicySpec):
     """A quota rule, or a constant catch, or a constant fishing mortality."""
@@ -40,10 +42,18 @@ class PlainPolicy(PolicySpec):
     fishing_mortality: FishingMortality | None = None
     """In place of a rule: the quota is whatever this F takes from the true stock."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_rule_was_meant(cls, keys: object) -> object:
+        for key, rule in _KEYS_OF_RULES.items():
+            if isinstance(keys, dict) and key in keys:
+                raise ValueError(f'{key} belongs to a `rule`. Name one, such as rule = "{rule}".')
+        return keys
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         is_rule = any(key is not None for key in (self.slope, self.cutoff, self.maintenance))
-        is_rule |= self.maximum is not None and self.fishing_mortality is None
+        is_rule |= self.maximum is not None and not self._is_constant
         if is_rule + (self.catch is not None) + (self.fishing_mortality is not None) != 1:
             raise ValueError(
                 "give one of: a rule (slope, cutoff, maximum, maintenance), a constant catch, "
@@ -58,6 +68,10 @@ class PlainPolicy(PolicySpec):
                 "that may be caught. For a fixed quota, use `catch`."
             )
         return self
+
+    @property
+    def _is_constant(self) -> bool:
+        return self.catch is not None or self.fishing_mortality is not None
 
     def quota_rule(self) -> QuotaRule:
         """The quota as a function of biomass. That of a constant F holds no quota."""
@@ -84,13 +98,13 @@ class PlainPolicy(PolicySpec):
         """The keys that make its quota more than `quota_rule` of the year's true biomass."""
         keys = {"closed_below", "solved", "minimum", "change_limits", "first_quotas"}
         found = {key for key in keys if getattr(self, key)} | self.points().keys()
-        if self.fishing_mortality is not None and self.maximum is not None:
+        if self._is_constant and self.maximum is not None:
             found.add("maximum")
         return sorted(found)
 
     def idle_keys(self, fallback: str | None) -> Problems:
         yield from super().idle_keys(fallback)
-        if self.maximum is not None and not self.slope and self.fishing_mortality is None:
+        if self.maximum is not None and not self.slope and not self._is_constant:
             yield "maximum", "with no slope, the quota never rises above the maintenance catch"
         if (
             self.slope is not None
@@ -99,6 +113,11 @@ class PlainPolicy(PolicySpec):
             and fallback != "maintenance"
         ):
             yield "maintenance", "with no cutoff, the fishery never closes"
+        if self.catch is not None:
+            if self.maximum is not None and self.maximum >= self.catch:
+                yield "maximum", "the catch is within it"
+            if self.minimum is not None and self.minimum <= self.catch:
+                yield "minimum", "the catch is within it"
         cutoff, closure = self.cutoff, self.closed_below
         if isinstance(cutoff, float) and isinstance(closure, float) and closure <= cutoff:
             yield "closed_below", "the cutoff is as high"

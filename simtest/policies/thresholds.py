@@ -41,6 +41,8 @@ def _of_part(part: PointPart | None) -> Callable[[Threshold], Threshold]:
     def checked(threshold: Threshold) -> Threshold:
         name = threshold.point if isinstance(threshold, PointThreshold) else threshold
         if isinstance(name, str):
+            if name.replace(".", "", 1).isdigit():
+                raise ValueError(f"should be a number, not {name!r}. Remove the quotes.")
             point = parse_point(point_name(name))
             if part is not None and point is not None and point.part != part:
                 raise ValueError(f"{name} is {_PARTS[point.part]}, and {_PARTS[part]} is needed.")

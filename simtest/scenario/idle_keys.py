@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from simtest.files.spec import Problems, within
 from simtest.operating.logistic.spec import LogisticModel
 from simtest.operating.observation.spec import IndexObservation
+from simtest.policies.bounds import is_bounded
 from simtest.scenario.cases import Case
 from simtest.scenario.policy_checks import idle_policy_keys
 from simtest.scenario.projection import TRUTH, Projection
@@ -75,7 +76,9 @@ def _of_information(case: Case, projection: Projection) -> Problems:
     if all(policy.own_index or policy.informed_by for policy in case.spec.policies.values()):
         yield "informed_by", "every policy has its own, or an index"
     if not steered:
-        for key in ("fallback", "informed_after", "interval", "lag"):
+        # The years of decision still pace a constant that is limited.
+        is_paced = any(map(is_bounded, case.spec.policies.values()))
+        for key in ["fallback", "lag", *([] if is_paced else ["informed_after", "interval"])]:
             yield key, "every policy is a constant"
         return
     if not any(map(case.can_fail, steered)):

@@ -251,6 +251,8 @@ ICES = {"rule": "ices", "target": 0.2}
         ({"rule": "rb", "index": "EPI", "last_quota": 0.0}, "never leave it"),
         ({"rule": "chr", "index": "EPI", "reference_years": [1900]}, "1900 does not have both"),
         ({"rule": "python", "function": "nowhere.py:f"}, "p.function: there is no file"),
+        ({"target": 0.2}, 'Name one, such as rule = "ices"'),
+        (ICES | {"trigger": "300"}, "Remove the quotes"),
         ({"catch": 1.0, "solved": True}, "need a slope"),
     ],
 )

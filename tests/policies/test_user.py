@@ -65,6 +65,7 @@ def test_no_quota_asks_for_the_fallback_and_is_counted(tmp_path):
     rule = own(tmp_path, "return known['last_quota'].to_numpy() * float('nan')", last_quota=7.0)
     found, result = yields({"p": rule})
     assert found == [7] and statistic(result, "failed_assessments") == 1
+    assert any("100.0% of the decisions gave no quota" in text for text in result.warnings)
     assert result.failures["reason"].item().endswith("the function returned no quota")
 
 

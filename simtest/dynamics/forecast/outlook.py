@@ -37,11 +37,11 @@ class Outlook(ABC):
         """The spawning biomass that there would be if the fish spawned as the year starts."""
 
     def log_catch_error(self, point: str | None) -> Floats:
-        """The standard error of the log of this year's catch at an F; NaN if it is not known.
+        """The standard error of the log of this year's catch at an F. A truth has none.
 
         That F is a multiple of this estimated reference point, or with None a known number.
         """
-        return np.full(1, np.nan)
+        return np.zeros(1)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The reference points that policies fix before they start: those of the real assessment."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,7 @@ class RealAssessment:
     case: Case
     estimators: Mapping[str, EstimationModel]
     simulated: OperatingModel | None = None  # the case's own, if it is at hand
+    _found: dict[tuple[str, str], float] = field(default_factory=dict)  # by source and name
 
     @cached_property
     def operating(self) -> OperatingModel:
@@ -68,7 +69,9 @@ class RealAssessment:
         for key, wanted in policy.points().items():
             where, point = f"policies.{name}.{key}", wanted.point
             if not wanted.estimated:
-                found[point] = self._fixed(where, source, point)
+                if (source, point) not in self._found:
+                    self._found[source, point] = self._fixed(where, source, point)
+                found[point] = self._found[source, point]
             elif source == TRUTH:
                 self._of_truth(where, (self.simulated or self.operating).truth.equilibrium(), point)
         return found

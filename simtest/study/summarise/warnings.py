@@ -1,7 +1,7 @@
 """What a reader of a run's numbers should know before trusting them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from simtest.data.doubts import MANY_FAILED, Caution, doubt
 from simtest.data.sentences import listed
 from simtest.data.status import is_reference_quantity
+from simtest.policies.spec import PolicySpec
 from simtest.study.simulate.cautions import scenario_cautions
 from simtest.study.simulate.simulations import Simulation
 
@@ -33,8 +34,8 @@ def run_cautions(
     found += _wild_points(tables["summary"])
     if "performance" in tables:
         found += _collapses(tables["trajectories"])
-        informed = {name for s in simulations for name in s.case.steered_policies}
-        found += policy_cautions(tables["performance"], informed)
+        steered = {n: p for s in simulations for n, p in s.case.steered_policies.items()}
+        found += policy_cautions(tables["performance"], steered)
     return found
 
 
@@ -97,19 +98,24 @@ def _collapses(trajectories: pd.DataFrame) -> Iterator[str]:
             )
 
 
-def policy_cautions(performance: pd.DataFrame, informed: Collection[str]) -> Iterator[Caution]:
-    """What went wrong in the closed loop. `informed` names the policies that use an assessment."""
+def policy_cautions(
+    performance: pd.DataFrame, steered: Mapping[str, PolicySpec]
+) -> Iterator[Caution]:
+    """What went wrong in the closed loop. `steered` are the policies that are no constants."""
 
     def worst_shares(statistic: str) -> dict[Any, float]:
         rows = performance[performance["statistic"] == statistic]
         return dict(rows.groupby("policy", sort=False)["value"].max())
 
     for policy, share in worst_shares("failed_assessments").items():
-        if policy in informed and share > MANY_FAILED:
+        if policy in steered and share > MANY_FAILED:
+            what, remedy = "assessments failed", _STEADY_THE_FIT
+            if steered[policy].own_index or steered[policy].code_name:
+                what, remedy = "decisions gave no quota", "`run` lists the reasons in failures.csv."
             yield doubt(
                 "many_failed_fits",
-                f"Under {policy}, {share:.1%} of the assessments failed, so its results are partly "
-                f"those of projection.fallback: try the others. {_STEADY_THE_FIT}",
+                f"Under {policy}, {share:.1%} of the {what}, so its results are partly "
+                f"those of projection.fallback: try the others. {remedy}",
             )
     for policy, share in worst_shares("fishing_capped").items():
         if share > _NOTICEABLE:

@@ -60,7 +60,9 @@ def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
         )
     cautions = [
         *_too_few_replicates(plan, score, replicates),
-        *policy_cautions(performance[performance["policy"] == name], [name]),
+        *policy_cautions(
+            performance[performance["policy"] == name], {name: plan.cases[0].template.policy}
+        ),
     ]
     status = min(statuses, key=_WORST_FIRST.index)
     return Confirmation(status, about | score._asdict(), tables, cautions)
