@@ -358,7 +358,7 @@ def test_the_audit_covers_every_key():
         not keys
         - NO_NUMBER
         - BY_AGE
-        - {"percentile"}  # in tests/policies/
+        - {"percentile"}  # in tests/estimators/state_space/
         - {part for effect in EFFECTS for part in effect[2].split(".")}
     )
 
