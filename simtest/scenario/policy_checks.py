@@ -91,8 +91,10 @@ def idle_policy_keys(case: Case, projection: Projection, policy: PolicySpec) -> 
     can_fail = case.can_fail(policy) and (policy.own_index or case.is_informed(policy))
     yield from policy.idle_keys(projection.fallback if can_fail else None)
     if not policy.own_index and not case.is_informed(policy):
-        for key in sorted(policy.changed_keys() & {"informed_by", "lag"}):
-            yield key, "the policy is a constant"
+        # With any other source, a caution says that only its rows "as used" change.
+        if case.source_of(policy) == TRUTH:
+            for key in sorted(policy.changed_keys() & {"informed_by", "lag"}):
+                yield key, "the policy is a constant"
         if policy.interval and not policy.limits and not getattr(policy, "fishing_mortality", 0):
             yield "interval", "the policy is a constant"
     elif isinstance(policy.lag, dict):

@@ -197,7 +197,16 @@ def test_each_policy_has_its_own_source():
         ("smpar",) * 2,
         ("EPI",) * 2,
     }
+    assert sum(text.startswith("As used for the quota") for text in mixed.findings) == 2
     assert not [warning for warning in mixed.warnings if "no effect" in warning]
+
+
+def test_a_policy_that_a_closure_blinds_is_warned_of():
+    stops = {"indices": {"EPI": {"stops_when_closed": True}}}
+    policies = {name: RULES["slope"] | {"informed_by": name} for name in ("EPI", "SPOTTER")}
+    keys = scenario(projection={"years": 2}, observation=stops, policies=policies, replicates=2)
+    blind = [text for text in simtest.run(keys).warnings if "never open again" in text]
+    assert len(blind) == 1 and blind[0].startswith("EPI has only EPI")
 
 
 def test_a_fixed_point_is_blind_to_how_the_truth_departs_from_the_fit():

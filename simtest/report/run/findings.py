@@ -39,7 +39,7 @@ def run_findings(results: Results) -> list[str]:
         found += policy_findings(results) + decision_sentences(results)
     used = selection.last_year(selection.used_rows(results))
     if len(used):
-        found.append(_used_sentence(used))
+        found += map(_used_sentence, split(used, ["estimator"])[:_MOST_NAMED])
     last = selection.last_year(selection.main_rows(results))
     estimators = split(last, ["estimator"])
     for rows in estimators[:_MOST_NAMED]:
@@ -179,7 +179,7 @@ def _accuracy_sentence(row: Fields) -> str:
 
 
 def _used_sentence(rows: pd.DataFrame) -> str:
-    name = listed(estimator_name(name) for name in rows["estimator"].unique())
+    name = estimator_name(rows["estimator"].iloc[0])
     return f"{bias_clause(f'As used for the quota, {name}', rows)}."
 
 

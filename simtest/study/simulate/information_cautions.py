@@ -98,6 +98,11 @@ def _of_data(
     seen = [source]
     if source in case.assumptions:
         seen = [n for n, index in case.assumptions[source].indices.items() if index.weight > 0]
+    if seen and all(case.indices[index].stops_when_closed for index in seen):
+        yield (
+            f"{name} has only {listed(seen)} to go by, and a closure stops that. With no news, a "
+            "fishery that it closes may never open again."
+        )
     made = np.unique(design.year[np.isin(design.index, seen)])
     first = len(case.years) - projection.years + timetable.informed_from
     due = np.array(case.years[first :: timetable.interval])
