@@ -132,10 +132,13 @@ def test_the_version_is_printed():
 @pytest.mark.slow
 def test_the_tutorial_s_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = []
+    commands, printed = [], ""
     for prose, language, text in re.findall(
         r"(.*?)```(\w+)\n(.*?)```", page("tutorial"), re.DOTALL
     ):
+        if language == "text":  # what the last command printed
+            assert text in printed
+            continue
         if language != "sh":
             (tmp_path / re.findall(r"`(\S+)`:\s*$", prose)[0]).write_text(text)
             continue
@@ -143,5 +146,6 @@ def test_the_tutorial_s_commands_run(tmp_path, monkeypatch):
             ran = cli(*shlex.split(line)[1:])
             assert ran.code == 0, (line, ran.err)
             commands.append(line.split()[1])
-    assert set(commands) == {"init", "fit", "run", "tune", "check"}
+            printed = ran.out
+    assert set(commands) == {"init", "fit", "run", "tune", "check", "advise"}
     assert simtest.load("results/quota").best["status"].item() in ("confirmed", "within_error")

@@ -20,6 +20,11 @@ from simtest.study.tune.template import Template, find_template
 ALL_CASES = "all cases"
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
 _DEFAULTS = {"chain": (10, 9, 1.5), "closed_loop": (5, 3, 1.0)}
+_KNOWN_TO_THE_CHAIN = {
+    *("slope", "cutoff", "maximum", "maintenance"),
+    *("catch", "fishing_mortality", "females_per_male"),
+}
+_REMEDY = 'Set tune.method = "closed_loop".'
 _ONE_KEY_REFINEMENTS = 6  # a line costs so much less than a grid
 
 
@@ -147,7 +152,11 @@ def _plan(cases: Sequence[Case]) -> Plan:
         if case.spec.projection is None:
             raise case.error("projection", "tuning needs this section, and a policy to start from.")
     templates = [find_template(case) for case in cases]
-    method = settings.method or ("closed_loop" if any(map(beyond_the_chain, cases)) else "chain")
+    beyond = [(one.case, found) for one in templates if (found := _beyond_the_chain(one))]
+    method = settings.method or ("closed_loop" if beyond else "chain")
+    if beyond and method == "chain":
+        case, found = beyond[0]
+        case.refuse((key, f"{reason} {_REMEDY}") for key, reason in found.items())
     tuned = [_tuned_case(template, method) for template in templates]
     steps, refinements, highest_cutoff = _DEFAULTS[method]
     reference = max(one.operating.truth.reference_biomass for one in tuned)
@@ -169,10 +178,17 @@ def _plan(cases: Sequence[Case]) -> Plan:
     return Plan(tuned, axes, steps, refinements)
 
 
+def _beyond_the_chain(template: Template) -> dict[str, str]:
+    """The chain would ignore a tuned key that it does not know."""
+    unknown = (template.case.spec.tune.ranges or {}).keys() - _KNOWN_TO_THE_CHAIN
+    reason = "the Markov chain cannot vary this key."
+    return beyond_the_chain(template.case) | {f"tune.ranges.{k}": reason for k in sorted(unknown)}
+
+
 def _tuned_case(template: Template, method: str) -> TunedCase:
     case, chains = template.case, None
     if method == "chain":
         # A narrow grid understates the risk, and a rule tuned on it would break the limit.
         grid = case.spec.markov if case.spec.tune.use_markov_grid else MarkovGrid()
-        chains = markov_case(case, grid=grid, remedy='Set tune.method = "closed_loop".')
+        chains = markov_case(case, grid=grid, remedy=_REMEDY)
     return TunedCase(template, condition(case), chains)

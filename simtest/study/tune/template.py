@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from simtest.errors import InputError
-from simtest.files.spec import did_you_mean, validate
+from simtest.files.spec import did_you_mean, flattened, validate
 from simtest.policies.plain import PlainPolicy
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case
@@ -42,7 +42,10 @@ class Template:
 
     def axes(self, ranges: Mapping[str, Sequence[float]], steps: int) -> list[Axis]:
         """The ranges, or an InputError if an end of one makes no rule with any other value."""
-        axes = [Axis(key, low, high, self._is_whole(key)) for key, (low, high) in ranges.items()]
+        axes = [
+            Axis(key, low, high, self._is_whole(key, low, high))
+            for key, (low, high) in ranges.items()
+        ]
         for axis in axes:
             if axis.is_whole and (axis.lowest % 1 or axis.highest % 1):
                 raise self.case.error(f"tune.ranges.{axis.key}", "should be whole numbers.")
@@ -82,11 +85,13 @@ class Template:
         elif isinstance(whole[last], list) and int(item[2]) <= len(whole[last]):
             contents.setdefault(last, whole[last])[int(item[2]) - 1] = value
         else:
-            problem = f"{last} of {self.name} has no number {item[2]}. Give it a list that has."
+            problem = f"{last} has no number {item[2]} in [policies.{self.name}]. List it there."
             raise self.case.error(f"tune.ranges.{key}", problem)
 
-    def _is_whole(self, key: str) -> bool:
+    def _is_whole(self, key: str, low: float, high: float) -> bool:
         contents = self.policy.model_dump(exclude_unset=True)
+        if key.startswith("options."):  # a user's own, of which only the file knows the type
+            return type(dict(flattened(contents)).get(key)) is int and low % 1 == high % 1 == 0
         self._put(contents, key, 0.5)
         try:
             validate(type(self.policy), contents, "")
@@ -106,10 +111,11 @@ def find_template(case: Case) -> Template:
     keys = {re.split(r"[.\[]", key)[0] for key in settings.ranges}
     middle = {key: (low + high) / 2 for key, (low, high) in settings.ranges.items()}
 
-    def fitness(name: str) -> tuple[int, int, bool]:
+    def fitness(name: str) -> tuple[int, int, bool, bool]:
         policy = policies[name]
         has, gives = keys & type(policy).model_fields.keys(), keys & policy.changed_keys()
-        return len(has), len(gives), Template(case, name, policy).allows(middle)
+        is_rule = not {"catch", "fishing_mortality"} & policy.changed_keys()
+        return len(has), len(gives), is_rule, Template(case, name, policy).allows(middle)
 
     name = settings.policy or max(policies, key=fitness)
     return Template(case, name, policies[name])

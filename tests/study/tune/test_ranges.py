@@ -8,7 +8,7 @@ from pytest import approx
 import simtest
 from simtest.study.tune.search import Axis, RuleSearch, Score
 from tests.study.markov import shipped
-from tests.support import cli, rows, scenario
+from tests.support import cli, rows, scenario, statistic
 
 BEND = "projection.recruitment.bend"
 
@@ -61,11 +61,11 @@ def test_the_rule_as_reported_gives_the_same_numbers_in_a_run(risk, period, yiel
     best = simtest.tune(contents).best.iloc[0]
     result = rerun(contents, fishing_mortality=float(best.fishing_mortality))
     table = result.tables["performance_by_period"]
-    for name, statistic, when in (
+    for name, kind, when in (
         ("risk", risk, period),
         ("yield_mean", "yield_mean", yield_period or period),
     ):
-        own = rows(table, statistic=statistic, period=when or "all").iloc[0]
+        own = rows(table, statistic=kind, period=when or "all").iloc[0]
         assert (best[name], best[f"{name}_mcse"]) == approx((own.value, own.mcse))
     assert result.tables["decision"].limits_met.item()
     higher = rerun(contents, fishing_mortality=float(best.fishing_mortality) + 0.015)
@@ -107,6 +107,59 @@ def test_the_chain_tunes_other_keys_in_a_period_as_markov_solves_them():
     assert rows(solved, statistic="risk_1").value.item() == approx(best.risk)
     assert rows(solved, statistic="yield_mean").value.item() == approx(best.yield_mean)
     assert best.fresh_yield_mean == approx(best.yield_mean, abs=3 * best.fresh_yield_mean_mcse)
+
+
+INDEX = {"index": "SPOTTER", "last_quota": 100.0}
+B_MSY = {"point": "spawning_biomass_msy", "times": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("rule", "ranges", "fill"),
+    [
+        (
+            {"rule": "ices", "target": "f_spr50", "trigger": B_MSY},
+            {"target": [0.1, 0.4], "trigger": {"times": [0.5, 2.0]}},
+            lambda target, times: {"target": target, "trigger": B_MSY | {"times": times}},
+        ),
+        (
+            {"rule": "index_ratio", "change_limits": [-0.5, 0.2], **INDEX},
+            {"earlier": [2, 5], "change_limits[2]": [0.05, 0.5]},
+            lambda earlier, rise: {"earlier": earlier, "change_limits": [-0.5, rise]},
+        ),
+        (  # the second may not be above the first
+            {"rule": "forty_ten", "target": 0.2},
+            {"trigger_depletion": [0.2, 0.6], "limit_depletion": [0.05, 0.3]},
+            lambda upper, lower: {"trigger_depletion": upper, "limit_depletion": lower},
+        ),
+    ],
+    ids=["ices", "index_ratio", "forty_ten"],
+)
+def test_any_number_of_a_rule_is_tuned_as_a_file_would_give_it(rule, ranges, fill):
+    contents = study(rule, ranges=ranges, steps=3, refinements=1, max_risk=0.3) | {"replicates": 20}
+    tried = simtest.tune(contents).tables["frontier"]
+    _, first, second, mean, *_ = next(tried.tail(1).itertuples(index=False))
+    assert tried.yield_mean.nunique() > 5
+    assert statistic(rerun(contents, **fill(first, second)), "yield_mean") == approx(mean)
+
+
+def test_a_whole_option_of_a_user_s_rule_stays_whole(tmp_path):
+    code = "def quota(known, catches, observations, settings):\n"
+    code += "    return [10.0 * len(range(settings['options']['n']))] * len(known)\n"
+    (tmp_path / "rule.py").write_text(code)
+    rule = {"rule": "python", "function": f"{tmp_path / 'rule.py'}:quota", "options": {"n": 1}}
+    contents = study(rule, ranges={"options.n": [1, 4]}, steps=3, refinements=0)
+    best = simtest.tune(contents, replicates=4).best.iloc[0]
+    assert (best["options.n"], best.yield_mean) == (4, 40)
+
+
+def test_a_key_that_the_chain_does_not_know_goes_to_the_closed_loop():
+    tune = {"ranges": {"minimum": [0.0, 0.2]}, "steps": 2, "refinements": 0, "max_risk": 1.0}
+    contents = shipped.scenario(projection={"years": 20, "burn_in": 0}, tune=tune)
+    found = simtest.tune(contents, replicates=20)
+    assert found.best.method.item() == "closed_loop"
+    assert found.tables["frontier"].yield_mean.nunique() == 2
+    with pytest.raises(simtest.InputError, match=r"ranges\.minimum: the Markov chain cannot"):
+        simtest.tune(contents | {"tune": tune | {"method": "chain"}})
 
 
 def test_a_key_that_changes_nothing_is_warned_of():
