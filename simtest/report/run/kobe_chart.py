@@ -11,14 +11,13 @@ from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, pan
 from simtest.report.kit.content import Chart
 from simtest.report.kit.selection import label, split, varying
 from simtest.report.kit.wording import amount, left_out, measured
+from simtest.report.run.policy_charts import FISHING_CEILING, highest_drawn_f
 from simtest.study.store.results import Results
 
 _GREEN, _YELLOW, _RED = "#e0f1e3", "#fdf6d8", "#fae0dc"
 _DRAWN = ["p05", "median", "p95"]
 _MOST_YEARS, _THINNED_YEARS = 51, 15
 _MOST_TOGETHER = 6  # policies in one panel
-# A stock that has collapsed is fished at the cap on F, which would flatten all the others.
-_CEILING = 4.0  # times Fmsy, or times the usual highest F
 
 
 def kobe_chart(results: Results) -> Chart:
@@ -37,8 +36,7 @@ def kobe_chart(results: Results) -> Chart:
         labels = measured("spawning_biomass", units), measured("fishing_mortality", units)
 
     fishing = table[table["quantity"].isin(["f_over_f_msy", "fishing_mortality"])]
-    usual = fishing.groupby(["case", "policy"])["median"].max().quantile(0.25)
-    ceiling = _CEILING * (1.0 if has_msy else usual or np.inf)
+    ceiling = FISHING_CEILING if has_msy else highest_drawn_f(table)
     table.loc[fishing.index, _DRAWN] = fishing[_DRAWN].clip(upper=ceiling)
     groups = split(table, ["case", "policy"] if is_apart else ["case"])
 

@@ -23,6 +23,8 @@ from simtest.study.store.results import Results
 
 _EDGES = ("p05", "p25", "p75", "p95")
 _SIDE_BY_SIDE = 4
+# A stock that has collapsed is fished at the cap on F, which would flatten all the others.
+FISHING_CEILING = 4.0  # times Fmsy, or times the usual highest F
 _SINGLE_COLOURS = (marks.RED, marks.GREEN, marks.PURPLE)
 
 
@@ -63,6 +65,13 @@ def tradeoff_chart(
     return Chart(name, "Yield against risk", caption, draw)
 
 
+def highest_drawn_f(trajectories: pd.DataFrame) -> float:
+    """Where the scale of F ends, for these rows of trajectories.csv."""
+    rows = trajectories[trajectories["quantity"] == "fishing_mortality"]
+    usual = rows.groupby(["case", "policy"])["median"].max().median()
+    return float(FISHING_CEILING * usual) if usual > 0 else np.inf
+
+
 def trajectory_charts(results: Results) -> Iterator[Chart]:
     """Up to four policies side by side in each figure."""
     table = results.tables["trajectories"]
@@ -99,8 +108,9 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
             if at % count == 0:
                 units = selection.units_of(results, quantity)
                 axes.set_ylabel(plain(measured(quantity, units), 20))
-        for axes in grid[::count]:
-            axes.set_ylim(bottom=0)
+        for axes, quantity in zip(grid[::count], quantities, strict=True):
+            top = highest_drawn_f(pd.concat(shown)) if quantity == "fishing_mortality" else np.inf
+            axes.set_ylim(0, min(axes.get_ylim()[1], top))
         add_legend(figure, grid)
         return figure
 
@@ -110,6 +120,9 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
         if singles is not None:
             caption += " The thin lines are single stocks, with the same luck under each policy."
         caption += _trajectory_errors(pd.concat(shown)) if results.kind == "run" else ""
+        fishing = pd.concat(shown).query("quantity == 'fishing_mortality'")
+        if fishing["p95"].max() > highest_drawn_f(fishing):
+            caption += f" F goes off the scale, to {amount(fishing['p95'].max())} or more."
         caption += marks.thinning_note(table, "trajectories")
         if first + _SIDE_BY_SIDE == MOST_PANELS:
             caption += left_out(MOST_PANELS, len(groups), "cases and policies", "trajectories")
