@@ -20,7 +20,7 @@ from tests.support import ROOT, cli
 DOCS = ROOT / "docs"
 SCHEMAS = {name.split(".")[0]: json.loads(text) for name, text in schema_files().items()}
 PAGES = {
-    "stock": ["stock-files", "numbers-at-age"],
+    "stock": ["stock-files", "numbers-at-age", "catch-at-age"],
     "scenario": [
         "scenario-files",
         "markov",

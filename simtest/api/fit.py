@@ -71,9 +71,8 @@ def fit(
     stock : str or path
         A stock file, or a bundled stock's name.
     estimator : str, optional
-        "smpar", "state_space", "schaefer", "fox", "pella_tomlinson", "logistic" or "richards".
-        By default the
-        stock file's, which is "smpar" unless it names another.
+        "smpar", "catch_at_age", "state_space", "schaefer", "fox", "pella_tomlinson", "logistic"
+        or "richards". By default the stock file's, which is "smpar" unless it names another.
     bootstrap : int, default 0
         The number of parametric bootstrap resamples; 0 for none.
     diagnostics : bool, default False

@@ -4,6 +4,7 @@ New data are the fit's predictions times exp(s z), with s an index's root mean s
 A prior stands for outside data, so its median is redrawn too: its fitted value times exp(sigma z).
 A model with process error draws that afresh, at the fitted harvest rates, and uses its fitted
 sigmas for s. Each resample's error against its own biomass is then laid on the fitted biomass.
+A model that fits catches and age samples draws those afresh too.
 
     corrected biomass     = 2 best - bootstrap mean
     corrected recruitment = exp(2 ln best - mean ln R + var(ln R) / 2)
@@ -63,6 +64,7 @@ def refit_resamples(
     if isinstance(estimator, ParametricEstimator):
         sigmas = estimator.observation_sigmas(data, best.parameters)
         strays = estimator.fresh_courses(data, best.parameters, draws, each)
+        resamples = estimator.redrawn(data, best.parameters, resamples, draws)
     for name in np.unique(data.design.index):
         own = data.design.index == name
         spread = np.sqrt(sum(squares[:, column] for column in np.flatnonzero(own)) / own.sum())
@@ -78,7 +80,9 @@ def refit_resamples(
         for term in (estimator.priors(data) if isinstance(estimator, ParametricEstimator) else ())
         if not term.is_vague
     }
-    resamples = replace(resamples, log_values=log_values, log_medians=log_medians)
+    resamples = replace(
+        resamples, log_values=log_values, log_medians={**resamples.log_medians, **log_medians}
+    )
     fits = with_points(estimator, resamples, estimator.fit(resamples), points)
     return fits if strays is None else _about_the_fit(fits, strays)
 

@@ -12,7 +12,6 @@ from simtest.data.noise import closely_followed
 from simtest.data.priors import ProductionAssumptions
 from simtest.data.sentences import listed, rounded
 from simtest.dynamics.states import COLLAPSED_SIGMA
-from simtest.estimators.search import has_scale
 
 # Standard errors on the log or logit scale: of a parameter, of the best year's biomass, and of the
 # last year's.
@@ -64,7 +63,7 @@ def unseen_years(data: DataSets) -> int:
 
 
 def _remedies(fit: RealFit) -> list[str]:
-    found = [] if has_scale(fit.estimator.assumptions, fit.data) else [_PRIOR]
+    found = [] if fit.has_scale else [_PRIOR]
     is_production = "ln_K" in fit.names and "biomass" in fit.estimates.quantities
     if is_production and fit.estimator.assumptions.initial_depletion is None:
         found.append(_DEPLETION)
@@ -142,9 +141,7 @@ def _unidentified(fit: RealFit) -> Iterator[str]:
     if errors.min() > _LOOSE_SCALE:
         best = f"{errors.min():.0%} at best" if errors.min() < 1e3 else "unknown"
         yield f"the scale of the biomass, whose CV is {best}"
-    elif "recruitment" in fit.estimates.quantities and not has_scale(
-        fit.estimator.assumptions, fit.data
-    ):
+    elif "recruitment" in fit.estimates.quantities and not fit.has_scale:
         # Free recruitments can explain the indices at almost any scale, whatever the Hessian says.
         yield "the scale of the biomass, as no index has a known catchability"
     elif _LOOSE_LAST_YEAR < (error := errors[last - fit.data.years[0]]) < 1e3:
@@ -167,13 +164,14 @@ def _estimated_noise(fit: RealFit) -> Iterator[Caution]:
 
 
 def _warnings(fit: RealFit) -> Iterator[str]:
-    if not has_scale(fit.estimator.assumptions, fit.data):
+    if not fit.has_scale:
         yield (
             "No index has a fixed catchability, so only the catches inform the scale of the "
             "biomass. Trust its trend more than its level."
         )
     years, seen = fit.data.years, fit.data.design.year
-    if "recruitment" in fit.estimates.quantities and unseen_years(fit.data):
+    has_recruits = "recruitment" in fit.estimates.quantities
+    if has_recruits and unseen_years(fit.data) and not fit.estimator.sees_ages(fit.data):
         yield (
             f"Nothing is observed before {seen[0]}, so the earlier biomass is little more than "
             f"extrapolation, and can be absurd. Consider {_LATER}."

@@ -11,7 +11,6 @@ from simtest.assessment.real_fit import RealFit, fit_real
 from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.estimators.interface import ParametricEstimator, Remedy
-from simtest.estimators.search import has_scale
 
 _TRIAL_SIGMA = 0.3
 # For a trial of an index that is plainly no biomass: the stock is this many mean catches.
@@ -27,7 +26,7 @@ def explain_failure(fit: RealFit) -> str:
 
 def _data_causes(fit: RealFit) -> Iterator[str]:
     data, indices = fit.data, fit.estimator.assumptions.indices
-    if not has_scale(fit.estimator.assumptions, data):
+    if not fit.has_scale:
         yield "No index has a known catchability, so only the catches inform the scale."
     if unseen := unseen_years(data):
         yield f"Nothing is observed in the first {unseen} years."
@@ -72,7 +71,7 @@ def _groups(fit: RealFit) -> Iterator[list[Remedies]]:
     if unseen_years(data) and (first := int(data.design.year[0])) < data.years[-1]:
         advice = f"`first_year = {first}` at the top of the stock file"
         remedies.append(Remedy(advice, first_year=first))
-    lacks_scale = not has_scale(fit.estimator.assumptions, data)
+    lacks_scale = not fit.has_scale
     mild = [*remedies, _catchability(data, fixed=False)] if lacks_scale else remedies
     for count in range(1, len(mild) + 1):
         yield list(combinations(mild, count))

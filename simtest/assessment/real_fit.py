@@ -11,6 +11,7 @@ from simtest.dynamics.states import States
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
 from simtest.estimators.interface import ParametricEstimator
+from simtest.estimators.search import has_scale
 
 _FURTHER_STARTS = 32
 # For a fit that failed: the starts about each first guess, and the sd of their scatter.
@@ -62,6 +63,12 @@ class RealFit:
         """The whole log error of each observation, if the model fits that."""
         sigmas = self.estimator.observation_sigmas(self.data, self.estimates.parameters)
         return None if sigmas is None else sigmas[0]
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether more than the catches tell it how large the stock is."""
+        estimator = self.estimator
+        return has_scale(estimator.assumptions, self.data) or estimator.sees_ages(self.data)
 
     @property
     def main_quantity(self) -> str:

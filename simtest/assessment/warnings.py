@@ -28,10 +28,12 @@ def bootstrap_warnings(
         )
     biomass = estimates[estimates["quantity"] == fit.main_quantity]
     if narrow := biomass.loc[biomass["bootstrap_se"] < _NARROW * biomass["se"], "year"].tolist():
+        why = "It redraws only the surveys, and misses what they never saw"
+        if fit.estimator.sees_ages(fit.data):
+            why = "Its indices have the noise of the residuals, and not that of their CVs"
         yield (
             f"The bootstrap's errors of biomass are far smaller than the Hessian's in "
-            f"{listed(narrow[::-1])}. It redraws only the surveys, and misses what they never "
-            "saw: use hessian_lower and hessian_upper there."
+            f"{listed(narrow[::-1])}. {why}: use hessian_lower and hessian_upper there."
         )
     if failed := int((~resamples.converged).sum()):
         text = f"{failed:,} of {len(resamples.status):,} bootstrap fits failed and are left out."

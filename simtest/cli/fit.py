@@ -26,7 +26,8 @@ def command(
     estimator: Annotated[
         str | None,
         typer.Option(
-            help="smpar, state_space, schaefer, fox, pella_tomlinson, logistic or richards."
+            help="smpar, catch_at_age, state_space, schaefer, fox, pella_tomlinson, logistic or "
+            "richards."
         ),
     ] = None,
     bootstrap: Annotated[

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec
+from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec, SourceSpec
 from simtest.data.priors import Depletion, ErrorSigma, ProductionAssumptions
 from simtest.data.priors import LognormalPrior as LognormalPrior
 from simtest.files.limits import MAX_PLAIN_CV
@@ -77,7 +77,7 @@ class EstimatedEntry(Spec):
     """The value, between 0 and 1, from which the fit starts."""
 
 
-class IndexSpec(Spec):
+class IndexSpec(SourceSpec):
     """One survey index."""
 
     selectivity: Selectivity | EstimatedSelectivity | None = None

@@ -148,6 +148,16 @@ class ParametricEstimator(ABC):
         """ln(biomass / fitted biomass) in `each` resamples of every fit, if that is random."""
         return None
 
+    def redrawn(
+        self, data: DataSets, parameters: Floats, copies: DataSets, draws: Draws
+    ) -> DataSets:
+        """A bootstrap's copies of the data, with what it fits besides the indices drawn anew."""
+        return copies
+
+    def sees_ages(self, data: DataSets) -> bool:
+        """Whether it fits age compositions, whose cohorts tell it the scale of the stock."""
+        return False
+
     def is_degenerate(self, data: DataSets, parameters: Floats) -> Bools:
         """For each row, whether it is a kind of optimum that counts only if there is no other."""
         return np.zeros(len(parameters), dtype=bool)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from simtest.estimators.catch_at_age.spec import CatchAtAgeSpec
 from simtest.estimators.growth_curve.spec import GrowthCurveSpec
 from simtest.estimators.production.spec import ProductionSpec
 from simtest.estimators.smpar.spec import SmparSpec
@@ -14,6 +15,7 @@ ESTIMATORS = Registry[EstimatorSpec](
     "model",
     (
         SmparSpec,
+        CatchAtAgeSpec,
         ProductionSpec,
         StateSpaceSpec,
         GrowthCurveSpec,

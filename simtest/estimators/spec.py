@@ -1,6 +1,7 @@
 """What an estimator's section of a scenario must provide, and the keys that estimators share."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -46,6 +47,10 @@ class EstimatorSpec(Spec):
 
     def check(self, assumptions: Assumptions, data: DataSets | None, source: Path) -> Problems:
         """Why it cannot be fitted to such data as those of the stock file `source`, if any."""
+        yield from ()
+
+    def age_problems(self, assumptions: Assumptions, sampled: Collection[str] | None) -> Problems:
+        """What it lacks if only these fleets and indices are aged; None for a truth of no ages."""
         yield from ()
 
     def idle_keys(self, assumptions: Assumptions) -> Problems:

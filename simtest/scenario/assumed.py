@@ -23,4 +23,12 @@ def estimator_assumptions(case: Case) -> dict[str, Assumptions]:
         if data is not None:
             check_assumptions(found[name], data, f"{case.source}: {key}")
         case.refuse(within(key, spec.check(found[name], data, source)))
+        case.refuse(within(key, spec.age_problems(found[name], _sampled(case))))
     return found
+
+
+def _sampled(case: Case) -> set[str] | None:
+    """The fleets and indices whose fish are aged; None if the truth has no ages."""
+    if case.stock is None or not case.operating_model.has_ages:
+        return None
+    return {*case.stock.data.compositions, *case.spec.observation.compositions}

@@ -81,7 +81,8 @@ def assess(
 ) -> Results:
     """Fit the stock. If the fit fails, the results hold its status and no numbers."""
     spec = built_in(options.estimator_keys)
-    if problems := list(spec.check(stock.assumptions, stock.data, stock.path)):
+    problems = list(spec.check(stock.assumptions, stock.data, stock.path))
+    if problems := problems or list(spec.age_problems(stock.assumptions, stock.data.compositions)):
         raise InputError("\n".join(f"{key}: {problem}" for key, problem in problems))
     estimator = spec.build(stock.assumptions, Context())
     fit = fit_real(estimator, stock.data)

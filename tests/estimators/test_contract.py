@@ -28,7 +28,8 @@ KEYS = {
     "python": {"function": f"{WRAPPED}:estimate", "batch": True},
     "command": {"command": ["{python}", WRAPPED]},
 }
-SCENARIO_KEYS = {"logistic": ON_MACCALL_S_STOCK, "richards": ON_MACCALL_S_STOCK}
+WITH_AGES = {"catch_at_age": {"stock": "li_2021"}}
+SCENARIO_KEYS = {"logistic": ON_MACCALL_S_STOCK, "richards": ON_MACCALL_S_STOCK} | WITH_AGES
 DRAWS = Draws(3, 0, 6)
 
 
@@ -83,7 +84,8 @@ def test_what_it_is_given_cannot_be_written_to(fitted):
 
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_with_too_few_observations_a_fit_is_a_failed_row(name):
-    case = load_scenario(scenario(estimators={"it": {"model": name}})).cases[0]
+    keys = scenario(estimators={"it": {"model": name}}, **WITH_AGES.get(name, {}))
+    case = load_scenario(keys).cases[0]
     data = case.stock.data
     fits = estimation_models(case, 0.0)["it"].estimator.fit(data.observations(data.design.year < 0))
     assert fits.reasons[fits.status[0]] == "too few observations"

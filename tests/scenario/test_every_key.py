@@ -37,6 +37,7 @@ BASES = {
         },
     ),
     "states": scenario(stock="invented_tuna", estimators={"e": {"model": "state_space"}}),
+    "ages": scenario(stock="li_2021", estimators={"e": {"model": "catch_at_age"}}),
     "logistic": {
         "operating_model": LOGISTIC["operating_model"],
         "observation": {"indices": {"s": {"sigma": 0.2}}},
@@ -208,6 +209,22 @@ EFFECTS = [
             "estimators.e.sigma_ratio": PRIOR,
         }.items()
     ),
+    *(
+        ("ages", {}, f"estimators.e.{key}", value)
+        for key, value in {
+            "natural_mortality": 0.3,
+            "natural_mortality_sigma": 0.2,
+            "maturity": [0.0] + [1.0] * 11,
+            "steepness": {"median": 0.6, "sigma": 0.2},
+            "recruitment_sigma": 0.5,
+            "initial_numbers": "unfished",
+            "catch_cv": 0.1,
+            "selectivity.fishery": {"a50": 3.0, "slope": 1.0},
+            "selectivity.survey": "dome",
+            "blocks.fishery": [15],
+            "composition_weights.survey": 0.5,
+        }.items()
+    ),
     ("states", {OM + "process_errors": "fresh"}, OM + "sigma", 0.1),
     ("pool", {}, "estimators.r.use_catches", False),
     ("logistic", {}, "observation.indices.s.catchability", 2.0),
@@ -265,6 +282,11 @@ IDLE = [
         None,
     ),
     ("states", {OM + "sigma": 0.1}, None),
+    (
+        "ages",
+        {"estimators.e.selectivity.survey": [1.0] * 12, "estimators.e.blocks.survey": [15]},
+        None,
+    ),
     ("states", {"estimators.e.process_sigma": 0.0, "estimators.e.sigma_ratio": PRIOR}, None),
     ("truth", {"projection.fallback": "no_catch"}, None),
     ("truth", {"projection.informed_after": 2}, None),

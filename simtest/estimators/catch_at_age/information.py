@@ -1,0 +1,256 @@
+"""What one year's data and penalties add to the sweep's gradient and information.
+
+The log of a signal's fish at an age has a slope of 1 by that age's ln N, and `slopes` by a few
+other places. A sample of m fish has the information m (diag p - p p') on those logs.
+"""
+
+import math
+
+from simtest.engine.kernel import helper, inlined
+from simtest.engine.lanes import LaneArray, Lanes, spread, where
+from simtest.estimators.catch_at_age.arrays import (
+    CATCHABILITY,
+    CURVE,
+    FLEET,
+    INDEX,
+    KIND,
+    MORTALITY_FACTOR,
+    OLDEST,
+    SAMPLE,
+    STEEPNESS,
+    UNFISHED,
+    UNFISHED_SLOPE,
+    YOUNGEST,
+    AgeModel,
+    Cohorts,
+    Signals,
+    Sizes,
+    YearSweep,
+)
+from simtest.estimators.catch_at_age.objective import pooled, sample_totals, start_loss
+
+SHARES, _WEIGHTS, _WEIGHTED = range(3)  # the rows of `YearSweep.by_age`
+_TINY = 1e-300
+
+
+@inlined
+def first_fleet(sizes: Sizes) -> int:
+    """The place of the first fleet's ln F."""
+    return sizes.shared + sizes.ages + sizes.lag
+
+
+@inlined
+def add_to(matrix: LaneArray, one: int, other: int, value: Lanes) -> None:
+    """Add to a symmetric matrix, of which the lower triangle is kept."""
+    matrix[max(one, other), min(one, other)] += value
+
+
+@inlined
+def fill_loss_slopes(model: AgeModel, year: int) -> None:
+    """Its drivers are each fleet's ln F followed by the places of its curve, and then any ln M."""
+    sizes, stock, signals, curves = model.sizes, model.stock, model.signals, model.curves
+    slopes, driver = model.sweep.loss_slope, 0
+    for fleet in range(sizes.fleets):
+        signal, own = signals.first[year] + fleet, driver
+        curve = signals.about[signal, CURVE]
+        for age in range(sizes.ages):
+            chosen = signals.given[signal, age] * curves.value[curve, age]
+            slopes[year, own, age] = stock.fishing[year, fleet] * chosen
+        driver += 1
+        for place in range(curves.places[curve, 0], curves.places[curve, 1]):
+            for age in range(sizes.ages):
+                slopes[year, driver, age] = slopes[year, own, age] * curves.slope[place, age]
+            driver += 1
+    if sizes.mortality >= 0:
+        for age in range(sizes.ages):
+            slopes[year, driver, age] = stock.common[MORTALITY_FACTOR] * stock.natural[year, age]
+
+
+@inlined
+def fill_slopes(model: AgeModel, year: int, signal: int) -> int:
+    """Fill the sweep's `columns` and `slopes` for a signal, and count them."""
+    ages, stock, signals, sweep = model.sizes.ages, model.stock, model.signals, model.sweep
+    is_fleet, curve = signals.about[signal, KIND] == FLEET, signals.about[signal, CURVE]
+    first, stop = model.curves.places[curve, 0], model.curves.places[curve, 1]
+    count = sweep.drivers.shape[1] if is_fleet or signals.time[signal] > 0 else 0
+    for age in range(ages if count else 0):
+        by_loss = spread(-signals.time[signal])
+        if is_fleet:
+            loss, survival = stock.loss[year, age], stock.survival[year, age]
+            by_loss = (survival * (loss + 1.0) - 1.0) / (loss * (1.0 - survival))
+        for driver in range(count):
+            sweep.slopes[driver, age] = by_loss * sweep.loss_slope[year, driver, age]
+    for driver in range(count):
+        place = sweep.columns[driver] = sweep.drivers[year, driver]
+        for age in range(ages if first <= place < stop else 0):
+            sweep.slopes[driver, age] += model.curves.slope[place, age]
+    for place in range(first, first if is_fleet else stop):
+        sweep.columns[count] = place
+        for age in range(ages):
+            sweep.slopes[count, age] = model.curves.slope[place, age]
+        count += 1
+    return count
+
+
+@helper
+def fill_row(sizes: Sizes, sweep: YearSweep, columns: int, row: int) -> None:
+    """A row of the sweep: the slopes of the ages' logs, summed in the proportions `SHARES`."""
+    recruits = sizes.shared + sizes.ages - 1
+    for place in range(sizes.shared):
+        sweep.rows[row, place] = 0.0
+    for place in range(recruits + 1, first_fleet(sizes) + sizes.fleets):
+        sweep.rows[row, place] = 0.0
+    for age in range(sizes.ages):
+        sweep.rows[row, recruits - age] = sweep.by_age[SHARES, age]
+    for column in range(columns):
+        total = spread(0.0)
+        for age in range(sizes.ages):
+            total += sweep.by_age[SHARES, age] * sweep.slopes[column, age]
+        sweep.rows[row, sweep.columns[column]] = total
+
+
+@inlined
+def fill_shares(signals: Signals, sweep: YearSweep, signal: int, factor: Lanes) -> None:
+    """Each age's share of a signal's total, times a factor."""
+    scale = factor / (signals.total[signal] + _TINY)
+    for age in range(signals.weight.shape[1]):
+        sweep.by_age[SHARES, age] = scale * signals.fish[signal, age] * signals.weight[signal, age]
+
+
+@inlined
+def add_signals(model: AgeModel, year: int) -> int:
+    """Add a year's signals, but for their rank-one terms. Those are left as rows, and counted."""
+    sizes, signals, sweep, rows = model.sizes, model.signals, model.sweep, 0
+    for signal in range(signals.first[year], signals.first[year + 1]):
+        columns = fill_slopes(model, year, signal)
+        if signals.precision[signal] > 0:
+            _total_row(sizes, model.stock, signals, sweep, year, signal, columns, rows)
+            _keep_row(sizes, sweep, rows, signals.precision[signal], signals.residual[signal])
+            rows += 1
+        if signals.about[signal, SAMPLE] >= 0:
+            rows = _add_sample(sizes, signals, sweep, signal, columns, rows)
+    return rows
+
+
+@inlined
+def _keep_row(sizes: Sizes, sweep: YearSweep, row: int, precision: float, residual: Lanes) -> None:
+    sweep.row_weight[row] = precision
+    pull = precision * residual
+    for place in range(first_fleet(sizes) + sizes.fleets):
+        sweep.gradient[place] += pull * sweep.rows[row, place]
+
+
+@inlined
+def _total_row(
+    sizes: Sizes,
+    stock: Cohorts,
+    signals: Signals,
+    sweep: YearSweep,
+    year: int,
+    signal: int,
+    columns: int,
+    row: int,
+) -> None:
+    """The slopes of a signal's residual."""
+    kind, h, unfished = signals.about[signal, KIND], stock.common[STEEPNESS], stock.common[UNFISHED]
+    factor = where(signals.observed[signal] == -math.inf, 0.0, 1.0)
+    if kind != FLEET and kind != INDEX:
+        below = (1.0 - h) * unfished + (5.0 * h - 1.0) * signals.total[signal]
+        factor = (1.0 - h) * unfished / below
+    fill_shares(signals, sweep, signal, factor)
+    fill_row(sizes, sweep, columns, row)
+    if kind == FLEET:
+        sweep.rows[row, first_fleet(sizes) + signal - signals.first[year]] += 1.0
+    elif kind == INDEX:
+        if signals.about[signal, CATCHABILITY] >= 0:
+            sweep.rows[row, signals.about[signal, CATCHABILITY]] = 1.0
+    else:
+        sweep.rows[row, first_fleet(sizes) - 1] -= 1.0
+        sweep.rows[row, sizes.recruits] = 1.0 - factor
+        if sizes.mortality >= 0:
+            sweep.rows[row, sizes.mortality] -= factor * stock.common[UNFISHED_SLOPE]
+        if sizes.steepness >= 0:
+            change = h * (5.0 * signals.total[signal] - unfished)
+            sweep.rows[row, sizes.steepness] = 1.0 - change / below
+
+
+@inlined
+def _add_sample(
+    sizes: Sizes, signals: Signals, sweep: YearSweep, signal: int, columns: int, rows: int
+) -> int:
+    ages, by_age, sample = sizes.ages, sweep.by_age, signals.about[signal, SAMPLE]
+    size, all_fish = sample_totals(signals, signal, ages)
+    per_fish = 1.0 / (all_fish + _TINY)
+    for age in range(ages):
+        by_age[SHARES, age] = per_fish * signals.fish[signal, age]
+        by_age[_WEIGHTS, age] = size * by_age[SHARES, age]
+        by_age[_WEIGHTED, age] = by_age[_WEIGHTS, age] - signals.counts[sample, age]
+    fill_row(sizes, sweep, columns, rows)
+    sweep.row_weight[rows] = -size
+    rows += 1
+    for tail in (YOUNGEST, OLDEST):
+        counted = signals.about[signal, tail]
+        start, stop = pooled(signals, signal, counted, ages)
+        if stop - start == 1:
+            continue
+        expected = spread(_TINY)
+        for age in range(start, stop):
+            expected += by_age[_WEIGHTS, age]
+        for age in range(ages):
+            by_age[SHARES, age] = 0.0
+        for age in range(start, stop):
+            share = by_age[SHARES, age] = by_age[_WEIGHTS, age] / expected
+            by_age[_WEIGHTED, age] = share * (expected - signals.counts[sample, counted])
+            by_age[_WEIGHTS, age] = 0.0
+        fill_row(sizes, sweep, columns, rows)
+        sweep.row_weight[rows] = expected
+        rows += 1
+    _add_ages(sizes, sweep, columns)
+    return rows
+
+
+@inlined
+def _add_ages(sizes: Sizes, sweep: YearSweep, columns: int) -> None:
+    """Each age's own term: `_WEIGHTS` has its information, and `_WEIGHTED` its gradient."""
+    recruits, by_age = sizes.shared + sizes.ages - 1, sweep.by_age
+    for age in range(sizes.ages):
+        sweep.matrix[recruits - age, recruits - age] += by_age[_WEIGHTS, age]
+        sweep.gradient[recruits - age] += by_age[_WEIGHTED, age]
+    for column in range(columns):
+        place, pull = sweep.columns[column], spread(0.0)
+        for age in range(sizes.ages):
+            pull += by_age[_WEIGHTED, age] * sweep.slopes[column, age]
+            by_age[SHARES, age] = by_age[_WEIGHTS, age] * sweep.slopes[column, age]
+            add_to(sweep.matrix, place, recruits - age, by_age[SHARES, age])
+        sweep.gradient[place] += pull
+        for other in range(column + 1):
+            total = spread(0.0)
+            for age in range(sizes.ages):
+                total += by_age[SHARES, age] * sweep.slopes[other, age]
+            add_to(sweep.matrix, place, sweep.columns[other], total)
+
+
+@helper
+def add_start(sizes: Sizes, stock: Cohorts, sweep: YearSweep, rows: int) -> int:
+    """The pull of the first cohorts towards an equilibrium, as further rows."""
+    for cohort in range(len(stock.start_precision)):
+        if stock.start_precision[cohort] == 0:
+            continue
+        own = sizes.ages - 1 - cohort
+        for place in range(first_fleet(sizes) + sizes.fleets):
+            sweep.rows[rows, place] = 0.0
+        sweep.rows[rows, sizes.shared + cohort] = 1.0
+        sweep.rows[rows, sizes.recruits] = -1.0
+        survival = start_loss(stock, sizes.ages - 1)[1]
+        for driver in range(sweep.drivers.shape[1]):
+            place = sweep.drivers[0, driver]
+            if not (stock.start_is_fished or place == sizes.mortality):
+                continue
+            for age in range(own):
+                sweep.rows[rows, place] += sweep.loss_slope[0, driver, age]
+            if cohort == 0 and sizes.plus_group:
+                later_years = survival / (1.0 - survival)
+                sweep.rows[rows, place] += later_years * sweep.loss_slope[0, driver, own]
+        _keep_row(sizes, sweep, rows, stock.start_precision[cohort], stock.start_residual[cohort])
+        rows += 1
+    return rows

@@ -1,0 +1,213 @@
+"""A step of Fisher scoring: back over the years, and then forward."""
+
+from simtest.engine.kernel import helper, inlined
+from simtest.engine.lanes import LaneArray, Lanes, Mask, spread, where
+from simtest.estimators.catch_at_age.arrays import AgeModel, Cohorts, Penalties, Sizes, YearSweep
+from simtest.estimators.catch_at_age.information import (
+    add_signals,
+    add_start,
+    add_to,
+    fill_loss_slopes,
+    first_fleet,
+)
+from simtest.estimators.catch_at_age.objective import beyond_limits, fishing_parameter
+
+ROWS_AT_ONCE = 3
+# Scoring gains a digit or so a step, and not twice the digits, so it stops sooner than Newton.
+_TOLERANCE = 1e-6
+# Where the information understates the curvature, whole steps swing from side to side for ever.
+# The minimiser asks a step for 1e-4 of the decrement that it is told: this makes that 0.15.
+_DEMAND = 1500.0
+
+
+@helper
+def scoring_step(
+    model: AgeModel, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
+) -> tuple[Lanes, Mask]:
+    """As `minimiser` wants it. The information has no part that `curvature` could scale."""
+    decrement, is_definite = sweep_back(model, point, 1.0)
+    run_forward(model.sizes, model.stock, model.sweep, step)
+    return where(decrement < _TOLERANCE, 0.0, _DEMAND * decrement), is_definite
+
+
+@inlined
+def parameter_at(sizes: Sizes, year: int, place: int) -> int:
+    """The parameter that a variable is, in the year it enters; -1 for recruits after the data."""
+    if place >= first_fleet(sizes):
+        return fishing_parameter(sizes, year, place - first_fleet(sizes))
+    return place + year if place + year < fishing_parameter(sizes, 0, 0) else -1
+
+
+@inlined
+def first_new(sizes: Sizes, year: int) -> int:
+    """The first place whose variable does not follow from those of the year before."""
+    return first_fleet(sizes) - 1 if year else 0
+
+
+@helper
+def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, Mask]:
+    """Eliminate every parameter. Returns gradient times step, and where all pivots were above 0."""
+    sizes, sweep = model.sizes, model.sweep
+    places = first_fleet(sizes) + sizes.fleets
+    decrement, is_definite = spread(0.0), spread(1.0) > 0.0
+    for year in range(sizes.years - 1, -1, -1):
+        is_last = year == sizes.years - 1
+        fill_loss_slopes(model, year)
+        for place in range(0 if is_last else first_fleet(sizes), places):
+            sweep.gradient[place] = 0.0
+            for other in range(place + 1):
+                sweep.matrix[place, other] = 0.0
+        if not is_last:
+            _undo_ageing(sizes, sweep, _plus_share(sizes, model.stock, year))
+            _undo_deaths(sizes, sweep, year)
+        rows = add_signals(model, year)
+        if year == 0:
+            rows = add_start(sizes, model.stock, sweep, rows)
+        _add_rows(sweep, rows, places)
+        for place in range(places - 1, first_new(sizes, year) - 1, -1):
+            parameter = parameter_at(sizes, year, place)
+            if parameter >= 0:
+                _add_penalties(model.penalties, sweep, point, place, parameter, ridge)
+                is_definite = is_definite & (sweep.matrix[place, place] > 0.0)
+                decrement += _eliminate(sweep, place, parameter)
+    return decrement, is_definite
+
+
+@inlined
+def _plus_share(sizes: Sizes, stock: Cohorts, year: int) -> Lanes:
+    """The share of next year's oldest fish that are of that age already."""
+    last = sizes.ages - 1
+    if not sizes.plus_group:
+        return spread(0.0)
+    return stock.numbers[year, last] * stock.survival[year, last] / stock.numbers[year + 1, last]
+
+
+@inlined
+def _undo_ageing(sizes: Sizes, sweep: YearSweep, stayed: Lanes) -> None:
+    """From next year's ln N to the logs of this year's survivors."""
+    matrix, gradient, oldest = sweep.matrix, sweep.gradient, sizes.shared
+    joined = 1.0 - stayed
+    for place in range(first_fleet(sizes) - 1, oldest + 1, -1):
+        gradient[place] = gradient[place - 1]
+        for other in range(oldest):
+            matrix[place, other] = matrix[place - 1, other]
+        matrix[place, oldest] = stayed * matrix[place - 1, oldest]
+        matrix[place, oldest + 1] = joined * matrix[place - 1, oldest]
+        for other in range(oldest + 2, place + 1):
+            matrix[place, other] = matrix[place - 1, other - 1]
+    gradient[oldest + 1] = joined * gradient[oldest]
+    gradient[oldest] *= stayed
+    for other in range(oldest + 1):
+        matrix[oldest + 1, other] = joined * matrix[oldest, other]
+        matrix[oldest, other] *= stayed
+    matrix[oldest + 1, oldest + 1] = joined * matrix[oldest + 1, oldest]
+    matrix[oldest + 1, oldest] *= stayed
+    matrix[oldest, oldest] *= stayed
+
+
+@inlined
+def _undo_deaths(sizes: Sizes, sweep: YearSweep, year: int) -> None:
+    """From the survivors' logs to ln N and whatever drives Z, one driver at a time."""
+    matrix, product, slopes = sweep.matrix, sweep.product, sweep.loss_slope
+    recruits, places = sizes.shared + sizes.ages - 1, first_fleet(sizes) + sizes.fleets
+    for driver in range(sweep.drivers.shape[1]):
+        own = sweep.drivers[year, driver]
+        for place in range(places):
+            total, split = spread(0.0), min(max(recruits - place, 0), sizes.ages)
+            for age in range(split):
+                total -= matrix[recruits - age, place] * slopes[year, driver, age]
+            for age in range(split, sizes.ages):
+                total -= matrix[place, recruits - age] * slopes[year, driver, age]
+            product[place] = total
+        square, pull = product[own], spread(0.0)
+        for age in range(sizes.ages):
+            square -= product[recruits - age] * slopes[year, driver, age]
+            pull -= sweep.gradient[recruits - age] * slopes[year, driver, age]
+        for place in range(places):
+            add_to(matrix, own, place, product[place])
+        matrix[own, own] += square
+        sweep.gradient[own] += pull
+
+
+@inlined
+def _add_rows(sweep: YearSweep, count: int, places: int) -> None:
+    """Three at a time, to pass over the matrix less often."""
+    rows, weight = sweep.rows, sweep.row_weight
+    for spare in range(count, count + -count % ROWS_AT_ONCE):
+        weight[spare] = 0.0
+        for place in range(places):
+            rows[spare, place] = 0.0
+    for a in range(0, count, ROWS_AT_ONCE):
+        b, c = a + 1, a + 2
+        for place in range(places):
+            one, two = weight[a] * rows[a, place], weight[b] * rows[b, place]
+            three = weight[c] * rows[c, place]
+            for other in range(place + 1):
+                total = sweep.matrix[place, other] + one * rows[a, other]
+                sweep.matrix[place, other] = total + two * rows[b, other] + three * rows[c, other]
+
+
+@inlined
+def _add_penalties(
+    penalties: Penalties,
+    sweep: YearSweep,
+    point: LaneArray,
+    place: int,
+    parameter: int,
+    ridge: float,
+) -> None:
+    precision = penalties.precision[parameter]
+    sweep.matrix[place, place] += precision + ridge * penalties.ridge[parameter]
+    sweep.gradient[place] += precision * (point[parameter] - penalties.centre[parameter])
+    if parameter < len(penalties.limits):
+        beyond, stiffness = (
+            beyond_limits(penalties, place, point[place]),
+            penalties.limits[place, 2],
+        )
+        sweep.matrix[place, place] += where(beyond == 0.0, 0.0, stiffness)
+        sweep.gradient[place] += stiffness * beyond
+
+
+@inlined
+def _eliminate(sweep: YearSweep, last: int, parameter: int) -> Lanes:
+    matrix, variance, pull = sweep.matrix, 1.0 / sweep.matrix[last, last], sweep.gradient[last]
+    sweep.variance[parameter] = variance
+    sweep.shift[parameter] = -pull * variance
+    for place in range(last):
+        multiplier = sweep.multipliers[parameter, place] = matrix[last, place] * variance
+        sweep.gradient[place] -= multiplier * pull
+        for other in range(place + 1):
+            matrix[place, other] -= multiplier * matrix[last, other]
+    return pull * pull * variance
+
+
+@helper
+def advance(
+    sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int, table: LaneArray, rows: int
+) -> None:
+    """Turn each row, a small change in this year's variables, into that in next year's."""
+    oldest, recruits = sizes.shared, sizes.shared + sizes.ages - 1
+    stayed = _plus_share(sizes, stock, year)
+    for row in range(rows):
+        for driver in range(sweep.drivers.shape[1]):
+            change = table[row, sweep.drivers[year, driver]]
+            for age in range(sizes.ages):
+                table[row, recruits - age] -= change * sweep.loss_slope[year, driver, age]
+        table[row, oldest] = stayed * table[row, oldest] + (1.0 - stayed) * table[row, oldest + 1]
+        for place in range(oldest + 1, first_fleet(sizes) - 1):
+            table[row, place] = table[row, place + 1]
+
+
+@helper
+def run_forward(sizes: Sizes, stock: Cohorts, sweep: YearSweep, step: LaneArray) -> None:
+    """The step in every parameter that follows from the sweep's shifts."""
+    for year in range(sizes.years):
+        for place in range(first_new(sizes, year), first_fleet(sizes) + sizes.fleets):
+            parameter, change = parameter_at(sizes, year, place), spread(0.0)
+            if parameter >= 0:
+                change = sweep.shift[parameter]
+                for other in range(place):
+                    change -= sweep.multipliers[parameter, other] * sweep.course[0, other]
+                step[parameter] = change
+            sweep.course[0, place] = change
+        advance(sizes, stock, sweep, year, sweep.course, 1)
