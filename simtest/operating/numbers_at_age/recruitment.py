@@ -7,14 +7,22 @@ import numpy as np
 
 from simtest.data.ages.true_stock import TrueCurve, TrueStock, settled_curve
 from simtest.data.doubts import Caution, doubt
+from simtest.data.sentences import rounded
 from simtest.dynamics.numbers_at_age.curve import SHAPES, CurveShape, share_of_height
 from simtest.dynamics.numbers_at_age.year import steady_year
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
-from simtest.operating.recruitment.model import UNDERSTATED, Deviations, RecruitmentModel, fit_bend
+from simtest.errors import InputError
+from simtest.operating.recruitment.model import (
+    UNDERSTATED,
+    Deviations,
+    RecruitmentModel,
+    fit_bend,
+    wide_interval,
+)
 from simtest.operating.recruitment.spec import Recruitment
 
-_LEVEL_ROUNDS, _WIDEST_LEVEL = 100, 20.0
+_LEVEL_ROUNDS, _LEVELS_TRIED, _WIDEST_LEVEL = 100, 801, 20.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ def fit_stretch(spec: Recruitment, stock: TrueStock, spawners: Floats, is_future
         curve, cautions = _as_far_as_stated(spec, stated, stock), list[Caution]()
         shape = curve.shape
         if shape is None and curve.steepness is not None:
-            shape = _of_steepness(curve, stock, parents[used], log_recruits[used])
+            shape, cautions = _of_steepness(curve, stock, parents[used], log_recruits[used])
         elif shape is None:
             bend, cautions = fit_bend(spec.model, parents[used], log_recruits[used])
             shape = CurveShape(SHAPES[spec.model], bend)
@@ -72,22 +80,50 @@ def _as_far_as_stated(spec: Recruitment, stated: TrueCurve, stock: TrueStock) ->
 
 def _of_steepness(
     curve: TrueCurve, stock: TrueStock, parents: Floats, log_recruits: Floats
-) -> CurveShape:
+) -> tuple[CurveShape, list[Caution]]:
     """The curve of this steepness about which the recruits have no mean log residual."""
     per_recruit = float(steady_year(stock.calendar, stock.patterns(), 0, 0.0).lived.spawning[0])
-    low, high = log_recruits.mean() - _WIDEST_LEVEL, log_recruits.mean() + _WIDEST_LEVEL
-    for _ in range(_LEVEL_ROUNDS):
-        middle = (low + high) / 2
-        level = float(np.exp(middle))
+
+    def at_level(log_level: float) -> tuple[CurveShape, Floats]:
+        level = float(np.exp(log_level))
         _, shape, height, *_ = settled_curve(
             curve.model, None, curve.steepness, level, level * per_recruit
         )
         assert shape is not None and height is not None
         with np.errstate(divide="ignore"):
-            is_low = np.log(height * share_of_height(shape, parents)).mean() < log_recruits.mean()
-        low, high = (middle, high) if is_low else (low, middle)
-    assert shape is not None
-    return shape
+            return shape, log_recruits - np.log(height * share_of_height(shape, parents))
+
+    low, high = log_recruits.mean() - _WIDEST_LEVEL, log_recruits.mean() + _WIDEST_LEVEL
+    if at_level(high)[1].mean() > 0:
+        raise _too_flat(curve, per_recruit * np.exp((log_recruits - np.log(parents)).mean()))
+    tried = np.linspace(low, high, _LEVELS_TRIED)
+    for _ in range(_LEVEL_ROUNDS):
+        middle = (low + high) / 2
+        shape, residuals = at_level(middle)
+        low, high = (middle, high) if residuals.mean() > 0 else (low, middle)
+    tried = np.sort(np.append(tried, middle))
+    misfit = np.array([np.mean(at_level(level)[1] ** 2) for level in tried])
+    if not (interval := wide_interval(per_recruit * np.exp(tried), misfit, len(parents))):
+        return shape, []
+    caution = doubt(
+        "curve_not_identified",
+        f"With a steepness of {curve.steepness:g}, the fitted years do not fix the curve's "
+        f"unfished spawning biomass: it is put at {rounded(per_recruit * np.exp(middle))}, but its "
+        f"95% profile interval runs {interval}, and yields and risks turn on it. Set `bend` in "
+        "place of `steepness`, and sweep it.",
+    )
+    return shape, [caution]
+
+
+def _too_flat(curve: TrueCurve, replacement: float) -> InputError:
+    """`replacement` is the spawning, were it unfished, of a unit of spawners' usual recruits."""
+    is_ricker = curve.model == "ricker"
+    least = replacement**0.8 / 5 if is_ricker else replacement / (4 + replacement)
+    return InputError(
+        f"recruitment.steepness: no {curve.model} curve with a steepness of {curve.steepness:g} "
+        "reaches the assessment's recruitments, however large the unfished stock. They need a "
+        f"steepness above {least:.3g}. Raise it, or give `bend` in its place."
+    )
 
 
 def _understated(spread: float, sigma: float) -> Caution:

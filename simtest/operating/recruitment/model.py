@@ -158,18 +158,23 @@ def _bend_doubts(
     """By the profile likelihood, in which the level and the variance are refitted."""
     bends = np.sort(np.append(bends, best))
     misfit = _misfit(model, parents, offspring, bends)
-    inside = bends[misfit <= misfit.min() * np.exp(2 * _RISE_AT_95 / len(offspring))]
+    if interval := wide_interval(bends, misfit, len(offspring)):
+        yield doubt(
+            "curve_not_identified",
+            f"The fitted years do not fix the bend of the {model} curve: it is put at "
+            f"{rounded(best)}, but its 95% profile interval runs {interval}, and the risks turn on "
+            "it. Set `bend` yourself, and sweep it over that range.",
+        )
+
+
+def wide_interval(values: Floats, misfit: Floats, count: int) -> str | None:
+    """A 95% profile interval in words, if it is open or wide. `misfit` is each mean square."""
+    inside = values[misfit <= misfit.min() * np.exp(2 * _RISE_AT_95 / count)]
     low, high = inside[0], inside[-1]
-    if bends[0] < low and high < bends[-1] and high < _WIDE_INTERVAL * low:
-        return
-    from_low = rounded(low) if low > bends[0] else "0"
-    to_high = rounded(high) if high < bends[-1] else "no upper limit"
-    yield doubt(
-        "curve_not_identified",
-        f"The fitted years do not fix the bend of the {model} curve: it is put at {rounded(best)}, "
-        f"but its 95% profile interval runs from {from_low} to {to_high}, and the risks turn on "
-        "it. Set `bend` yourself, and sweep it over that range.",
-    )
+    if values[0] < low and high < values[-1] and high < _WIDE_INTERVAL * low:
+        return None
+    from_low = rounded(low) if low > values[0] else "0"
+    return f"from {from_low} to {rounded(high) if high < values[-1] else 'no upper limit'}"
 
 
 def _log_curve(model: str, spawning_biomass: Floats, bend: Floats | float) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from simtest.engine.streams import Draws
+from simtest.errors import InputError
 from simtest.scenario.load import load_scenario
 from simtest.study.simulate.conditioning import condition
 from tests.aged_stocks import aged_stock
@@ -116,3 +117,24 @@ def test_resampled_biology_is_that_of_one_whole_recent_year(tmp_path):
             if np.allclose([lived["spawning"], lived["catch"].sum()], [spawners, removal], 1e-10):
                 met.append(at)
     assert len(met) == 90 and np.bincount(met)[1:].min() > 15 and set(met) == {1, 2, 3}
+
+
+@pytest.mark.parametrize("model", ["beverton_holt", "ricker"])
+def test_a_steepness_that_cannot_reach_the_recruits_is_refused_and_one_that_barely_can_is_doubted(
+    tmp_path, model
+):
+    stock = aged_stock(tmp_path, recruitment={"model": "hockey_stick"})
+    older = np.zeros((2, 6))
+    for _ in range(120):
+        unfished = twin.one_year(stock.calendar, stock.biology[0], older, 1.0, np.zeros((2, 2)))
+        older = unfished["older"]
+    *_, spawners, recruits = project(stock, {})
+    slope = np.exp(np.log(recruits[0, 1:PAST] / spawners[0, : PAST - 1]).mean())
+    slope *= unfished["spawning"]
+    least = slope**0.8 / 5 if model == "ricker" else slope / (4 + slope)
+    with pytest.raises(InputError, match=f"need a steepness above {least:.3g}"):
+        project(stock, {"model": model, "steepness": 0.99 * least})
+    barely, ample = (
+        project(stock, {"model": model, "steepness": h})[0] for h in (1.01 * least, 0.95)
+    )
+    assert codes(barely) == ["curve_not_identified"] and not codes(ample)
