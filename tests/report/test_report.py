@@ -112,6 +112,14 @@ def test_only_a_clear_bias_is_called_one(main, columns, expected):
     assert expected in findings(with_summary(main, **usual | columns))[0]
 
 
+def test_the_fewest_estimates_behind_no_clear_bias_are_told():
+    result = run(sweep={"observation.sigma": [0.1, 0.2]})
+    cases = result.tables["summary"]["case"]
+    counts = np.where(cases == cases.iloc[0], 2, 300)
+    columns = {"relative_bias": 0.0, "relative_bias_mcse": 0.5, "median_relative_error": 0.0}
+    assert "from only 2 estimates in one" in findings(with_summary(result, n=counts, **columns))[0]
+
+
 def test_ties_are_ties_and_wins_are_wins():
     twins = run(estimators={"a": {"model": "smpar"}, "b": {"model": "smpar"}})
     assert "no estimator is clearly the most accurate" in findings(twins)[-1]

@@ -162,9 +162,11 @@ def _one_bias(name: str, row: Fields) -> str:
 
 def _few(rows: Sequence[Fields]) -> str:
     """A short run can miss even a large bias."""
-    most = max(row["n"] for row in rows)
-    each = " each" if len(rows) > 1 else ""
-    return f", from only {counted(most, 'estimate')}{each}" if most < _FEW_REPLICATES else ""
+    least, most = _ends(rows, "n")
+    if least["n"] >= _FEW_REPLICATES:
+        return ""
+    each = " in one" if least["n"] < most["n"] else " each" if len(rows) > 1 else ""
+    return f", from only {counted(least['n'], 'estimate')}{each}"
 
 
 def _accuracy_sentence(row: Fields) -> str:

@@ -80,12 +80,14 @@ def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
     if distance.max() > np.log(_FAR):
         row, year = np.unravel_index(np.argmax(distance), distance.shape)
         where = "" if len(spawners) == 1 else f" of replicate {row + 1:,}"
+        can_refit = "refit" in type(case.spec.operating_model).model_fields
+        remedy = "start them later, or `refit`" if can_refit else "or start them later"
         yield doubt(
             "implausible_stock",
             f"The truth strays over a hundredfold from its fit: the spawning biomass{where} is "
             f"{rounded(spawners[row, year])} in {truth.years[year]}, against "
             f"{rounded(fitted[year])}. If that is not meant, soften the changes under "
-            "[operating_model], start them later, or `refit`.",
+            f"[operating_model], {remedy}.",
         )
     elif len(truth.years) > past:
         yield from _unfished_growth(case, truth, fitted.max())
