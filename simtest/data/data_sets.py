@@ -8,6 +8,8 @@ import numpy as np
 from simtest.data.ages.compositions import Compositions
 from simtest.engine.arrays import Bools, Floats, Ints, Texts, read_only
 
+_YEARS_AGO = 3  # a survey that has missed this many years, and twice its usual gap, has ended
+
 
 @dataclass(frozen=True)
 class Design:
@@ -117,3 +119,10 @@ def _protect(owner: object, *names: str) -> None:
 def pick_rows(table: Floats, keep: Ints | slice) -> Floats:
     """Rows of a table that has either a row for each data set or one row for all."""
     return table if len(table) == 1 else table[keep]
+
+
+def had_ended(real: Ints, first_projected: int) -> bool:
+    """Whether a survey or a sample of these years is no longer made."""
+    gaps = np.diff(np.unique(real))
+    usual_gap = np.median(gaps) if len(gaps) else 0
+    return bool(len(real) and first_projected - 1 - real[-1] >= max(_YEARS_AGO, 2 * usual_gap))

@@ -18,6 +18,7 @@ from simtest.stock_files.years import spans
 
 _TOLERANCE, _WIDEST_TOLERANCE = 0.001, 0.05
 _NO_PROCESS_ERROR = 1e-4
+_STEADY, _LEAST_BIAS = 0.95, 0.005  # of the departures: the share that recurs, and its size
 _SUM_OF_PRODUCTS = 0.05  # how far a reported catch commonly is from numbers times weights
 
 
@@ -96,8 +97,16 @@ def add_fit(draft: AgeDraft, reader: TableReader) -> Floats:
     loss = fishing + draft.mortality[:-1, 0, 0]
     caught = numbers * ratio(fishing * -np.expm1(-loss), loss)
     fleet.fishing = without_future(fishing)
-    draft.plus_group, scatter = _cohorts(numbers, loss)
+    draft.plus_group, departures = _cohorts(numbers, loss)
+    _refuse_steady_departures(files, draft.ages, departures)
+    scatter = float(np.sqrt(np.mean(departures**2)))
     draft.mean_f_ages = summary.mean_f_ages(years, draft.ages, fishing)
+    if draft.mean_f_ages is None and np.isfinite(summary.column("f", years)).any():
+        draft.warnings.append(
+            f"The summary's {summary.heading('f')} is not the plain mean of "
+            f"{files.tables['F'].path.name} over any ages. Unless it is a weighted mean, the two "
+            "are of different fits or years."
+        )
     predicted = (caught * fleet.weight[:-1, 0, 0]).sum(axis=1)
     tolerance = _tolerance(draft, files, summary, numbers, caught)
     _set_catches(draft, summary, predicted, tolerance)
@@ -112,8 +121,8 @@ def add_fit(draft: AgeDraft, reader: TableReader) -> Floats:
     return caught
 
 
-def _cohorts(numbers: Floats, loss: Floats) -> tuple[bool, float]:
-    """Whether the last age keeps its own survivors; and the log scatter of N about survivors."""
+def _cohorts(numbers: Floats, loss: Floats) -> tuple[bool, Floats]:
+    """Whether the last age keeps its own survivors; and ln(N / survivors), from the second age."""
     survivors = (numbers * np.exp(-loss))[:-1]
     plus = np.column_stack([survivors[:, :-2], survivors[:, -2:].sum(axis=1)])
     errors = [
@@ -122,7 +131,23 @@ def _cohorts(numbers: Floats, loss: Floats) -> tuple[bool, float]:
     ]
     with_plus, without = (np.median(np.abs(error[:, -1])) for error in errors)
     is_plus = bool(with_plus <= without)
-    return is_plus, float(np.sqrt(np.mean(errors[not is_plus] ** 2)))
+    return is_plus, errors[not is_plus]
+
+
+def _refuse_steady_departures(files: AgeFiles, ages: Ints, departures: Floats) -> None:
+    """What is the same in every year is no process error. A VPA's last age has its own rule."""
+    inner = departures[:, :-1]
+    usual = inner.mean(axis=0)
+    if len(inner) < 4 or np.abs(usual).max(initial=0) < _LEAST_BIAS + files.tables["F"].rounding():
+        return
+    if np.mean(usual**2) > _STEADY * np.mean(inner**2):
+        at = int(np.argmax(np.abs(usual)))
+        names = [files.tables[role].path.name for role in ("F", "M") if role in files.tables]
+        raise InputError(
+            f"{files.tables['numbers'].path}: year after year, the fish of age {ages[at]} die at a "
+            f"rate that is {abs(usual[at]):.2g} {'below' if usual[at] > 0 else 'above'} F plus M. "
+            f"Check {' and '.join(names)}: they must be those of this fit, with all its deaths."
+        )
 
 
 def _tolerance(
@@ -150,16 +175,25 @@ def _set_catches(
     fleet.catch = fleet.catch * unit_factor(predicted, fleet.catch)
 
     def gaps(other: Floats) -> Floats:
-        return np.abs(ratio(given, other) - 1)[np.isfinite(given) & (other > 0)]
+        return np.asarray((ratio(given, other) - 1)[np.isfinite(given) & (other > 0)])
 
     to_data, to_fit = gaps(fleet.catch), gaps(predicted)
     is_observed = (
         len(to_data) > 0
-        and to_fit.max(initial=0) > tolerance
-        and np.median(to_data) < min(_SUM_OF_PRODUCTS, np.median(to_fit))
+        and np.abs(to_fit).max(initial=0) > tolerance
+        and np.median(np.abs(to_data)) < _SUM_OF_PRODUCTS
+        # One that keeps in step with the fit, and not with the data, is a prediction that is off.
+        and to_data.std() < 2 * to_fit.std() + tolerance
     )
-    if is_observed:
+    if is_observed and np.abs(to_data).max() <= tolerance:
         draft.notes.append("The summary's catch is the observed one, and so checks nothing.")
+    elif is_observed:
+        draft.warnings.append(
+            f"The summary's catch is taken for the observed one, and so checks nothing. It is up "
+            f"to {np.abs(to_data).max():.1%} from the catch's numbers times weights, and "
+            f"{np.abs(to_fit).max():.1%} from the fit's. If it is the predicted catch, the tables "
+            "are not those of the fit."
+        )
     elif np.isfinite(given).any():
         fleet.reported = given
     for what in ("observed", "landings"):

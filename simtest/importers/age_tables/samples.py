@@ -27,10 +27,13 @@ class SampleMaker:
     def add_catch(self, numbers: Floats, predicted: Floats | None) -> None:
         """Both are [year, age], with NaN in a year that has no data."""
         rows = np.flatnonzero(numbers.sum(axis=1) > 0)
-        expected = None if predicted is None else predicted[rows]
-        self._add_compositions(
-            self.draft.fleets[0].name, rows, self.draft.ages, numbers[rows], expected
-        )
+        # The table may end in a younger plus group than the fit's: older fish are not absent.
+        count = len(np.trim_zeros(numbers[rows].sum(axis=0), "b"))
+        name, ages = self.draft.fleets[0].name, self.draft.ages[:count]
+        if predicted is not None and count and predicted[:, count:].any():
+            self.draft.notes.append(f"The catch's last age, {ages[-1]}, stands for all older fish.")
+        expected = None if predicted is None else _pooled(predicted[rows], count)
+        self._add_compositions(name, rows, ages, numbers[rows, :count], expected)
 
     def add_survey(self, given: GivenSurvey) -> None:
         draft, table = self.draft, given.table
@@ -51,6 +54,10 @@ class SampleMaker:
                 f"{table.path.name} gives no time of year, and the middle is taken. If that is "
                 "wrong, add a column `time` to it, and run init again."
             )
+        seen = None
+        if ages is not None and table.ages is not None:
+            is_open = table.has_plus and ages[-1] == table.ages[-1]
+            seen = range(ages[0], (draft.ages if is_open else ages)[-1] + 1)
         survey = DraftSurvey(
             name,
             "spawners" if ages is None else "numbers",
@@ -58,7 +65,7 @@ class SampleMaker:
             np.full(len(rows), draft.spawning_time if ages is None else time),
             values[rows].sum(axis=1),
             np.full(len(rows), USUAL_SIGMA),
-            ages=None if ages is None else range(ages[0], ages[-1] + 1),
+            ages=seen,
         )
         if ages is None:
             draft.warnings.append(f"{name} has no ages, and is taken to follow spawning biomass.")
@@ -100,10 +107,13 @@ class SampleMaker:
             expected = spawning_biomass(draft, stock.numbers(), fishing)[rows, None]
         else:
             alive = stock.numbers() * np.exp(-survey.time[0] * (fishing + mortality))
-            alive = alive[np.ix_(rows, ages - draft.ages[0])]
+            assert survey.ages is not None
+            seen = np.array(survey.ages) - draft.ages[0]
+            alive = _pooled(alive[np.ix_(rows, seen)], len(ages))
             by_age = [_typical(column) for column in ratio(values, alive).T]
             selectivity = np.zeros(len(draft.ages))
-            selectivity[ages - draft.ages[0]] = significant(ratio(np.array(by_age), np.max(by_age)))
+            by_age += by_age[-1:] * (len(seen) - len(ages))
+            selectivity[seen] = significant(ratio(np.array(by_age), np.max(by_age)))
             survey.selectivity = without_future(np.tile(selectivity, (len(draft.years), 1)))
             expected = alive * selectivity[ages - draft.ages[0]]
         if not (expected.sum(axis=1) > 0).all():
@@ -137,6 +147,11 @@ def spawning_biomass(draft: AgeDraft, numbers: Floats, fishing: Floats) -> Float
     return np.asarray(
         (numbers * np.exp(-first[0] * fishing - first[1] * mortality) * output).sum(1)
     )
+
+
+def _pooled(by_age: Floats, count: int) -> Floats:
+    """[year, age], with the last of `count` ages standing for all from it on."""
+    return np.column_stack([by_age[:, : count - 1], by_age[:, count - 1 :].sum(axis=1)])
 
 
 def _typical(ratios: Floats) -> float:

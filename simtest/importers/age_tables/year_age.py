@@ -19,6 +19,8 @@ from simtest.files.tables.workbooks import is_workbook, workbook_grids
 from simtest.stock_files.years import distinct_years
 
 _AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0)? ?(?:\+|\.|plus)?", re.I)
+_PLUS = ("+", ".", "plus")  # R turns a plus into a point
+_MEAN_F = re.compile(r"f_?bar.*|mean_?f.*")
 _FIRST_YEAR = 1000  # a smaller heading is an age
 _HEADINGS = ["age", "data", "ssb", *map(str, range(31)), "year"]
 _FLR_AXES = ("unit", "season", "area", "iter")
@@ -32,6 +34,7 @@ class YearAgeTable:
     years: Ints | None
     ages: Ints | None
     values: Floats  # [year, age]; NaN where it is missing
+    has_plus: bool = False  # its last age is headed as a plus group, as in `8+`
 
     def at(self, years: Ints, ages: Ints) -> Floats:
         """[year, age]; NaN for a year or an age that it lacks."""
@@ -119,9 +122,24 @@ def by_year_and_age(table: Table, others: tuple[str, ...] = ()) -> YearAgeTable:
     if not table.has("year") and len(table) > 1:
         raise InputError(f"{table.source}: it has several rows, and no column 'year'.")
     years = distinct_years(table) if table.has("year") else None
+    columns = _without_margins(table, columns)
     is_one_value = len(columns) == 1 and not _AGE.fullmatch(columns[0])
     ages = None if is_one_value else _ages(table, columns)
     return _checked(table, years, ages, _numbers(table, columns))
+
+
+def _without_margins(table: Table, columns: list[str]) -> list[str]:
+    """A printed table may have a mean F, or a total, beside its ages."""
+    if len(ages := list(filter(_AGE.fullmatch, columns))) < 2:
+        return columns
+    total = np.nansum(_numbers(table, ages).clip(0), axis=1)
+
+    def is_margin(name: str) -> bool:
+        if folded(name) in ("total", "sum"):
+            return not (np.abs(table.numbers(name) - total) > 0.01 * total).any()
+        return bool(_MEAN_F.fullmatch(folded(name)))
+
+    return [name for name in columns if not is_margin(name)]
 
 
 def _numbers(table: Table, columns: list[str]) -> Floats:
@@ -174,4 +192,7 @@ def _checked(table: Table, years: Ints | None, ages: Ints | None, values: Floats
         years, values = np.sort(years), values[np.argsort(years)]
     if ages is not None:
         ages, values = np.sort(ages), values[:, np.argsort(ages)]
-    return YearAgeTable(table.path, years, ages, np.where(values < 0, np.nan, values))
+    labels = table.texts("age") if table.has("age") else table.columns
+    marked = [_AGE.fullmatch(x.strip()) for x in labels if x.strip().lower().endswith(_PLUS)]
+    has_plus = ages is not None and any(found and int(found[1]) == ages[-1] for found in marked)
+    return YearAgeTable(table.path, years, ages, np.where(values < 0, np.nan, values), has_plus)

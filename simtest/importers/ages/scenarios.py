@@ -3,6 +3,7 @@
 import numpy as np
 
 from simtest.data.ages.history import past_years
+from simtest.data.data_sets import had_ended
 from simtest.data.stock import Stock
 from simtest.importers.ages.toml_text import significant, toml_value
 
@@ -36,7 +37,7 @@ seed = 1
 years = 20
 informed_by = {informed_by}
 biomass_limit = {limit}    # the lowest in the assessment
-
+{indices}
 [policies.recent_catch]
 catch = {catch}
 
@@ -108,6 +109,17 @@ def quota_rules(stock: Stock, file: str) -> str:
         description=toml_value(f"Quota rules tested against the assessment of {stock.name}"),
         stock=toml_value(file),
         estimator=f'\n[estimators.smpar]\nmodel = "smpar"\n{_prior(stock)}' if has_index else "",
+        indices=_going_on(stock),
         informed_by='"smpar"    # or "truth"' if has_index else '"truth"',
         **{key: toml_value(significant(value, 3)[0]) for key, value in values.items()},
     )
+
+
+def _going_on(stock: Stock) -> str:
+    """A projection would otherwise revive the surveys that ended long ago."""
+    design, indices = stock.data.design, stock.assumptions.indices
+    following = int(stock.data.years[-1]) + 1
+    kept = [n for n in indices if not had_ended(np.sort(design.year[design.index == n]), following)]
+    if len(kept) == len(indices) or not any(indices[name].weight for name in kept):
+        return ""
+    return f"indices = {toml_value(kept)}    # the others have ended\n"

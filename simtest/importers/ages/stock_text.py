@@ -9,6 +9,7 @@ from simtest.importers.ages.draft import AgeDraft, DraftFit, without_future
 from simtest.importers.ages.smpar import SmparIndex, smpar_assumptions
 from simtest.importers.ages.toml_text import StockText, significant
 
+_LEAST_DECAY = 0.1  # M less G, as a share of M
 _BIOLOGY = {
     "recruitment_age": "the real age that SMPAR's age 0 stands for",
     "natural_mortality": "the mean by biomass, from that age",
@@ -41,6 +42,11 @@ def stock_text(draft: AgeDraft, name: str, folder: str) -> tuple[StockText, list
             f"{biology.recruitment_age}, with M = {biology.natural_mortality:g} and "
             f"G = {biology.growth:g}."
         )
+        if biology.natural_mortality - biology.growth < _LEAST_DECAY * biology.natural_mortality:
+            notes.append(
+                "With G near M or above it, SMPAR's biomass hardly fades without fishing. Its "
+                "reference points, and its years before the surveys, then mean little."
+            )
     for survey in draft.surveys:
         text.section("indices", survey.name)
         text.put("measures", survey.measures)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simtest.data.ages.compositions import Compositions
-from simtest.data.data_sets import Design
+from simtest.data.data_sets import Design, had_ended
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.operating.interface import AgedPopulation, Truth
-from simtest.operating.observation.schedule import had_ended, thinned
+from simtest.operating.observation.schedule import thinned
 from simtest.operating.observation.spec import CompositionObservation, Observation
 
 _LATEST_SAMPLES = 5

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtest.data.data_sets import Design
+from simtest.data.data_sets import Design, had_ended
 from simtest.data.doubts import Caution, doubt
 from simtest.data.noise import closely_followed
 from simtest.engine.arrays import Bools, Floats, Ints, Texts
@@ -15,7 +15,6 @@ from simtest.operating.observation.compositions import SamplePlan, plan_samples
 from simtest.operating.observation.schedule import (
     SurveyYears,
     continued_schedule,
-    had_ended,
     real_schedule,
     thinned,
 )

@@ -7,8 +7,6 @@ import numpy as np
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.operating.interface import Assessment
 
-_YEARS_AGO = 3  # a survey that has missed this many years, and twice its usual gap, has ended
-
 
 class SurveyYears(NamedTuple):
     """One index's observations."""
@@ -46,9 +44,3 @@ def thinned(years: Ints, is_faulty: Bools, every: int) -> Bools:
         if not kept or year - kept[-1] >= every:
             kept.append(year)
     return np.isin(years, kept)
-
-
-def had_ended(real: Ints, first_projected: int) -> bool:
-    gaps = np.diff(np.unique(real))
-    usual_gap = np.median(gaps) if len(gaps) else 0
-    return bool(len(real) and first_projected - 1 - real[-1] >= max(_YEARS_AGO, 2 * usual_gap))

@@ -19,6 +19,7 @@ from simtest.stock_files.years import distinct_years, spans
 
 # Of a series' largest value: smaller ones are printed with few digits, and judged as if this size.
 _SMALL = 1e-3
+_LASTING, _STANDARD_ERRORS = 0.03, 4.0  # a mean process error that matters, and is not chance
 
 
 class _Difference(NamedTuple):
@@ -48,6 +49,7 @@ def with_fitted_numbers(
         raise key_error(reader.path, "truth.numbers", f"there are no recruits in {when}.")
     if section.process_error:
         stock = replace(stock, survival_error=_survival_error(stock))
+        notes += _lasting_departures(stock)
     years = past_years(stock)
     found = []
     if section.reported is not None:
@@ -77,6 +79,23 @@ def _survival_error(stock: TrueStock) -> Floats:
         )
         error[at] = np.log(np.maximum(ratio, 1e-100))
     return error
+
+
+def _lasting_departures(stock: TrueStock) -> Iterator[str]:
+    """The future's process error is centred on 0, so it drops a lean that the past has."""
+    assert stock.survival_error is not None
+    errors = stock.survival_error[1:].reshape(-1, stock.sexes, len(stock.ages)).mean(axis=1)[:, 1:]
+    usual = errors.mean(axis=0)
+    chance = _STANDARD_ERRORS * errors.std(axis=0) / np.sqrt(max(len(errors) - 1, 1))
+    if (is_lasting := np.abs(usual) > np.maximum(chance, _LASTING)).any():
+        at = int(np.argmax(np.abs(usual) * is_lasting))
+        ages = spans(stock.ages[1:][is_lasting].tolist())
+        yield (
+            f"The process error does not average out at age {ages}: "
+            f"age {stock.ages[at + 1]} usually has {abs(np.expm1(usual[at])):.0%} "
+            f"{'more' if usual[at] > 0 else 'fewer'} fish than F and M leave. Projections and "
+            "reference points lack that. Check that M and F are those of the fit."
+        )
 
 
 def _differences(stock: TrueStock, years: Sequence[Year], table: Table) -> Iterator[_Difference]:

@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import simtest
+from simtest.scenario.load import load_scenario
 from tests.importers.imported import Imported, assert_refused
 
 YEARS, AGES = np.arange(2001, 2016), np.arange(1, 6)
@@ -146,6 +149,70 @@ def test_an_observed_catch_in_the_summary_is_no_mismatch(tmp_path):
     assert "is the observed one" in new.said
 
 
+def test_a_catch_that_is_neither_the_fit_s_nor_quite_the_data_s_is_a_warning(tmp_path):
+    frames = assessment()
+    landed = (frames["catage"] * frames["wcatch"]).sum(axis=1) * 1.02
+    summary = frames["summary"].assign(Catch=landed)
+    new = Imported(tmp_path / "new", saved(tmp_path / "hake", frames | {"summary": summary}))
+    assert "up to 2.0% from the catch's numbers times weights" in new.result.warnings[0]
+
+
+def test_process_error_that_leans_one_way_is_told(tmp_path):
+    frames = assessment(process=0.05)
+    frames["summary"] = frames["summary"].drop(columns="Catch")
+    assert "average out" not in Imported(tmp_path / "a", saved(tmp_path / "hake", frames)).said
+    frames["natmort"][2] += 0.2
+    new = Imported(tmp_path / "b", saved(tmp_path / "hake", frames))
+    assert re.search(r"not average out at age 3: age 3 usually has 2\d% more", new.stock.notes[0])
+
+
+def test_a_mean_f_that_no_ages_give_is_a_warning(tmp_path):
+    frames = assessment()
+    frames["summary"]["Fbar(2-4)"] = np.roll(frames["summary"]["Fbar(2-4)"], 1)
+    new = Imported(tmp_path / "new", saved(tmp_path / "hake", frames))
+    assert "is not the plain mean of fatage.csv" in new.result.warnings[0]
+
+
+def test_totals_and_a_mean_f_beside_the_ages_are_passed_over(tmp_path):
+    frames = assessment()
+    for name in ("natage", "catage"):
+        frames[name] = frames[name].assign(Total=frames[name].sum(axis=1).round())
+    frames["fatage"]["Fbar(2-4)"] = frames["summary"]["Fbar(2-4)"]
+    assert_reproduced(Imported(tmp_path / "new", saved(tmp_path / "hake", frames)), frames)
+
+
+@pytest.mark.parametrize("heading", ["3+", "X3."])
+def test_a_younger_plus_group_in_the_data_has_the_older_fish(tmp_path, heading):
+    frames = assessment()
+    n, f = frames["natage"], frames["fatage"]
+    z = f + frames["natmort"]
+    exact = {"catage": n * f / z * -np.expm1(-z), "survey_spring": n * np.exp(-z / 2) * 0.1}
+    for name, table in exact.items():
+        frames[name] = table[[1, 2]].assign(**{heading: table[[3, 4, 5]].sum(axis=1)})
+    frames["survey_spring"]["time"] = 0.5
+    new = Imported(tmp_path / "new", saved(tmp_path / "hake", frames))
+    assert_allclose(new.index("spring")[1], exact["survey_spring"].sum(axis=1))
+    for sample in new.data.compositions.values():
+        assert sample.ages.tolist() == [1, 2, 3]
+        assert_allclose(sample.counts.sum(axis=-1), 1000)  # the most: there is no scatter
+
+
+def test_the_example_projection_does_not_revive_a_survey_that_ended(tmp_path):
+    frames = assessment()
+    frames["survey_old"] = frames["survey_spring"].loc[:2007]
+    Imported(tmp_path / "new", saved(tmp_path / "hake", frames))
+    path = tmp_path / "new/hake_quota_rules.toml"
+    assert load_scenario(path).cases[0].spec.projection.indices == ["spring"]
+
+
+def test_it_says_when_smpar_s_growth_is_about_its_mortality(tmp_path):
+    frames = assessment()
+    del frames["summary"]
+    assert "hardly fades" in Imported(tmp_path / "a", saved(tmp_path / "hake", frames)).said
+    frames["wstock"] **= 0.2
+    assert "hardly fades" not in Imported(tmp_path / "b", saved(tmp_path / "hake", frames)).said
+
+
 def test_with_no_summary_it_says_that_nothing_is_checked(tmp_path):
     frames = assessment()
     least = {name: frames[name] for name in ("natage", "fatage", "wstock", "wcatch", "maturity")}
@@ -208,6 +275,8 @@ def test_a_lowestoft_file_of_surveys(tmp_path):
     [
         ("wstock", lambda t: 1.02 * t, "spawning biomass in 20.. is .* 2% apart"),
         ("wcatch", lambda t: 1.5 * t, "catch of fishery in 20.. is"),
+        ("wcatch", lambda t: 1.03 * t, "catch of fishery in 20.. is .* 3% apart"),
+        ("natmort", lambda t: t + 0.05, "die at a rate that is 0.05 below F plus M"),
         ("maturity", lambda t: 100 * t, "maturity is a share"),
         ("maturity", None, "no table of maturity .* mo, maturity"),
         ("fatage", None, "no table of F"),
