@@ -21,6 +21,7 @@ _FEW, _MANY = 2000, 402_000
 class Cost(NamedTuple):
     seconds: float
     megabytes: float  # at the peak; NaN where the system does not tell
+    processor_seconds: float  # the same as `seconds` where the system does not tell
 
 
 def run_main_job(replicates: int, *flags: str, **environment: str) -> Cost:
@@ -36,15 +37,16 @@ def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) ->
         began = time.perf_counter()
         process = subprocess.Popen(command, env=os.environ | environment, **quiet)
         if not hasattr(os, "wait4"):
-            status, peak = process.wait(), float("nan")
+            status, peak, used = process.wait(), float("nan"), 0.0
         else:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = status
             peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+            used = usage.ru_utime + usage.ru_stime
         seconds = time.perf_counter() - began
     if status:
         raise SystemExit(f"This failed: {' '.join(command)}")
-    return Cost(seconds, peak)
+    return Cost(seconds, peak, used or seconds)
 
 
 def throughput(tmb_seconds: float | None) -> None:

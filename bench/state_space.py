@@ -69,7 +69,8 @@ def _command_seconds() -> float:
         path = Path(folder, "self_test.toml")
         path.write_text(f'stock = "{_STOCK}"\n', encoding="utf-8")
         rounds = [
-            [run_job(path, n, "--jobs", "1").seconds for n in (_FEW, _MANY)] for _ in range(3)
+            [run_job(path, n, "--jobs", "1").processor_seconds for n in (_FEW, _MANY)]
+            for _ in range(3)
         ]
     few, many = np.median(rounds, axis=0)
     return float(many - few) / (_MANY - _FEW)
