@@ -122,7 +122,7 @@ class _Adviser:
         if failure is not None:
             self.cautions.append(f"{name} has no quota: {failure}")
             return Advice(np.full(1, np.nan), np.zeros(1, bool), failure=failure), source
-        forecast, on_the_way = carried(seen, rule, between, policy.removal_per_catch)
+        forecast, on_the_way, _ = carried(seen, rule, between, policy.removal_per_catch)
         true_points = {}
         if source == TRUTH and manager.estimated_points:
             true_points = dict(self._truth().equilibrium().points(manager.estimated_points).values)
@@ -202,7 +202,7 @@ class _Adviser:
 
     def _catch_at(self, advice: Advice, manager: Manager, between: dict[int, Floats]) -> Advice:
         seen = self._by_own_assessment(True)
-        outlook, steps = carried(seen, manager.rule(), between, manager.policy.removal_per_catch)
+        outlook, steps, _ = carried(seen, manager.rule(), between, manager.policy.removal_per_catch)
         assert outlook is not None
         catch = outlook.fished(advice.target, False).catch
         return Advice(catch, advice.closed, steps=(*steps, ("F", advice.target)))

@@ -137,6 +137,20 @@ def test_a_fit_forecasts_as_the_truth_that_is_made_from_it(stock, model):
     np.testing.assert_allclose(fitted, true, rtol=1e-6)
 
 
+def test_after_an_intermediate_year_the_biomass_as_used_is_the_forecast_s():
+    keys = {
+        "stock": "invented_tuna",
+        "operating_model": {"model": "schaefer"},
+        "observation": {"sigma": 1e-6},
+        "estimators": {"e": {"model": "schaefer"}},
+        "projection": {"years": 5, "informed_by": "e"},
+        "policies": {"p": {"rule": "ices", "target": 0.4}},
+    }
+    used = rows(simtest.run(keys, replicates=2).summary, quantity="spawning_biomass_as_used")
+    assert len(used) == 5 and used["true_mean"].pct_change().min() < -0.1
+    np.testing.assert_allclose(used["relative_bias"], 0, atol=1e-4)
+
+
 def test_a_growth_curve_forecasts_along_itself():
     rule = {"rule": "ices", "target": 0.1, "informed_by": "e"}
     keys = {"stock": "maccall_1980", "estimators": {"e": {"model": "logistic"}}}

@@ -104,7 +104,7 @@ class ClosedLoop:
         return self.operating.truth.equilibrium(draws).points(manager.estimated_points).values
 
     def _know(self, run: _Run, year: int, source: str) -> tuple[Perception, Knowledge]:
-        """What the manager has when this year's quota is due."""
+        """The biomass on which this year's quota rests, and all that the manager has."""
         policy, rule, truth = self.manager.policy, run.rule, self.operating.truth
         first, delay = truth.past_years, run.population.quota_delay
         latest = max(year - delay - self.manager.timetable.delay(year - first), 0)
@@ -118,14 +118,18 @@ class ClosedLoop:
         data = None
         if rule.reads_data:
             data = self._reported(run, latest, is_fished=latest < year)
-        return seen, Knowledge(
+        forecast, _, spawners = carried(seen, rule, between, policy.removal_per_catch)
+        used = seen
+        if forecast is not None and spawners is not None:
+            used = Perception(spawners if delay else forecast.mature())
+        return used, Knowledge(
             year=int(truth.years[year]),
             spawning_biomass=seen.biomass,
             last_quota=last,
             quotas=run.quota[first:year].T,
             data=data,
             estimates=seen.estimates,
-            forecast=carried(seen, rule, between, policy.removal_per_catch)[0],
+            forecast=forecast,
             years_ahead=len(between),
             points=self.manager.points(seen, run.true_points),
         )

@@ -30,6 +30,14 @@ class Perception(NamedTuple):
     fishing: Floats | None = None  # [replicate, year before the outlook's]
 
 
+class Carried(NamedTuple):
+    """A forecast that has been brought to the start of the quota's year."""
+
+    outlook: Outlook | None
+    steps: list[Step]
+    spawning_biomass: Floats | None = None  # of the last year on the way, if there was one
+
+
 def by_truth(population: Population, year: int, count: int, forecasts: bool) -> Perception:
     """Copies, so that the rule cannot reach the population through them."""
     biomass, start = (
@@ -72,11 +80,11 @@ def by_fits(
 
 def carried(
     seen: Perception, rule: HarvestRule, catches: Mapping[int, Floats], removal_per_catch: float
-) -> tuple[Outlook | None, list[Step]]:
+) -> Carried:
     """The forecast from the quota's year on. `catches` are those of the years on the way."""
-    outlook, steps = seen.outlook, list[Step]()
+    outlook, steps, spawners = seen.outlook, list[Step](), None
     if outlook is None:
-        return None, steps
+        return Carried(None, steps)
     if removal_per_catch != 1:
         outlook = RescaledOutlook(outlook, 1 / removal_per_catch)
     for year, catch in catches.items():
@@ -84,9 +92,9 @@ def carried(
         if rule.intermediate == "recent_f" and seen.fishing is not None and seen.fishing.size:
             recent = seen.fishing.T[-_RECENT_YEARS:]
             target, by_catch = np.full(len(catch), sum(recent) / len(recent)), False
-        fishing, catch, _, outlook = outlook.fished(target, by_catch)
+        fishing, catch, spawners, outlook = outlook.fished(target, by_catch)
         steps += [(f"catch assumed in {year}", catch), (f"F in {year}", fishing)]
-    return outlook, steps
+    return Carried(outlook, steps, spawners)
 
 
 def delayed(data: DataSets, further: Mapping[str, int]) -> DataSets:
