@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from simtest.data.ages.compositions import Compositions
 from simtest.engine.arrays import Bools, Floats, Ints
 
 
@@ -20,6 +21,7 @@ class DraftIndex:
     places: list[str]  # where each observation stands in the user's file
     unit: str = ""
     is_guess: bool = False  # whether nothing in the file says that it is an index
+    measures: str | None = None  # if the file says that it is not of biomass
 
     def within(self, years: Ints) -> "DraftIndex":
         """The observations in these years."""
@@ -52,6 +54,10 @@ class Draft:
     covariates: dict[str, Floats] = field(default_factory=dict)
     indices: list[DraftIndex] = field(default_factory=list)
     is_long: bool = False  # whether the indices need the long table of observations
+    # A file that has age compositions has its model's ages, and each fleet's catch.
+    compositions: dict[str, Compositions] = field(default_factory=dict)
+    ages: range = range(0)
+    fleet_catch: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # choices that the user must check
 

@@ -16,6 +16,8 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
 from simtest.files.csv_text import write_csv
 from simtest.files.tables.units import conversion, unit_of
+from simtest.importers.ages.toml_text import compositions_table
+from simtest.importers.at_age_text import at_age_text
 from simtest.importers.draft import Draft, DraftIndex
 
 _MARK = f'"{FILL_IN}"'
@@ -64,11 +66,12 @@ class NewFiles(NamedTuple):
     scenario: Path
     data: Path
     observations: Path
+    compositions: Path
 
 
 def free_names(folder: Path, name: str) -> NewFiles:
     """Paths that no file has yet: `name`, or else `name_2`, and so on."""
-    endings = (".toml", "_self_test.toml", "_data.csv", "_observations.csv")
+    endings = (".toml", "_self_test.toml", "_data.csv", "_observations.csv", "_compositions.csv")
     stems = (name if number == 1 else f"{name}_{number}" for number in count(1))
     options = (NewFiles(*(folder / (stem + ending) for ending in endings)) for stem in stems)
     return next(files for files in options if not any(map(os.path.lexists, files)))
@@ -127,6 +130,8 @@ def write_files(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> l
     tables = {files.data: _yearly_table(draft)}
     if draft.is_long:
         tables[files.observations] = _long_table(draft)
+    if draft.compositions:
+        tables[files.compositions] = compositions_table(draft.compositions)
     texts = {
         files.stock: _stock_text(draft, files, name, notes),
         files.scenario: _SCENARIO.format(
@@ -181,7 +186,9 @@ def _yearly_table(draft: Draft) -> pd.DataFrame:
         return filled
 
     table: dict[str, object] = {"year": years}
-    for name, values in {"catch": draft.catch, **draft.covariates}.items():
+    fleets = draft.fleet_catch if len(draft.fleet_catch) > 1 else {}
+    by_fleet = {f"catch_{name}": catch for name, catch in fleets.items()}
+    for name, values in {"catch": draft.catch, **by_fleet, **draft.covariates}.items():
         table[name] = column(draft.years, values)
     for index in indices:
         # The unit stays in the heading, where a fit checks it against a fixed catchability.
@@ -219,6 +226,8 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
     tables = [f"data = {_quoted(files.data.name)}"]
     if draft.is_long:
         tables.append(f"observations = {_quoted(files.observations.name)}")
+    if draft.compositions:
+        tables.append(f"compositions = {_quoted(files.compositions.name)}")
     spawning = _MARK if draft.spawning_time is None else f"{draft.spawning_time:.10g}"
     biology = [
         _line(f"natural_mortality = {_MARK}", "M, per year"),
@@ -247,7 +256,8 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
         remedies="\n".join(remedies),
         biology="\n".join(biology),
     )
-    return "\n".join([text, *(_index_text(index, draft.units) for index in draft.fitted)])
+    indices = [_index_text(index, draft.units) for index in draft.fitted]
+    return "\n".join([text, *indices, *at_age_text(draft)])
 
 
 def _index_text(index: DraftIndex, units: str) -> str:
@@ -255,6 +265,8 @@ def _index_text(index: DraftIndex, units: str) -> str:
         f"[indices.{tomlkit.key(index.name).as_string()}]",
         _line(f"selectivity = {_MARK}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
     ]
+    if index.measures:
+        lines.append(_line(f'measures = "{index.measures}"', "as catch_at_age takes it"))
     if index.is_guess:
         lines.insert(
             0, "# CONFIRM: it is a guess that this is an index. If not, remove the section."

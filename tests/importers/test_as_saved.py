@@ -43,9 +43,9 @@ def test_stock_synthesis(outside, tmp_path, file):
     names = [row[5] for row in lists[0] if len(row) == 6]
     catches, indices = (np.array([r for r in rows if len(r) == 5], dtype=float) for rows in lists)
     assert_allclose(data.catch[0], [catches[catches[:, 0] == y, 3].sum() for y in data.years])
-    of_biomass = [int(row[0]) for row in lists[1] if len(row) == 4 and row[1] in ("1", "30")]
+    usable = [int(row[0]) for row in lists[1] if len(row) == 4 and row[1] in ("0", "1", "30")]
     table = pd.DataFrame(indices, columns=["year", "month", "fleet", "value", "sigma"])
-    table = table[table.fleet.isin(of_biomass) & table.year.isin(data.years) & (table.sigma <= 5)]
+    table = table[table.fleet.isin(usable) & table.year.isin(data.years) & (table.sigma <= 5)]
     assert_same_observations(data, table.assign(name=[names[int(n) - 1] for n in table.fleet]))
 
 

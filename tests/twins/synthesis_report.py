@@ -45,6 +45,7 @@ class Model:
     weights_vary: bool = False
     m_trend: float = 0.0
     female_fraction: float = 1.0  # of one sex, which then stands for both
+    eggs: float = 1.0  # for each unit of weight
     curve: tuple[float, ...] = (3, 0.75)
     has_benchmarks: bool = True
 
@@ -81,7 +82,7 @@ class Run:
 
     def fecundity(self, year):
         mature = (self.ages > 0) / (1 + np.exp(2 * (2.5 - self.ages)))
-        return mature * self.weight(year, self.spawn_season, 0)
+        return self.m.eggs * mature * self.weight(year, self.spawn_season, 0)
 
     def mortality(self, year, sex):
         return (0.25 + 0.05 * sex + 0.3 / (1 + self.ages)) * (1 + self.m.m_trend * (year - FIRST))

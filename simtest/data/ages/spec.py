@@ -71,8 +71,8 @@ class AtAge(Spec):
     """The weight of a fish, by age. Numbers times this are in the unit of the catch."""
     maturity: ByAge
     """The share that is mature, by age."""
-    female_share: Share = 1.0
-    """The share of the mature biomass that counts as spawning biomass."""
+    female_share: Positive = 1.0
+    """The spawning biomass for each unit of mature biomass."""
     spawning_time: Fraction = 0.0
     """When the fish spawn, as a fraction of the year."""
     recruitment: AssumedRecruitment = AssumedRecruitment()

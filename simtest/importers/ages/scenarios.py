@@ -8,6 +8,7 @@ from simtest.data.stock import Stock
 from simtest.importers.ages.toml_text import significant, toml_value
 
 _RECENT_YEARS = 5
+_MOST_AGES = 41
 _TRIGGER = 1.4  # times the limit, which is ICES's usual margin
 
 _SELF_TEST = """\
@@ -21,8 +22,24 @@ seed = 1
 [estimators.smpar]
 model = "smpar"
 {told_size}
-# [estimators.schaefer]
-# model = "schaefer"
+{catch_at_age}
+# [estimators.state_space]
+# model = "state_space"
+"""
+
+_OWN_FIT = """\
+# A self-test: the stock's own fit is taken as the truth, and new data are drawn from it and
+# fitted. It shows how well the estimator does when its assumptions are right.
+description = {description}
+stock = {stock}
+replicates = 200
+seed = 1
+
+[operating_model]
+model = "numbers_at_age"
+
+[estimators.catch_at_age]
+model = "catch_at_age"
 """
 
 _QUOTA_RULES = """\
@@ -63,13 +80,28 @@ catchability = {}
 
 def self_test(stock: Stock, file: str) -> str:
     """It needs an index."""
+    if stock.truth is None:
+        description = toml_value(f"Self-test on {stock.name}")
+        return _OWN_FIT.format(description=description, stock=toml_value(file))
     description = f"Estimators tested against the assessment of {stock.name}"
     prior = _prior(stock)
     return _SELF_TEST.format(
         description=toml_value(description),
         stock=toml_value(file),
         told_size=prior and f'\n[estimators.smpar_with_prior]\nmodel = "smpar"\n{prior}',
+        catch_at_age=_catch_at_age(stock),
     )
+
+
+def _catch_at_age(stock: Stock) -> str:
+    """Its section; as comments, if no fleet's catch is aged or the ages would make it slow."""
+    assert stock.truth is not None
+    lines = ["[estimators.catch_at_age]", 'model = "catch_at_age"']
+    if unused := {name: 1.0 for name, own in stock.assumptions.indices.items() if not own.weight}:
+        lines.append(f"weights = {toml_value(unused)}")
+    is_aged = not stock.data.compositions.keys().isdisjoint(stock.truth.fleets)
+    mark = "" if is_aged and len(stock.truth.ages) <= _MOST_AGES else "# "
+    return "".join(f"{mark}{line}\n" for line in lines)
 
 
 def _prior(stock: Stock) -> str:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from simtest.data.ages.compositions import composition_table
+from simtest.importers.ages.at_age import AtAgeWriter
 from simtest.importers.ages.averages import JoinedStock
 from simtest.importers.ages.draft import AgeDraft, DraftFit, without_future
 from simtest.importers.ages.smpar import SmparIndex, smpar_assumptions
-from simtest.importers.ages.toml_text import StockText, significant
+from simtest.importers.ages.toml_text import StockText, compositions_table, significant
 
 _LEAST_DECAY = 0.1  # M less G, as a share of M
 _BIOLOGY = {
@@ -29,6 +29,7 @@ def stock_text(draft: AgeDraft, name: str, folder: str) -> tuple[StockText, list
     text.put("name", name)
     text.put("units", draft.units, "of the catch, and so of biomass")
     _data(text, draft)
+    text.put("estimator", None if draft.fit else "catch_at_age")
     indices: dict[str, SmparIndex] = {}
     if draft.fit is not None:
         _truth(text, draft, draft.fit)
@@ -47,10 +48,15 @@ def stock_text(draft: AgeDraft, name: str, folder: str) -> tuple[StockText, list
                 "With G near M or above it, SMPAR's biomass hardly fades without fishing. Its "
                 "reference points, and its years before the surveys, then mean little."
             )
+    at_age = AtAgeWriter(text, draft)
+    at_age.write()
     for survey in draft.surveys:
         text.section("indices", survey.name)
         text.put("measures", survey.measures)
+        at_age.put_curve_keys(survey)
         if (index := indices.get(survey.name)) is None:
+            if survey.measures != "spawners":
+                text.put("selectivity", at_age.selectivity(survey))
             continue
         text.put("selectivity", index.selectivity, "SMPAR's, on its biomass at age")
         if survey.is_absolute and survey.catchability is not None and not index.is_too_young:
@@ -58,7 +64,10 @@ def stock_text(draft: AgeDraft, name: str, folder: str) -> tuple[StockText, list
             text.put("catchability", fixed, "the assessment fixes it too")
         if index.is_too_young:
             text.put("weight", 0.0, "it counts younger fish than SMPAR has")
-            notes.append(f"{survey.name} counts younger fish than SMPAR has, and gets no weight.")
+            notes.append(
+                f"{survey.name} counts younger fish than SMPAR has, and gets no weight. Set its "
+                "`weight` to 1 to fit catch_at_age; the self-test does so itself."
+            )
     return text, notes
 
 
@@ -83,8 +92,7 @@ def _data(text: StockText, draft: AgeDraft) -> None:
         )
         text.put("observations", text.table("observations", pd.concat(parts, ignore_index=True)))
     if draft.compositions:
-        table = composition_table(draft.compositions).drop(columns="replicate")
-        table["count"] = significant(table["count"].to_numpy(), 7)
+        table = compositions_table(draft.compositions)
         text.put("compositions", text.table("compositions", table))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
+from simtest.data.ages.compositions import Compositions, composition_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.stock_files.ages.tables import SEXES
 
@@ -43,6 +44,12 @@ def comment_lines(text: str, first: str = "# ", later: str = "# ") -> str:
 def significant(values: Floats | float, digits: int = 4) -> list[float]:
     """Derived values, without digits that mean nothing."""
     return [float(f"{value:.{digits}g}") for value in np.atleast_1d(values)]
+
+
+def compositions_table(compositions: Mapping[str, Compositions]) -> pd.DataFrame:
+    """As a stock file's `compositions` has them."""
+    table = composition_table(compositions).drop(columns="replicate")
+    return table.assign(count=significant(table["count"].to_numpy(), 7))
 
 
 class StockText:

@@ -1,6 +1,6 @@
-"""A draft from a Stock Synthesis 3.30 data file: its catches and its indices of biomass.
+"""A draft from a Stock Synthesis 3.30 data file: its catches, indices and age compositions.
 
-Lists end at a row whose year is -9999. Reading stops at the discards, which follow the indices.
+Lists end at a row whose year is -9999.
 """
 
 import math
@@ -10,14 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
+from simtest.engine.arrays import Floats
 from simtest.errors import InputError
-from simtest.files.limits import MAX_PLAIN_CV
+from simtest.files.limits import MAX_AGES, MAX_PLAIN_CV
+from simtest.importers.ages.draft import plain_name
 from simtest.importers.choices import InitChoices, check_found, is_among
 from simtest.importers.draft import Draft, DraftIndex
+from simtest.importers.stock_synthesis.age_samples import read_age_samples, yearly_compositions
 from simtest.importers.stock_synthesis.data_head import (
     BYCATCH,
     FISHERY,
     DataFleet,
+    DataHead,
     read_discarders,
     read_head,
     read_index_settings,
@@ -30,7 +34,7 @@ _NUMBERS, _BIOMASS, _SPAWNING_BIOMASS = 0, 1, 30
 _NORMAL, _LOGNORMAL = -1, 0
 # Stock Synthesis takes a year of fewer months for a time step, and ignores the months in it.
 _FULL_YEAR = 11.9
-_OTHER_UNITS = {_NUMBERS: "numbers of fish", 2: "fishing mortality or effort", 33: "recruitment"}
+_OTHER_UNITS = {2: "fishing mortality or effort", 33: "recruitment"}
 
 
 def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
@@ -52,17 +56,20 @@ def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
     else:
         months = [12 * length / sum(months) for length in months]
     draft.spawning_time = min((spawning_month - 1) / sum(months), 1.0)
-    _add_catches(draft, values, fleets, path, choices.catch)
+    by_fleet = _add_catches(draft, values, fleets, path, choices.catch)
     _add_indices(draft, values, fleets, months, choices.index)
-    _warn_of_discards(draft, values, fleets)
+    discarders = read_discarders(values, fleets)
+    _warn_of_discards(draft, discarders)
+    if values.has_more():
+        _add_compositions(draft, values, head, by_fleet, bool(discarders))
     if choices.decimal is not None:
         draft.notes.append("--decimal is not used: Stock Synthesis has decimal points.")
     if areas > 1:
         draft.notes.append(f"The {areas} areas are pooled.")
     draft.notes += [
         f"spawning_time is from the file's month of spawning, {spawning_month:g}.",
-        "Left out: mean weights, length and age compositions, and all else that follows the "
-        "indices. The control file is not read, so fix `catchability` yourself for an index "
+        "Left out: mean weights, length compositions, and all that follows the age "
+        "compositions. The control file is not read, so fix `catchability` yourself for an index "
         "that is absolute.",
     ]
     return draft
@@ -70,7 +77,9 @@ def draft_from_synthesis(text: str, path: Path, choices: InitChoices) -> Draft:
 
 def _add_catches(
     draft: Draft, values: ValueStream, fleets: list[DataFleet], path: Path, chosen: Sequence[str]
-) -> None:
+) -> dict[int, Floats]:
+    """Returns the catch of each fleet that has any, by its number."""
+    by_fleet: dict[int, Floats] = {}
     by_year: dict[int, list[float]] = {year: [] for year in draft.years.tolist()}
     left_out: dict[str, None] = {}
     counted: dict[str, None] = {}
@@ -98,6 +107,7 @@ def _add_catches(
             counted[fleet.name] = None
         else:
             by_year[year].append(catch)
+            by_fleet.setdefault(number, np.zeros(len(by_year)))[year - draft.years[0]] += catch
     # Rounding keeps a sum of decimals from showing the noise of binary arithmetic.
     draft.catch[:] = [float(f"{math.fsum(parts):.14g}") for parts in by_year.values()]
     if counted and not draft.catch.any():
@@ -128,11 +138,40 @@ def _add_catches(
             f"The file has no row of catch for {unlisted}, and 0 is taken. If the catch is not "
             "known yet, clear it in the table of catches."
         )
+    return dict(sorted(by_fleet.items()))
 
 
-def _warn_of_discards(draft: Draft, values: ValueStream, fleets: list[DataFleet]) -> None:
-    names = [fleet.name for fleet in read_discarders(values, fleets)]
-    if names:
+def _add_compositions(
+    draft: Draft,
+    values: ValueStream,
+    head: DataHead,
+    by_fleet: dict[int, Floats],
+    has_discards: bool,
+) -> None:
+    """The catches and indices are of use without them, so a fault here is only a note."""
+    try:
+        found = read_age_samples(values, head, has_discards)
+    except InputError as error:
+        draft.notes.append(f"Left out: any age compositions, which could not be read. {error}")
+        return
+    indices = [index.name for index in draft.indices]
+    sources = {at: f.name for at, f in enumerate(head.fleets, 1) if f.name in indices}
+    for number in by_fleet:
+        taken = [*indices, *sources.values()]
+        sources[number] = plain_name(head.fleets[number - 1].name, taken, "fleet")
+    ages = np.arange(min(head.oldest_age, MAX_AGES - 1) + 1)
+    draft.compositions = yearly_compositions(found, sources, draft.years, ages, draft.notes)
+    if draft.compositions:
+        draft.ages = range(len(ages))
+        draft.fleet_catch = {sources[number]: catch for number, catch in by_fleet.items()}
+        draft.notes.append(
+            f"Age compositions of {', '.join(draft.compositions)}, at the file's sample sizes, "
+            "with sexes and seasons added. They serve catch_at_age, which needs [at_age] too."
+        )
+
+
+def _warn_of_discards(draft: Draft, discarders: list[DataFleet]) -> None:
+    if names := [fleet.name for fleet in discarders]:
         draft.warnings.append(
             f"The catch is too low: it is what was kept, and the file has discards for "
             f"{', '.join(names)}. Add the dead discards, from the model's report, to the table of "
@@ -170,7 +209,7 @@ def _add_indices(
             in_super_period ^= {at}
         if chosen and not is_among(fleets[at].name, chosen):
             why = "which --index does not name"
-        elif units not in (_BIOMASS, _SPAWNING_BIOMASS) and not (chosen and units == _NUMBERS):
+        elif units not in (_NUMBERS, _BIOMASS, _SPAWNING_BIOMASS):
             why = f"which measures {_OTHER_UNITS.get(units, 'something else')}, not biomass"
         elif number <= 0 or year < 0:
             why = "switched off by a negative fleet or year"
@@ -228,7 +267,13 @@ def _add_index(
     elif kind != _LOGNORMAL:
         draft.notes.append(f"{name} has error type {kind}, and is taken to be lognormal.")
     if units == _NUMBERS:
-        draft.warnings.append(f"{name} counts fish, and is fitted as if it measured biomass.")
+        draft.warnings.append(
+            f"{name} counts fish. Only catch_at_age takes it so: to fit a model of biomass, remove "
+            "its section, or it is fitted as if it measured biomass."
+        )
     if units == _SPAWNING_BIOMASS:
         draft.notes.append(f'{name} measures spawning biomass: its selectivity is "maturity".')
-    draft.indices.append(DraftIndex(name, years, times, values, precision, places.tolist()))
+    measures = {_NUMBERS: "numbers", _SPAWNING_BIOMASS: "spawners"}.get(units)
+    draft.indices.append(
+        DraftIndex(name, years, times, values, precision, places.tolist(), measures=measures)
+    )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simtest.data.ages.history import both_sexes
 from simtest.data.ages.true_stock import TrueStock
 from simtest.data.quantities import (
     BIOMASS,
@@ -62,19 +63,38 @@ def unlikeness(estimated: Quantity, stock: TrueStock) -> str | None:
         return f"that of age {first}, where the truth has ages {youngest} to {oldest}"
     if estimated.name != SPAWNING_BIOMASS.name or estimated.ages is None:
         return None
-    patterns, ages = stock.patterns(), len(stock.ages)
-    # Output for each unit of the biomass of both sexes, at the age where that is most.
-    weight = patterns.weight[-1, stock.calendar.spawning_season].reshape(stock.sexes, ages)
-    both = stock.calendar.recruit_shares @ weight
-    output = stock.calendar.recruit_shares[0] * patterns.fecundity[-1, :ages]
-    true = float(np.max(output / np.where(both > 0, both, np.inf)))
+    true, usual, most = _output_per_biomass(stock)
     assumed = estimated.scale * max(
         (a for a in estimated.ages if not isinstance(a, str)), default=1
     )
-    if 1 / _LIKE_SCALE < assumed / true < _LIKE_SCALE:
+    if any(1 / _LIKE_SCALE < assumed / own < _LIKE_SCALE for own in (true, usual, most)):
         return None
     return (
         f"{assumed:.3g} times the biomass of the most mature age, where the truth's is {true:.3g}"
+    )
+
+
+def _output_per_biomass(stock: TrueStock) -> tuple[float, float, float]:
+    """Spawning biomass for each unit of the biomass of both sexes, at the age where that is most.
+
+    In the future, with the sexes as they recruit; in the past, as they survived; and in any one
+    past year, at the weights of its start, which are all that a model with no seasons has.
+    """
+    patterns, ages, shares = stock.patterns(), len(stock.ages), stock.calendar.recruit_shares
+    numbers = np.vstack([stock.numbers, np.repeat(shares, ages)])
+    output = (numbers * patterns.fecundity)[:, :ages]
+    at_spawning, at_start = (
+        both_sexes(numbers * patterns.weight[:, season], stock.sexes)
+        for season in (stock.calendar.spawning_season, 0)
+    )
+
+    def most(above: Floats, below: Floats) -> float:
+        return float(np.max(above / np.where(below > 0, below, np.inf)))
+
+    return (
+        most(output[-1], at_spawning[-1]),
+        most(output[:-1].sum(axis=0), at_spawning[:-1].sum(axis=0)),
+        most(output[:-1], at_start[:-1]),
     )
 
 

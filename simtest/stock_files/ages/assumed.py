@@ -39,7 +39,9 @@ def read_at_age(
         key: _read(reader, f"at_age.{key}", getattr(section, key), most)
         for key, most in limits.items()
     }
-    return AtAge.model_validate(dict(section) | read), {
+    keys = {**dict(section), **read, "female_share": section.female_share * section.spawning_scale}
+    del keys["spawning_scale"]
+    return AtAge.model_validate(keys), {
         name: _fleet(reader, f"fleets.{name}", fleet) for name, fleet in fleets.items()
     }
 

@@ -32,6 +32,10 @@ class AtAgeSection(AtAge):
     """The weight of a fish, by age. Numbers times this are in the unit of the catch."""
     maturity: GivenByAge  # type: ignore[assignment]
     """The share that is mature, by age."""
+    female_share: Share = 1.0
+    """The share of the mature biomass that counts as spawning biomass."""
+    spawning_scale: Positive = 1.0
+    """A further factor on spawning biomass, which may be above 1, as for eggs."""
 
 
 class FleetSection(FleetSpec):

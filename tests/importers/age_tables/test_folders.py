@@ -316,5 +316,40 @@ def test_north_sea_cod_comes_back(outside, tmp_path):
     assert_allclose(new.spawning_biomass(), summary["SSB"], rtol=2e-9)
     assert_allclose(new.catch()[0, :-1], summary["Catch"][:-1], rtol=2e-9)
     assert_allclose([year.lived.fishing[0] for year in new.lived], summary["Fbar"], rtol=2e-9)
-    result = simtest.run(new.result.scenario, replicates=4, out=tmp_path / "results")
-    assert result.summary["year"].max() == 2015
+
+
+def fitted_spawners(stock):
+    fit = simtest.fit(stock, estimator="catch_at_age")
+    return fit.estimates.query("quantity == 'spawning_biomass'").set_index("year")["estimate"]
+
+
+def test_data_with_no_fit_give_a_stock_that_catch_at_age_fits(tmp_path):
+    frames = assessment()
+    data = {name: t for name, t in frames.items() if name not in ("natage", "fatage", "summary")}
+    folder = saved(tmp_path / "hake", data, lowestoft)
+    new = Imported(tmp_path / "new", folder)
+    assert (new.truth, new.stock.estimator, new.result.quota_rules) == (None, "catch_at_age", None)
+    assert "state no errors" in new.result.warnings[0]
+    assert new.stock.assumptions.indices["spring"].ages == [1, 4]
+    errors = np.log(fitted_spawners(new.result.stock) / frames["summary"]["SSB"])
+    assert errors.abs().max() < 0.3
+    (folder / "survey_spring.csv").unlink()
+    assert_refused(tmp_path / "other", "no survey was found", folder)
+    lowestoft(
+        frames["catage"].mask(frames["natage"] == frames["natage"].iloc[4, 2], -1),
+        folder / "catage",
+    )
+    assert_refused(tmp_path / "other", "missing at some age in 2005", folder)
+
+
+def test_north_sea_cod_is_fitted_from_its_lowestoft_files(outside, tmp_path):
+    folder = outside / "cod_sam"
+    new = Imported(tmp_path, *folder.glob("*.dat"))
+    numbers, weights = (np.loadtxt(folder / name, skiprows=5) for name in ("cn.dat", "cw.dat"))
+    assert_allclose(new.data.catch[0], (numbers * weights).sum(axis=1), rtol=1e-11)
+    shares = numbers / numbers.sum(axis=1, keepdims=True)
+    assert_allclose(new.data.compositions["fishery"].counts[0], 50 * shares, rtol=1e-6)
+    # The manual's figure. SAM is another model, so this is no test of agreement.
+    theirs = pd.read_csv(folder / "summary.csv", index_col="Year")["SSB"]
+    gaps = np.log(fitted_spawners(new.result.stock) / theirs)
+    assert gaps.abs().median() == pytest.approx(0.25, abs=0.01)

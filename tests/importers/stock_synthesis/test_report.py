@@ -6,7 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import simtest
+from simtest.data.ages.values import by_year_and_age
+from simtest.dynamics.numbers_at_age.curve import share_of_height
+from simtest.estimators.catch_at_age.sources import stock_problems, unsampled
 from simtest.importers.stock_synthesis import report_text as reader
+from simtest.stock_files.load import load_stock
 from tests.importers.imported import Imported, assert_refused
 from tests.twins.synthesis_report import FIRST, Model, Run, Survey, data_text, report_text
 
@@ -73,6 +77,9 @@ def test_the_truth_is_the_assessment(tmp_path, model):
     assert "Vuln_bio" not in new.said
     assert "reproduces the assessment's spawning biomass within 0.00" in new.said
     assert new.truth.recruitment.lag == run.lag
+    assumed = new.stock.assumptions
+    sampled = new.data.compositions.keys()
+    assert not [*stock_problems(assumed, new.data), *unsampled(assumed, sampled)]
     assert "FILL IN" not in new.result.stock.read_text()
 
 
@@ -98,8 +105,6 @@ def test_the_future_is_that_of_the_benchmarks(tmp_path):
     ],
 )
 def test_other_curves_give_the_same_recruits(tmp_path, curve, model, at_half):
-    from simtest.dynamics.numbers_at_age.curve import share_of_height
-
     found = imported(tmp_path, Model(curve=curve))[1].truth.recruitment.past
     assert found.model == model
     assert found.height * share_of_height(found.shape, 1000.0) == pytest.approx(1000 * at_half)
@@ -181,11 +186,51 @@ def test_smpar_is_told_the_biology_of_the_ages_that_it_follows(tmp_path):
     assert seen.sum() == pytest.approx(sum(counted), rel=0.03)
 
 
+@pytest.mark.parametrize("eggs", [1.0, 40.0])
+def test_catch_at_age_is_told_what_gives_the_assessment_s_spawning_biomass(tmp_path, eggs):
+    model = Model(sexes=2, weights_vary=True, fleets=THREE, eggs=eggs)
+    run, new = imported(tmp_path, model)
+    assumed, years = new.stock.assumptions.at_age, np.array(run.past)
+    weight, maturity = (by_year_and_age(v, years, 7) for v in (assumed.weight, assumed.maturity))
+    numbers = np.array([run.n[year, 0, 0] + run.n[year, 0, 1] for year in run.past])
+    spawners = assumed.female_share * (numbers * weight * maturity).sum(axis=1)
+    assert_allclose(spawners, [run.ssb[year] for year in run.past], rtol=CLOSE)
+    assert (new.truth.spawning_unit is None) == (eggs == 1)
+    assert (assumed.recruitment.steepness, assumed.recruitment.sigma) == (0.75, 0.5)
+    fleets = new.stock.assumptions.fleets
+    assert (fleets["Trawl"].selectivity, fleets["Trawl"].cv) == ("by_age", 0.02)
+    given = by_year_and_age(fleets["Pot"].selectivity, years, 7)[-1]
+    by_sex = np.array([run.selected(years[-1], sex, 3) for sex in run.sexes])
+    assert (by_sex.min(axis=0) < given).all() and (given < by_sex.max(axis=0)).all()
+
+
+def test_a_data_file_alone_keeps_its_compositions_and_its_indices_in_numbers(tmp_path):
+    surveys = (Survey("Count", units=0), Survey("Trawl", fleet=1))
+    run, _ = written(tmp_path, Model(fleets=THREE, surveys=surveys, sexes=2))
+    new = Imported(tmp_path / "new", tmp_path / "data.ss")
+    assert new.stock.assumptions.indices["Count"].measures == "numbers"
+    assert list(new.data.fleet_catch) == ["Trawl_fleet", "Line", "Pot"]
+    assert_allclose(new.data.fleet_catch["Pot"][0], 1.01 * np.array(run.dead_catch(3)), rtol=1e-5)
+    counts = new.data.compositions["Trawl_fleet"].counts[0]
+    assert_allclose(counts, np.tile(80 * np.arange(1, 6) / 15, (4, 1)), rtol=1e-6)
+    head, marked = new.result.stock.read_text().split("# [at_age]\n")
+    head = head.replace("# selectivity = {", "selectivity = {")
+    marked = re.sub("(?m)^# ?", "", marked).replace('"weights.csv"', "1.5")
+    new.result.stock.write_text(f"{head}[at_age]\n{marked}")
+    stock = load_stock(new.result.stock)
+    sampled = stock.data.compositions.keys()
+    assert not [
+        *stock_problems(stock.assumptions, stock.data),
+        *unsampled(stock.assumptions, sampled),
+    ]
+
+
 def test_both_scenarios_run_as_they_are(tmp_path):
     _, new = imported(tmp_path, Model(years=25, surveys=(Survey(is_fixed=True),)))
     tested = simtest.run(new.result.scenario, replicates=8, out=tmp_path / "a")
-    spawners = tested.summary.query("quantity == 'spawning_biomass' and estimator == 'smpar'")
-    assert spawners["median_relative_error"].abs().median() < 0.3
+    spawners = tested.summary.query("quantity == 'spawning_biomass'").set_index("estimator")
+    for estimator in ("smpar", "catch_at_age"):
+        assert spawners["median_relative_error"][estimator].abs().median() < 0.3
     projected = simtest.run(new.result.quota_rules, replicates=4, out=tmp_path / "b")
     assert projected.performance["policy"].nunique() > 1
 
