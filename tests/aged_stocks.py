@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
+import simtest
 from tests.twins import numbers_at_age as twin
 
 SEXES = ("female", "male")
@@ -177,3 +178,49 @@ def aged_stock(
     }
     stock.save()
     return stock
+
+
+def sampled_stock(folder, **at_age):
+    """A stock file with no truth, whose data are one replicate of a stock with two fleets."""
+    curves = {"nets": {"a50": 2.0, "slope": 1.5}, "lines": {"a50": 4.0, "slope": 1.0}}
+    curve = {"model": "beverton_holt", "steepness": 0.7, "sigma": 0.4}
+    keys = {
+        "estimator": "catch_at_age",
+        "at_age": {
+            "first_age": 2,
+            "last_age": 9,
+            "natural_mortality": [0.4, 0.3, *[0.25] * 6],
+            "weight": {"length": 1.5, "k": 0.3, "a": 1.0},
+            "maturity": {"a50": 3.5, "slope": 2.0},
+            "female_share": 0.5,
+            "spawning_time": 0.3,
+            "recruitment": curve,
+            **at_age,
+        },
+        "fleets": {"nets": {"weight": 1.2, "blocks": [2013]}, "lines": {}},
+        "indices": {"survey": {"selectivity": "logistic", "time": 0.6, "cv": 0.15}},
+    }
+    fishing = np.linspace(0.03, 0.25, 24).tolist()
+    truth = {
+        "years": [2001, 2024],
+        "recruitment": curve | {"unfished_recruits": 1000.0},
+        "fleets": {
+            name: {"selectivity": chosen, "fishing_mortality": fishing, "sample_size": 150}
+            for name, chosen in curves.items()
+        },
+        "indices": {"survey": {"selectivity": curves["nets"], "sample_size": 150}},
+    }
+    truth["fleets"]["nets"]["weight"] = 1.2
+    path = folder / "stock.toml"
+    path.write_text(tomlkit.dumps(keys | {"truth": truth}), encoding="utf-8")
+    study = {"stock": str(path), "replicates": 1, "estimators": {"e": {"model": "catch_at_age"}}}
+    saved = simtest.run(study, out=folder, save_data=True, report=False).folder
+    catches, index, ages = (
+        pd.read_csv(saved / f"synthetic_{name}.csv").drop(columns=["case", "replicate"])
+        for name in ("catches", "observations", "compositions")
+    )
+    catches.assign(survey=index["value"]).to_csv(folder / "data.csv", index=False)
+    ages.to_csv(folder / "ages.csv", index=False)
+    tables = {"data": "data.csv", "compositions": "ages.csv"}
+    path.write_text(tomlkit.dumps(tables | keys), encoding="utf-8")
+    return str(path)

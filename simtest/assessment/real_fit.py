@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from simtest.data.ages.fitted import EstimatedStock
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
 from simtest.dynamics.states import States
@@ -63,6 +64,11 @@ class RealFit:
         """The whole log error of each observation, if the model fits that."""
         sigmas = self.estimator.observation_sigmas(self.data, self.estimates.parameters)
         return None if sigmas is None else sigmas[0]
+
+    @property
+    def numbers_at_age(self) -> EstimatedStock:
+        """The fitted stock, of a model that has them."""
+        return self.estimator.fitted_stock(self.data, self.estimates.parameters)
 
     @property
     def has_scale(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from simtest.data.ages.fitted import EstimatedStock
 from simtest.data.assumptions import Assumptions, LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
@@ -189,6 +190,10 @@ class ParametricEstimator(ABC):
     def remedies(self, data: DataSets) -> Iterator[Remedy]:
         """What to try if its fit fails, apart from what any estimator can try."""
         yield from ()
+
+    def fitted_stock(self, data: DataSets, parameters: Floats) -> EstimatedStock:
+        """The stock at each row of parameters, if it is a model of numbers at age."""
+        raise NotImplementedError
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         """Tables of a single fit that only this model has."""

@@ -11,6 +11,7 @@ from simtest.data.assumptions import Assumptions, Biology, LognormalPrior, Selec
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import Quantity
 from simtest.dynamics.equilibrium.points import NoEquilibrium, Point
+from simtest.errors import InputError
 from simtest.estimators.interface import Estimator, ParametricEstimator
 from simtest.files.spec import Fraction, NonNegative, Positive, Problems, Rate, Spec, did_you_mean
 from simtest.plugins.code import UserCode
@@ -176,6 +177,12 @@ class BuiltInSpec(EstimatorSpec):
             for key in ("catchability", "selectivity"):
                 if index.weight == 0 and name in getattr(self, key, ()):
                     yield f"{key}.{name}", "that index has a weight of 0"
+
+    def require_fittable(self, assumptions: Assumptions, data: DataSets, source: Path) -> None:
+        """Raise an InputError that says why it cannot be fitted to a stock's real data."""
+        problems = list(self.check(assumptions, data, source))
+        if problems := problems or list(self.age_problems(assumptions, data.compositions)):
+            raise InputError("\n".join(f"{key}: {problem}" for key, problem in problems))
 
     @classmethod
     def takes(cls, model: str, key: str) -> bool:

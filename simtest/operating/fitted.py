@@ -66,8 +66,8 @@ class FittedModel(ChangedModel):
 
     def check(self, stock: Stock | None, years: range) -> Problems:
         yield from super().check(stock, years)
-        if stock is not None and not (stock.has_real_data and len(stock.data.design)):
-            yield "model", f"{stock.path} has no real index to which {self.model} could be fitted."
+        assert stock is not None
+        yield from unfittable(stock, self.model)
 
     @property
     def self_test(self) -> str:
@@ -139,6 +139,12 @@ def fit_stock(
     drawn = np.tile(fit.parameters, (len(sampled), 1))
     drawn[:, np.isin(fit.names, fit.weighted.names)] = sampled
     return replace(best, drawn=drawn, cautions=cautions, states=fit.states_at(drawn))
+
+
+def unfittable(stock: Stock, model: str) -> Problems:
+    """A stock that gives a truth nothing to be fitted to."""
+    if not (stock.has_real_data and len(stock.data.design)):
+        yield "model", f"{stock.path} has no real index to which {model} could be fitted."
 
 
 def unused_entries(key: str, values: object, years: int) -> Problems:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, Protocol, Self
 
+from simtest.data.ages.fitted import EstimatedStock
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
 from simtest.dynamics.states import States
@@ -30,6 +31,9 @@ class Fit(Protocol):
 
     @property
     def estimates(self) -> Estimates: ...
+
+    @property
+    def numbers_at_age(self) -> EstimatedStock: ...
 
     @property
     def weighted(self) -> "Fit":
@@ -98,6 +102,10 @@ class OperatingSpec(Spec):
     ) -> tuple[Self, Recruitment | None]:
         """This section and the projection's recruitment, each completed from the other."""
         return self, future
+
+    def true_ages(self, stock: Stock | None) -> Ints | None:
+        """The ages of its fish, if it `has_ages`."""
+        return None
 
     def recruitment_problems(self, table: Recruitment, stock: Stock) -> Problems:
         """Why it cannot have this table of recruitment."""

@@ -60,8 +60,8 @@ def _population_problems(case: Case) -> Problems:
     if not case.is_for_advice:  # which checks the truth only if a rule needs its fit
         yield from within("operating_model", case.operating_model.check(case.stock, years))
     yield from within("observation", spec.observation.check(case.stock, years))
-    has_ages = case.operating_model.has_ages
-    yield from within("observation", spec.observation.age_problems(case.stock, years, has_ages))
+    ages = case.operating_model.true_ages(case.stock)
+    yield from within("observation", spec.observation.age_problems(case.stock, years, ages))
     if case.stock is not None and not case.stock.has_real_data:
         yield from _without_real_data(case)
     if spec.estimators and not case.indices and case.stock is not None:

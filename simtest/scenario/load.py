@@ -16,6 +16,7 @@ from simtest.files.decoding import read_bytes
 from simtest.files.limits import MAX_FILE_BYTES
 from simtest.files.spec import Spec, key_error, validate, validate_options
 from simtest.files.toml_file import read_toml
+from simtest.operating.numbers_at_age.spec import FITTED_AT_AGE, NumbersAtAgeModel
 from simtest.operating.registry import OPERATING_MODELS
 from simtest.plugins.code import UserCode, pickle_function
 from simtest.scenario.assumed import estimator_assumptions
@@ -28,7 +29,6 @@ from simtest.scenario.sweep import expand
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
-_STATED_TRUTH = "numbers_at_age"
 
 
 class _Overrides(Spec):
@@ -133,8 +133,8 @@ def _read_case(
         except InputError as error:
             raise key_error(path, "stock", str(error)) from None
         stocks[spec.stock] = stock
-    if lacks_model and stock is not None and stock.truth is not None:
-        truth["model"] = _STATED_TRUTH
+    if lacks_model and stock is not None and (stock.truth or _is_fitted_at_age(stock, spec)):
+        truth["model"] = "numbers_at_age"
     elif lacks_model and stock is not None and stock.assumptions.biology is None:
         named = [estimator.model for estimator in spec.estimators.values()] or [stock.estimator]
         truths = OPERATING_MODELS.by_name
@@ -143,13 +143,18 @@ def _read_case(
             truth["model"] = fitted[0]
     spec = validate(ScenarioSpec, contents, path)
     model = spec.operating_model.self_test
-    if stock is not None and spec.operating_model.model == _STATED_TRUTH:
-        model = stock.estimator
+    if stock is not None and isinstance(spec.operating_model, NumbersAtAgeModel):
+        model = FITTED_AT_AGE if spec.operating_model.is_fitted(stock) else stock.estimator
         if np.isfinite(stock.data.design.sigma).all():
             contents["observation"] = {"sigma": "nominal", **contents.get("observation", {})}
     if not spec.estimators and not spec.policies and model:
         contents["estimators"] = {model: {"model": model}}
     return validate(ScenarioSpec, contents, path), stock
+
+
+def _is_fitted_at_age(stock: Stock, spec: ScenarioSpec) -> bool:
+    named = [stock.estimator, *(estimator.model for estimator in spec.estimators.values())]
+    return stock.assumptions.at_age is not None and FITTED_AT_AGE in named
 
 
 def _with_whole_recruitment(case: Case) -> Case:

@@ -19,7 +19,7 @@ from simtest.data.doubts import recorded
 from simtest.data.estimates import Estimates
 from simtest.data.stock import Stock
 from simtest.engine.batches import Progress, Workers
-from simtest.errors import InputError, SimtestError
+from simtest.errors import SimtestError
 from simtest.estimators.registry import BUILT_IN, built_in
 from simtest.estimators.spec import Context
 from simtest.files.spec import Spec, did_you_mean
@@ -81,9 +81,7 @@ def assess(
 ) -> Results:
     """Fit the stock. If the fit fails, the results hold its status and no numbers."""
     spec = built_in(options.estimator_keys)
-    problems = list(spec.check(stock.assumptions, stock.data, stock.path))
-    if problems := problems or list(spec.age_problems(stock.assumptions, stock.data.compositions)):
-        raise InputError("\n".join(f"{key}: {problem}" for key, problem in problems))
+    spec.require_fittable(stock.assumptions, stock.data, stock.path)
     estimator = spec.build(stock.assumptions, Context())
     fit = fit_real(estimator, stock.data)
     record: dict[str, Any] = {

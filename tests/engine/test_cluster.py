@@ -16,6 +16,7 @@ import pytest
 import simtest
 from simtest.engine.batches import Workers
 from simtest.study.store.batch import Batch
+from tests.aged_stocks import aged_stock
 from tests.support import ROOT, SCENARIOS, cli, is_running, wait_until
 
 pytestmark = pytest.mark.slow
@@ -298,3 +299,21 @@ def test_without_the_extra_the_message_says_what_to_install(tmp_path, monkeypatc
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = cli("run", MAIN, "--scheduler", "tcp://127.0.0.1:1", "--out", tmp_path)
     assert (ran.code, "pip install" in ran.err) == (2, True)
+
+
+def test_a_fitted_assessment_s_tables_reach_workers_that_lack_its_files(working, tmp_path):
+    from simtest.api.run import run_loaded
+    from simtest.scenario.load import load_scenario
+
+    keys = {
+        "stock": aged_stock(tmp_path).save(),
+        "replicates": 30,
+        "projection": {"years": 5, "informed_by": "survey"},
+        "policies": {"p": {"slope": 0.2}},
+    }
+    local, scenario = simtest.run(keys), load_scenario(keys)
+    shutil.rmtree(tmp_path)
+    remote = run_loaded(
+        scenario, Workers(scheduler=working.address), out=None, save_data=False, report=False
+    )
+    pd.testing.assert_frame_equal(remote.performance, local.performance, check_exact=True)

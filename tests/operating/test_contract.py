@@ -11,6 +11,7 @@ from simtest.engine.streams import Draws
 from simtest.operating.registry import OPERATING_MODELS
 from simtest.scenario.load import load_scenario
 from simtest.study.simulate.conditioning import condition
+from tests.aged_stocks import sampled_stock
 from tests.support import SCENARIOS
 
 MARKOV = tomllib.loads((SCENARIOS / "markov_policies.toml").read_text(encoding="utf-8"))
@@ -25,8 +26,10 @@ YEARS, LIMIT = 6, 5.0
 
 
 @pytest.fixture(scope="module", params=OPERATING_MODELS.by_name)
-def operating(request):
+def operating(request, tmp_path_factory):
     keys = KEYS.get(request.param, {"stock": "anchovy_1994"})
+    if request.param == "catch_at_age":
+        keys = {"stock": sampled_stock(tmp_path_factory.mktemp("sampled"))}
     keys = keys | {
         "operating_model": {"model": request.param, **keys.get("operating_model", {})},
         "projection": {"years": YEARS},

@@ -13,7 +13,7 @@ def test_large_amounts_have_no_exponent():
         "safest": {"slope": 0.1, "cutoff": 4263900.0, **score},
         "settings": {"risk": "risk_1", "biomass_limit": 15000.0, "max_risk": 0.05},
     }
-    text = " ".join(_no_rule(about, "t"))
+    text = " ".join(_no_rule(about, "t", "t"))
     for words in ("under 15,000 t", "cutoff 4,263,900 t", "yield of 10,710 t"):
         assert words in text
 

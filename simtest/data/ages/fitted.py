@@ -1,33 +1,22 @@
-"""One fit of a model of numbers at age, as plain arrays: what a truth is made from."""
+"""Fits of a model of numbers at age, as plain arrays."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from simtest.engine.arrays import Floats
 
 
-class FittedFleet(NamedTuple):
-    """F at age is `fishing` times `selectivity`."""
+@dataclass(frozen=True)
+class EstimatedStock:
+    """Each table has a row for each fit. An estimated dome or curve by age peaks at 1."""
 
-    fishing: Floats  # [year]
-    selectivity: Floats  # [year, age]
-
-
-class FittedIndex(NamedTuple):
-    """The index is `catchability` times what it selects."""
-
-    catchability: float
-    selectivity: Floats  # [year, age]
-
-
-class FittedAges(NamedTuple):
-    """What the fit settles. Weights and maturity are those that it assumed."""
-
-    numbers: Floats  # [year, age], at the start of the year
-    mortality: Floats  # [year, age]
-    fleets: Mapping[str, FittedFleet]
-    indices: Mapping[str, FittedIndex]
-    unfished_recruits: float  # R0, or the median recruitment if there is no curve
-    unfished_spawners: float
-    steepness: float | None  # None with no curve
-    lag: int  # years from spawning to recruitment
+    numbers: Floats  # [row, year, age], at the start of the year
+    survivors: Floats  # [row, age], as the year after the data starts; no recruits
+    spawning_biomass: Floats  # [row, year]
+    fishing: Floats  # [row, year, fleet], at a selectivity of 1
+    selectivity: dict[str, Floats]  # of each fleet and index, [row, year, age]
+    catchability: dict[str, Floats]  # of each index, [row]
+    mortality: Floats  # [row, year, age]
+    mortality_factor: Floats  # on the stated M
+    unfished_recruits: Floats
+    unfished_spawning_biomass: Floats
+    steepness: Floats  # 1 for mean recruitment

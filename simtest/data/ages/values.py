@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from simtest.engine.arrays import Floats, Ints
 from simtest.files.spec import NonNegative, Positive, Spec
 
-_RECENT_YEARS = 3
+RECENT_YEARS = 3
 
 
 class AgeCurve(Spec):
@@ -76,5 +76,5 @@ def by_year_and_age(values: ByAge, years: Ints, ages: int) -> Floats:
     if not isinstance(values, YearlyValues):
         return np.full((len(years), ages), values, dtype=float)
     rows = np.array(values.rows)
-    rows = np.vstack([rows, rows[-_RECENT_YEARS:].mean(axis=0)])
+    rows = np.vstack([rows, rows[-RECENT_YEARS:].mean(axis=0)])
     return np.asarray(rows[np.clip(years - values.first_year, 0, len(rows) - 1)])

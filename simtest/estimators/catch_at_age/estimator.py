@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from simtest.data.ages.fitted import EstimatedStock
 from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
@@ -61,7 +62,7 @@ class CatchAtAge(ParametricEstimator):
         series = {name: Series(found.series[:, at], se[:, at]) for at, name in enumerate(_GIVEN)}
         return gather(status, series, found.objective, best.points, predicted)
 
-    def fitted_stock(self, data: DataSets, parameters: Floats) -> fitted.EstimatedStock:
+    def fitted_stock(self, data: DataSets, parameters: Floats) -> EstimatedStock:
         """The stock at each data set's row of parameters, as plain arrays."""
         return self._stock(data, parameters)[1]
 
@@ -174,9 +175,7 @@ class CatchAtAge(ParametricEstimator):
     def _problem(self, data: DataSets) -> AgeProblem:
         return AgeProblem(self._layout(data))
 
-    def _stock(
-        self, data: DataSets, parameters: Floats
-    ) -> tuple[AgeProblem, fitted.EstimatedStock]:
+    def _stock(self, data: DataSets, parameters: Floats) -> tuple[AgeProblem, EstimatedStock]:
         problem = self._problem(data)
         return problem, fitted.fitted_stock(problem, parameters)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtest.data.ages.values import ByAge, by_year_and_age
+from simtest.data.ages.fitted import EstimatedStock
+from simtest.data.ages.values import RECENT_YEARS, ByAge, by_year_and_age
 from simtest.dynamics.equilibrium.ages import (
     AgeEquilibrium,
     StockRecruit,
@@ -20,31 +21,7 @@ from simtest.engine.arrays import Floats, kernel_floats
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.estimators.catch_at_age.report import SPAWNING
 
-_RECENT_YEARS = 3
 _LEAST_BEND = 1e-12  # of S0: at a steepness of 1, the curve is flat
-
-
-@dataclass(frozen=True)
-class EstimatedStock:
-    """Each table has a row for each fit. An estimated dome or curve by age peaks at 1."""
-
-    numbers: Floats  # [row, year, age], at the start of the year
-    survivors: Floats  # [row, age], as the year after the data starts; no recruits
-    spawning_biomass: Floats  # [row, year]
-    fishing: Floats  # [row, year, fleet], at a selectivity of 1
-    selectivity: dict[str, Floats]  # of each fleet and index, [row, year, age]
-    catchability: dict[str, Floats]  # of each index, [row]
-    mortality: Floats  # [row, year, age]
-    mortality_factor: Floats  # on the stated M
-    unfished_recruits: Floats
-    unfished_spawning_biomass: Floats
-    steepness: Floats  # 1 for mean recruitment
-
-    @property
-    def curve(self) -> StockRecruit:
-        return from_steepness(
-            self.steepness, self.unfished_recruits, self.unfished_spawning_biomass
-        )
 
 
 def fitted_stock(problem: AgeProblem, parameters: Floats) -> EstimatedStock:
@@ -85,6 +62,10 @@ def fitted_stock(problem: AgeProblem, parameters: Floats) -> EstimatedStock:
     )
 
 
+def _curve(stock: EstimatedStock) -> StockRecruit:
+    return from_steepness(stock.steepness, stock.unfished_recruits, stock.unfished_spawning_biomass)
+
+
 class _Future(NamedTuple):
     """The mean of the recent years, with the fleets as one. Each is [row, age]."""
 
@@ -96,7 +77,7 @@ class _Future(NamedTuple):
 
 
 def _future(problem: AgeProblem, stock: EstimatedStock) -> _Future:
-    at_age, years = problem.layout.at_age, problem.data.years[-_RECENT_YEARS:]
+    at_age, years = problem.layout.at_age, problem.data.years[-RECENT_YEARS:]
 
     def recent(values: ByAge) -> Floats:
         return by_year_and_age(values, years, len(at_age.ages))
@@ -132,14 +113,14 @@ def equilibrium(problem: AgeProblem, stock: EstimatedStock) -> AgeEquilibrium:
     )
     if at_age.recruitment.model == "mean":
         return AgeEquilibrium(table, StockRecruit("lognormal", stock.unfished_recruits))
-    return AgeEquilibrium(table, stock.curve)
+    return AgeEquilibrium(table, _curve(stock))
 
 
 def unfished(problem: AgeProblem, stock: EstimatedStock) -> Floats:
     """The spawning biomass from the same first year, and the same deviations from the curve."""
     sizes, time = problem.layout.sizes, problem.layout.at_age.spawning_time
     numbers, spawners = stock.numbers[:, 0].copy(), np.empty_like(stock.spawning_biomass)
-    bend = stock.curve.bend
+    bend = _curve(stock).bend
     for year in range(sizes.years):
         natural, parents = stock.mortality[:, year], year - sizes.lag
         output = problem.fecundity[year] * np.exp(-time * natural)
@@ -179,7 +160,7 @@ def outlook(problem: AgeProblem, stock: EstimatedStock, year: int) -> Outlook:
     """From the start of a year. Spawners count in units of each fit's bend, to share one curve."""
     at_age, sizes, future = problem.layout.at_age, problem.layout.sizes, _future(problem, stock)
     rows, ages = stock.survivors.shape
-    bend = np.maximum(stock.curve.bend, _LEAST_BEND * stock.unfished_spawning_biomass)
+    bend = np.maximum(_curve(stock).bend, _LEAST_BEND * stock.unfished_spawning_biomass)
     first = np.full((rows, ages), at_age.spawning_time)
     tables = (
         future.natural[:, None],
@@ -197,7 +178,7 @@ def outlook(problem: AgeProblem, stock: EstimatedStock, year: int) -> Outlook:
         Patterns(*map(kernel_floats, tables)),
         np.ones((1, 1)),
         stock.survivors if year == sizes.years else stock.numbers[:, year],
-        np.asarray(stock.curve.height),
+        np.asarray(_curve(stock).height),
         CurveShape(BEVERTON_HOLT, 1.0),
         tuple(stock.spawning_biomass[:, at] / bend for at in spawned),
     )

@@ -1,11 +1,12 @@
 """The keys of the numbers-at-age operating model."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from simtest.data.ages.values import AgeCurve
 from simtest.data.stock import Stock
+from simtest.engine.arrays import Ints
 from simtest.files.spec import (
     Fraction,
     NonNegative,
@@ -16,15 +17,15 @@ from simtest.files.spec import (
     did_you_mean,
     within,
 )
+from simtest.operating.fitted import unfittable
 from simtest.operating.interface import Truth
+from simtest.operating.numbers_at_age.outline import Outline, fitted_outline, stated_outline
 from simtest.operating.rates import VaryingRate
 from simtest.operating.recruitment.changes import RecruitedModel
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions
 
-if TYPE_CHECKING:
-    from simtest.data.ages.true_stock import TrueStock
-
+FITTED_AT_AGE = "catch_at_age"
 NewSelectivity = list[NonNegative] | AgeCurve
 _ROUNDED_SHARES = 0.002
 
@@ -34,8 +35,8 @@ class NumbersAtAgeModel(RecruitedModel):
 
     has_ages: ClassVar[bool] = True
 
-    model: Literal["numbers_at_age"]
-    """Numbers at age, from the stock's `[truth]`."""
+    model: Literal["numbers_at_age", "catch_at_age"]
+    """The stock's `[truth]`; or its catch-at-age fit, if it has none or that is named."""
     fishing_sigma: Sigma = 0.0
     """Lognormal noise on each past year's F, drawn anew in each replicate."""
     natural_mortality: Rate | list[Rate] | VaryingRate | None = None
@@ -70,68 +71,78 @@ class NumbersAtAgeModel(RecruitedModel):
         given = self.fishery_selectivity
         return given.get(fleet) if isinstance(given, dict) else given
 
+    def is_fitted(self, stock: Stock) -> bool:
+        """Whether it is simtest's own catch-at-age fit."""
+        return self.model == FITTED_AT_AGE or stock.truth is None
+
+    def _outline(self, stock: Stock) -> Outline | None:
+        if not self.is_fitted(stock):
+            return stated_outline(stock)
+        return None if stock.assumptions.at_age is None else fitted_outline(stock)
+
+    def true_ages(self, stock: Stock | None) -> Ints | None:
+        own = None if stock is None else self._outline(stock)
+        return None if own is None else own.ages
+
     def stock_recruitment(self, stock: Stock, later: Recruitment) -> Recruitment:
-        if stock.truth is None:
+        if (own := self._outline(stock)) is None:
             return later
-        own = stock.truth.recruitment
-        table = Recruitment.model_validate(
-            {"model": own.past.model, "autocorrelation": own.autocorrelation, "sigma": own.sigma}
-        )
-        whole = later.after(table)
+        whole = later.after(own.recruitment)
         # A curve that is fitted afresh goes through the median.
-        is_own = whole.model == table.model and whole.bend is None
-        if (is_own or stock.truth.stated) and "centre" not in later.model_fields_set:
+        is_own = whole.model == own.recruitment.model and not (whole.bend or whole.fitted_years)
+        if (is_own or own.is_stated) and "centre" not in later.model_fields_set:
             return whole.model_copy(update={"centre": own.centre})
         return whole
 
     def check(self, stock: Stock | None, years: range) -> Problems:
         assert stock is not None
-        if stock.truth is None:
-            yield "model", f"{stock.path} has no [truth], with numbers at age."
+        if (own := self._outline(stock)) is None:
+            lacking = "[at_age]" if stock.truth else "[truth] with numbers at age, nor [at_age]"
+            yield "model", f"{stock.path} has no {lacking} for a catch-at-age fit."
             return
+        if self.is_fitted(stock):
+            yield from unfittable(stock, FITTED_AT_AGE)
         yield from super().check(stock, years)
-        truth = stock.truth
-        yield from _length_problems("natural_mortality", self.natural_mortality, truth)
-        given = self.new_mortality
-        if truth.calendar.plus_group and (given[-1:] if isinstance(given, list) else [given]) == [
-            0
-        ]:
+        given, fleets = self.new_mortality, stock.data.fleet_catch
+        yield from _length_problems("natural_mortality", given, own)
+        if own.plus_group and 0 in (given[-1:] if isinstance(given, list) else [given]):
             yield "natural_mortality", "is 0 in the plus group, which would then grow for ever."
         for key in ("fishery_selectivity", "quota_shares"):
             named = getattr(self, key)
-            for name in named.keys() - truth.fleets.keys() if isinstance(named, dict) else ():
-                yield f"{key}.{name}", f"there is no such fleet.{did_you_mean(name, truth.fleets)}"
-        for chosen in map(self.new_selectivity, truth.fleets):
-            yield from _length_problems("fishery_selectivity", chosen, truth)
+            for name in sorted(named.keys() - fleets.keys()) if isinstance(named, dict) else ():
+                yield f"{key}.{name}", f"there is no such fleet.{did_you_mean(name, fleets)}"
+        for chosen in map(self.new_selectivity, fleets):
+            yield from _length_problems("fishery_selectivity", chosen, own)
             if isinstance(chosen, list) and not any(chosen):
                 yield "fishery_selectivity", "is 0 at every age."
-        yield from within("quota_shares", self._share_problems(truth))
+        yield from within("quota_shares", self._share_problems(own.seasons))
         if isinstance(self.recent_years, list):
-            first, last = truth.years[[0, -1]]
+            first, last = stock.data.years[[0, -1]]
             if not first <= self.recent_years[0] <= self.recent_years[1] <= last:
                 yield "recent_years", f"should be a first and a last year from {first} to {last}."
 
     def recruitment_problems(self, table: Recruitment, stock: Stock) -> Problems:
-        truth = stock.truth
-        if truth is None:
+        if (own := self._outline(stock)) is None:
             return
         if table.fitted_years is not None:
-            (first, last), lowest = table.fitted_years, truth.years[truth.recruitment.lag]
-            if not lowest <= first <= last - 2 <= truth.years[-1] - 2:
-                span = f"{lowest} to {truth.years[-1]}"
-                yield "fitted_years", f"should span three years or more, within {span}."
-        if truth.stated is None:
+            lowest, highest = stock.data.years[0] + own.lag, stock.data.years[-1]
+            if not lowest <= table.fitted_years[0] <= table.fitted_years[1] - 2 <= highest - 2:
+                yield (
+                    "fitted_years",
+                    f"should span three years or more, within {lowest} to {highest}.",
+                )
+        if not own.is_stated:
             return
         if table.model == "resampled" or table.fitted_years is not None:
             yield "", "the stock has no fitted recruitments to draw on."
-        is_new = table.has_curve and table.model != truth.recruitment.past.model
+        is_new = table.has_curve and table.model != own.recruitment.model
         if is_new and table.bend is None and table.steepness is None:
             yield "", "the stock has no fitted recruitments to fit it to: give bend or steepness."
 
-    def _share_problems(self, truth: "TrueStock") -> Problems:
+    def _share_problems(self, seasons: int) -> Problems:
         if self.quota_shares is None:
             return
-        seasons, total = len(truth.calendar.seasons), 0.0
+        total = 0.0
         for name, share in self.quota_shares.items():
             if isinstance(share, list) and len(share) != seasons:
                 yield name, f"has {len(share)} entries and needs {seasons}, one for each season."
@@ -140,16 +151,16 @@ class NumbersAtAgeModel(RecruitedModel):
             yield "", f"should add up to 1, not {total:g}."
 
     def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
-        assert stock is not None and stock.truth is not None
+        assert stock is not None
         yield from super().idle_keys(stock, years, future)
         yield from within("natural_mortality", self.mortality.idle_keys())
-        last, changed = stock.data.years[-1], self.changed_keys()
+        last, changed, own = stock.data.years[-1], self.changed_keys(), self._outline(stock)
         if years[-1] == last:
             for key in sorted(changed & {"future_biology", "survival_sigma"}):
                 yield key, "there is no projection"
         elif self.fishing_sigma and (self.from_year or last) > last:
             yield "fishing_sigma", "from_year is in the projection, where policies set the fishing"
-        if self.quota_shares and len(stock.truth.fleets) == len(stock.truth.calendar.seasons) == 1:
+        if self.quota_shares and own and len(stock.data.fleet_catch) == own.seasons == 1:
             yield "quota_shares", "there is one fleet and one season"
 
     def timeless_keys(self) -> set[str]:
@@ -161,7 +172,7 @@ class NumbersAtAgeModel(RecruitedModel):
         return condition(self, conditions)
 
 
-def _length_problems(key: str, values: object, truth: "TrueStock") -> Problems:
+def _length_problems(key: str, values: object, truth: Outline) -> Problems:
     if isinstance(values, list) and len(values) != len(truth.ages):
         wanted = f"{len(truth.ages)}, for ages {truth.ages[0]} to {truth.ages[-1]}"
         yield key, f"has {len(values)} entries and needs {wanted}."

@@ -16,10 +16,11 @@ from simtest.engine.streams import Draws
 from simtest.operating.fitted import covariates_through
 from simtest.operating.interface import Assessment, Population, Truth, without_fishing
 from simtest.operating.numbers_at_age import equilibrium, measures
+from simtest.operating.numbers_at_age.from_fit import true_stock_of
 from simtest.operating.numbers_at_age.population import Makings, NumbersAtAgePopulation
 from simtest.operating.numbers_at_age.recruitment import Stretch, fit_stretch
 from simtest.operating.numbers_at_age.schedule import build_schedule
-from simtest.operating.numbers_at_age.spec import NumbersAtAgeModel
+from simtest.operating.numbers_at_age.spec import FITTED_AT_AGE, NumbersAtAgeModel
 from simtest.operating.recruitment.changes import without_curve
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions
@@ -84,8 +85,10 @@ class NumbersAtAgeTruth(Truth):
 def condition(model: NumbersAtAgeModel, conditions: Conditions) -> NumbersAtAgeTruth:
     """The stock as it is stated, with the scenario's changes and its future."""
     stock = conditions.stock
-    assert stock is not None and stock.truth is not None
+    assert stock is not None
     true = stock.truth
+    if true is None or model.is_fitted(stock):
+        true = true_stock_of(stock, conditions.fit(stock, {"model": FITTED_AT_AGE}).numbers_at_age)
     if model.recent_years is not None:
         true = true.like(recent_span(model.recent_years, true.years))
     assessment = _assessment(stock, true)

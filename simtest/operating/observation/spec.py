@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from simtest.data.stock import Stock
+from simtest.engine.arrays import Ints
 from simtest.files.limits import MAX_SAMPLE_SIZE
 from simtest.files.spec import (
     AgeingError,
@@ -99,9 +100,9 @@ class Observation(Spec):
     compositions: dict[str, CompositionObservation] = {}
     """The age samples of each fleet or index."""
 
-    def age_problems(self, stock: Stock | None, years: range, has_ages: bool) -> Problems:
+    def age_problems(self, stock: Stock | None, years: range, ages: Ints | None) -> Problems:
         """Keys about fleets and ages that do not suit this stock, or this truth."""
-        if stock is None or not has_ages:
+        if stock is None or ages is None:
             for key, given in (
                 ("compositions", self.compositions),
                 ("catch.fleets", self.catch.fleets),
@@ -109,7 +110,7 @@ class Observation(Spec):
                 if given:
                     yield key, "only a truth of numbers at age has fleets and ages to sample."
             return
-        fleets, model = list(stock.data.fleet_catch), stock.truth or stock.assumptions.at_age
+        fleets = list(stock.data.fleet_catch)
         for name in self.catch.fleets or []:
             if name not in fleets:
                 yield "catch.fleets", f"there is no fleet '{name}'.{did_you_mean(name, fleets)}"
@@ -123,8 +124,8 @@ class Observation(Spec):
             yield from year_problems(f"{key}.from_year", samples.from_year, years)
             yield from year_problems(f"{key}.last_year", samples.last_year, years)
             errors = samples.ageing_error
-            if model is not None and isinstance(errors, list) and len(errors) != len(model.ages):
-                span = f"{model.ages[0]} to {model.ages[-1]}"
+            if isinstance(errors, list) and len(errors) != len(ages):
+                span = f"{ages[0]} to {ages[-1]}"
                 yield f"{key}.ageing_error", f"needs an entry for each age from {span}."
 
     def of_each_index(self, stock: Stock | None) -> dict[str, IndexObservation]:

@@ -66,6 +66,7 @@ def condition(case: Case) -> OperatingModel:
 
 def _fit(case: Case, cautions: list[Caution], stock: Stock, keys: Mapping[str, object]) -> RealFit:
     spec = built_in(keys)
+    spec.require_fittable(stock.assumptions, stock.data, stock.path)
     fit = fit_real(spec.build(stock.assumptions, Context()), stock.data)
     if not fit.converged:
         raise SimtestError(
