@@ -22,6 +22,7 @@ class DraftIndex:
     unit: str = ""
     is_guess: bool = False  # whether nothing in the file says that it is an index
     measures: str | None = None  # if the file says that it is not of biomass
+    is_set_aside: bool = False  # whether it has no weight until the user gives it one
 
     def within(self, years: Ints) -> "DraftIndex":
         """The observations in these years."""

@@ -267,6 +267,8 @@ def _index_text(index: DraftIndex, units: str) -> str:
     ]
     if index.measures:
         lines.append(_line(f'measures = "{index.measures}"', "as catch_at_age takes it"))
+    if index.is_set_aside:
+        lines.append(_line("weight = 0.0", "set this to 1 for catch_at_age"))
     if index.is_guess:
         lines.insert(
             0, "# CONFIRM: it is a guess that this is an index. If not, remove the section."

@@ -201,11 +201,11 @@ def test_stock_synthesis_gives_catches_and_indices(start):
     expected = [("Acoustic", 2001, 1500), ("Trawl", 2001, 200), ("Larvae", 2002, 12)]
     assert observations(stock) == [*expected, ("Acoustic", 2003, 800)]
     assert stock.assumptions.indices["Larvae"].measures == "numbers"
-    assert "Larvae counts fish" in result.warnings[-1]
+    assert stock.assumptions.indices["Larvae"].weight == 0
     assert stock.data.design.time.tolist() == [0.5, 7.5 / 12, 0.5, 0]
     assert_allclose(stock.data.design.sigma, [0.2, np.sqrt(np.log(1 + 0.25**2)), 0.2, 0.3])
     assert tomllib.loads(result.stock.read_text())["biology"]["spawning_time"] == 0.25
-    for left_out in ("equilibrium", "switched off by"):
+    for left_out in ("equilibrium", "Larvae counts fish", "switched off by"):
         assert left_out in " ".join(result.notes)
     assert "Anglers is in numbers" in result.warnings[0]
 

@@ -6,6 +6,7 @@ Lists end at a row whose year is -9999.
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -242,6 +243,24 @@ def _add_indices(
             _add_index(draft, fleet.name, rows[at], *settings[at])
         elif at in rows or is_among(fleet.name, chosen):
             draft.warnings.append(f"Left out, having no observation to fit: {fleet.name}.")
+    _set_counts_aside(draft, bool(chosen))
+
+
+def _set_counts_aside(draft: Draft, are_chosen: bool) -> None:
+    """The models of biomass would take an index in numbers for one of biomass."""
+    has_others = any(index.measures != "numbers" for index in draft.indices)
+    for at, index in enumerate(draft.indices):
+        if index.measures == "numbers" and has_others and not are_chosen:
+            draft.indices[at] = replace(index, is_set_aside=True)
+            draft.notes.append(
+                f"{index.name} counts fish, which only catch_at_age can fit. Its `weight` is 0: "
+                "set that to 1 for catch_at_age."
+            )
+        elif index.measures == "numbers":
+            draft.warnings.append(
+                f"{index.name} counts fish, and any model but catch_at_age fits it as if it "
+                "measured biomass."
+            )
 
 
 def _time(month: float, fleet: DataFleet, months: list[float]) -> float:
@@ -266,11 +285,6 @@ def _add_index(
         draft.notes.append(f"{name} has normal errors, which were turned into CVs.")
     elif kind != _LOGNORMAL:
         draft.notes.append(f"{name} has error type {kind}, and is taken to be lognormal.")
-    if units == _NUMBERS:
-        draft.warnings.append(
-            f"{name} counts fish. Only catch_at_age takes it so: to fit a model of biomass, remove "
-            "its section, or it is fitted as if it measured biomass."
-        )
     if units == _SPAWNING_BIOMASS:
         draft.notes.append(f'{name} measures spawning biomass: its selectivity is "maturity".')
     measures = {_NUMBERS: "numbers", _SPAWNING_BIOMASS: "spawners"}.get(units)
