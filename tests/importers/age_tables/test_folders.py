@@ -333,6 +333,8 @@ def test_data_with_no_fit_give_a_stock_that_catch_at_age_fits(tmp_path):
     assert new.stock.assumptions.indices["spring"].ages == [1, 4]
     errors = np.log(fitted_spawners(new.result.stock) / frames["summary"]["SSB"])
     assert errors.abs().max() < 0.3
+    tested = simtest.run(new.result.scenario, replicates=8, out=tmp_path / "results")
+    assert tested.summary["median_relative_error"].abs().median() < 0.2
     (folder / "survey_spring.csv").unlink()
     assert_refused(tmp_path / "other", "no survey was found", folder)
     lowestoft(
