@@ -29,6 +29,8 @@ class ReferencePointKeys(Spec):
     """Further points, such as "f_spr35", "yield_spr35" or "spawning_biomass_b40"."""
     errors: bool | Annotated[list[_Measured], Field(max_length=_MOST_NAMES)] = False
     """Measure the estimators' errors in all the points and in stock status, or in those listed."""
+    intervals: bool = True
+    """Give those estimates their standard errors too, which may take far longer than the fits."""
     stochastic: bool = False
     """Also find the stochastic Fmsy, its range and Fp05, by simulation."""
     biomass_limit: Positive | None = None
@@ -51,5 +53,7 @@ class ReferencePointKeys(Spec):
         """Keys that change nothing, each with the reason."""
         if self.errors and not has_estimators:
             yield "errors", "there is no estimator"
+        if not (self.intervals or self.errors):
+            yield "intervals", "no `errors` are asked for"
         if self.biomass_limit is not None and not self.stochastic:
             yield "biomass_limit", "it is the limit of f_p05, which needs `stochastic = true`"

@@ -230,6 +230,7 @@ EFFECTS = [
     ("logistic", {}, "observation.indices.s.catchability", 2.0),
     ("past", {}, "reference_points.also", ["f_spr35"]),
     ("past", {}, "reference_points.errors", ["depletion"]),
+    ("past", {"reference_points.errors": ["depletion"]}, "reference_points.intervals", False),
     ("pool", {}, "reference_points.stochastic", True),
     ("pool", {"reference_points.stochastic": True}, "reference_points.biomass_limit", 900.0),
 ]

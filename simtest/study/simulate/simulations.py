@@ -99,6 +99,7 @@ def plan_simulations(
                 final_fits,
                 case.reads_ages,
                 case.spec.measured_points,
+                case.spec.reference_points.intervals,
             )
             planned.append((case, name, operating, trial))
     size = min(trial.batch_size for *_, trial in planned)

@@ -40,6 +40,7 @@ class StockTrial:
     final_fits: bool = True  # whether the estimators are also fitted to the whole data sets
     reads_ages: bool = True  # if not, compositions are drawn only to be saved
     points: tuple[str, ...] = ()  # the reference quantities that those fits are asked for
+    point_errors: bool = True
     # A truth that every replicate shares is worked out once.
     _shared: list[tuple[Population, dict[str, Floats]]] = field(default_factory=list, init=False)
 
@@ -80,7 +81,7 @@ class StockTrial:
             data = observer.data_through(len(self.years) - 1)
             if self.final_fits:
                 for name, model in self.estimators.items():
-                    fits = model.fit(data, draws, self.points, errors=True)
+                    fits = model.fit(data, draws, self.points, errors=self.point_errors)
                     fits, true = paired(
                         fits, model.quantities, self.operating.truth, population, draws
                     )
