@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv/lowest
-SCENARIOS := $(wildcard scenarios/*.toml scenarios/own_estimator/*.toml)
+SCENARIOS := $(wildcard scenarios/*.toml scenarios/own_estimator/*.toml scenarios/li_2021/*.toml)
 
 .PHONY: run test test-long test-lowest lint check bench
 

@@ -1,5 +1,6 @@
 """Li et al.'s (2021) 13 cases, timed and tabled as in the manual: `python -m bench.li_2021`."""
 
+import sys
 import tempfile
 import time
 
@@ -36,7 +37,7 @@ def _median(errors: Floats) -> str:
 
 
 def main() -> None:
-    for case in range(13):
+    for case in sys.argv[1:] or range(13):
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             result = simtest.run(SCENARIOS / "li_2021" / f"C{case}.toml", out=folder, report=False)

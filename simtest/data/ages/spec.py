@@ -1,5 +1,6 @@
 """What an estimator of numbers at age is told of a stock: `[at_age]` and `[fleets.NAME]`."""
 
+import math
 from typing import Annotated, Literal
 
 import numpy as np
@@ -52,6 +53,12 @@ class AssumedRecruitment(Spec):
     """The share of unfished recruitment at a fifth of the unfished spawners; or a prior on it."""
     sigma: Positive = 0.6
     """The standard deviation of log recruitment about the curve."""
+    mean_equilibrium: bool = False
+    """Reference points have the mean recruitment, and not the curve's median."""
+
+    @property
+    def equilibrium_factor(self) -> float:
+        return math.exp(self.sigma**2 / 2) if self.mean_equilibrium else 1.0
 
 
 class AtAge(Spec):

@@ -62,6 +62,7 @@ class TrueRecruitment:
     autocorrelation: float = 0.0
     centre: Literal["median", "mean"] = "median"
     in_place_of: str | None = None
+    equilibrium_factor: float = 1.0  # on the curve's height, in an equilibrium
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,6 @@ class StatedStart:
     """How a truth with no fit begins."""
 
     is_unfished: bool
-    equilibrium_factor: float  # on the curve's height, in an equilibrium
     has_deviations: bool  # whether its past recruitments are stated, and so not drawn
 
 

@@ -111,9 +111,11 @@ def equilibrium(problem: AgeProblem, stock: EstimatedStock) -> AgeEquilibrium:
     table = yearly_table(
         *future[:3], future.fecundity, at_age.spawning_time, plus_group=at_age.plus_group
     )
+    curve = _curve(stock)
     if at_age.recruitment.model == "mean":
-        return AgeEquilibrium(table, StockRecruit("lognormal", stock.unfished_recruits))
-    return AgeEquilibrium(table, _curve(stock))
+        curve = StockRecruit("lognormal", stock.unfished_recruits)
+    height = curve.height * at_age.recruitment.equilibrium_factor
+    return AgeEquilibrium(table, curve._replace(height=height))
 
 
 def unfished(problem: AgeProblem, stock: EstimatedStock) -> Floats:

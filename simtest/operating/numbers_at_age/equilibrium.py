@@ -78,9 +78,9 @@ def _mortality_factor(makings: Makings, years: int) -> float:
 
 
 def _curve(makings: Makings, resting: Stretch) -> StockRecruit:
-    spec, stated = resting.model.spec, makings.stock.stated
+    spec = resting.model.spec
     height = resting.height * resting.model.usual_factor(makings.model.recruitment_multiplier)
-    height *= stated.equilibrium_factor if stated else 1.0
+    height *= makings.stock.recruitment.equilibrium_factor
     # A steepness of 1 is flat, but is still a curve: its MSY is the largest yield per recruit.
     bend = 0.0 if resting.shape.kind == FLAT else resting.shape.bend
     return StockRecruit(spec.model if spec.has_curve else "lognormal", height, bend)

@@ -67,7 +67,13 @@ def true_stock_of(stock: Stock, fit: EstimatedStock) -> TrueStock:
             )
             for name, index in stock.assumptions.indices.items()
         },
-        recruitment=TrueRecruitment(curve, curve, at_age.first_age, at_age.recruitment.sigma),
+        recruitment=TrueRecruitment(
+            curve,
+            curve,
+            at_age.first_age,
+            at_age.recruitment.sigma,
+            equilibrium_factor=at_age.recruitment.equilibrium_factor,
+        ),
         numbers=fit.numbers[0],
         recent=recent,
         biomass_from_age=at_age.first_age,

@@ -169,7 +169,7 @@ class NumbersAtAgePopulation:
             self._mortality[0],
         )
         level = steady_recruits(
-            shape, height * stock.stated.equilibrium_factor, steady.lived.spawning
+            shape, height * stock.recruitment.equilibrium_factor, steady.lived.spawning
         )
         self._first_survivors = level[:, None] * steady.start.survivors
         self._first_parents = level * steady.lived.spawning

@@ -1,5 +1,6 @@
 """The stock-recruit curves of `[truth]`, as far as its keys settle them."""
 
+import math
 from pathlib import Path
 
 from simtest.data.ages.true_stock import TrueCurve, TrueRecruitment, TrueStock, settled_curve
@@ -36,6 +37,14 @@ def read_curves(section: TruthSection, stock: TrueStock, path: Path) -> TrueRecr
     lag = int(stock.ages[0]) if given.lag is None else given.lag
     if lag > len(stock.years) - 2:
         raise key_error(path, "truth.recruitment.lag", f"a lag of {lag} leaves too few years.")
+    factor = math.exp((given.sigma or 0.0) ** 2 / 2) if given.mean_equilibrium else 1.0
     return TrueRecruitment(
-        past, future, lag, given.sigma, given.autocorrelation, given.centre, given.in_place_of
+        past,
+        future,
+        lag,
+        given.sigma,
+        given.autocorrelation,
+        given.centre,
+        given.in_place_of,
+        factor,
     )

@@ -35,14 +35,13 @@ def stated_years(section: TruthSection, path: Path) -> Ints:
 def with_stated_numbers(stock: TrueStock, section: TruthSection, path: Path) -> TrueStock:
     """The stock as it lives with its stated deviations, or none, at the F for its depletion."""
     curve, deviations = section.recruitment, np.zeros(len(stock.years))
-    skew = (curve.sigma or 0.0) ** 2 / 2
     if curve.deviations is not None:
         if len(curve.deviations) != len(deviations):
             problem = f"has {len(curve.deviations)} entries and needs {len(deviations)}, by year."
             raise key_error(path, "truth.recruitment.deviations", problem)
+        skew = (curve.sigma or 0.0) ** 2 / 2
         deviations = np.array(curve.deviations) - (skew if curve.centre == "mean" else 0.0)
-    factor = np.exp(skew) if curve.mean_equilibrium else 1.0
-    start = StatedStart(section.start == "unfished", float(factor), curve.deviations is not None)
+    start = StatedStart(section.start == "unfished", curve.deviations is not None)
     stock = replace(stock, stated=start)
     if section.depletion is not None:
         scale = _scale_for(stock, deviations, section.depletion, path)
@@ -61,7 +60,9 @@ def _course(stock: TrueStock, deviations: Floats, scales: Floats) -> tuple[Float
     assert shape is not None and height is not None and stock.stated is not None
     lag, is_unfished = stock.recruitment.lag, stock.stated.is_unfished
     steady = steady_year(stock.calendar, patterns, 0, 0 * scales if is_unfished else scales)
-    level = steady_recruits(shape, height * stock.stated.equilibrium_factor, steady.lived.spawning)
+    level = steady_recruits(
+        shape, height * stock.recruitment.equilibrium_factor, steady.lived.spawning
+    )
     survivors, numbers = level[:, None] * steady.start.survivors, []
     spawners = [level * steady.lived.spawning] * lag
     for at, deviation in enumerate(np.exp(deviations)):

@@ -18,7 +18,10 @@ from tests.support import codes, rows
     [
         {},
         {"mean_f_ages": [4, 7], "natural_mortality_sigma": 0.2, "plus_group": False},
-        {"recruitment": {"model": "mean", "sigma": 0.4}, "initial_numbers": "free"},
+        {
+            "recruitment": {"model": "mean", "sigma": 0.4, "mean_equilibrium": True},
+            "initial_numbers": "free",
+        },
     ],
 )
 def test_the_truth_has_the_fit_s_series_predictions_and_reference_points(tmp_path, at_age):
