@@ -61,13 +61,15 @@ class RuleSearch:
         """Try `steps` values of each key, and halve the gaps of the last `refinements` times.
 
         Yield changes slowly along the limit, so the first of two is refined a third as often.
+        But a last key of whole numbers cannot be brought to the limit, so then the first is.
         """
         first, last = axes[0], axes[-1]
         if len(axes) == 1:
             self._search_lines([()], last, steps, refinements)
             return
         values = first.grid(steps)
-        for _ in range(1 + math.ceil(refinements / 3)):
+        halvings = refinements if last.is_whole else math.ceil(refinements / 3)
+        for _ in range(1 + halvings):
             self._search_lines([(first.short(v),) for v in values], last, steps, refinements)
             values = _halfway(self.best()[0], {rule[0] for rule in self._asked()})
 

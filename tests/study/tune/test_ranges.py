@@ -51,6 +51,12 @@ def test_whole_keys_stay_whole_and_impossible_pairs_are_left_out():
     assert {type(count) for count, _ in search.scores} == {int}
 
 
+def test_the_first_key_is_brought_to_the_limit_if_the_last_is_whole():
+    search = RuleSearch(lambda rules: [Score(x - n, 0, x, 0) for x, n in rules], 0.37)
+    search.run([Axis("x", 0.0, 1.0), Axis("count", 1, 3, is_whole=True)], 3, 9)
+    assert search.best() == approx((0.37, 1), abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("risk", "period", "yield_period"),
     [("risk_1", None, None), ("risk_2", "early", "all"), ("risk_3", "late", None)],
