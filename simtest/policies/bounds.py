@@ -25,7 +25,8 @@ def bounded(policy: PolicySpec, advice: Advice, known: Knowledge, maintenance: f
         steps.append((f"at least {least:g}", quota))
     if policy.limits is not None:
         (down, up), last = policy.limits, known.last_quota
-        no_floor = no_ceiling = advice.lifted | (last == 0)  # no share of 0 would reopen it
+        # No share of 0, or of a quota for monitoring, would reopen the fishery.
+        no_floor = no_ceiling = advice.lifted | (last == 0) | (last == maintenance)
         if policy.limits_lifted_below is not None:
             status = known.spawning_biomass if advice.status is None else advice.status
             level = known.level(policy.limits_lifted_below)

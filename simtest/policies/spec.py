@@ -54,7 +54,7 @@ class PolicySpec(Spec):
     lifted_limits: Literal["both", "lower"] | None = None
     """Which are then lifted: "both", the default, or only the "lower"."""
     last_quota: NonNegative | None = None
-    """The quota of the year before the first; by default that year's catch."""
+    """The quota of the year before the first; by default that year's reported catch."""
     first_quotas: list[NonNegative] | None = None
     """Quotas that are already set, for the years before the rule starts."""
 
@@ -90,6 +90,11 @@ class PolicySpec(Spec):
     def reads_catches(self) -> bool:
         """Whether the rule itself looks at the reported catches."""
         return self.own_index is None and self.build().reads_data
+
+    @property
+    def starts_from_catch(self) -> bool:
+        """Whether its first quota rests on the last catch, for want of an earlier quota."""
+        return self.last_quota is None and not self.first_quotas and self._reads_last_quota(None)
 
     @property
     def limits(self) -> list[float] | None:

@@ -134,8 +134,11 @@ class Case:
 
     @property
     def policies_read_catches(self) -> bool:
-        """Whether any rule looks at the reported catches itself."""
-        return any(policy.reads_catches for policy in self.spec.policies.values())
+        """Whether any rule looks at the reported catches itself, or starts from the last."""
+        return any(
+            policy.reads_catches or (policy.starts_from_catch and self.source_of(policy) != TRUTH)
+            for policy in self.spec.policies.values()
+        )
 
     @property
     def reads_ages(self) -> bool:

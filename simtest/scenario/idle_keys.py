@@ -18,7 +18,10 @@ _UNREAD = "no estimator or policy reads {}, and only --save-data would show it"
 
 def idle_key_warnings(cases: Sequence[Case]) -> list[str]:
     """A sentence for each key that has no effect in any case."""
-    idle = [dict(_idle_keys(case)) for case in cases]
+    idle = [
+        {key: why for key, why in _idle_keys(case) if not _is_the_stock_s(key, case)}
+        for case in cases
+    ]
     reasons = {key: reason for found in idle for key, reason in found.items()}
     return [
         f"{key} has no effect: {reason}."
@@ -27,6 +30,13 @@ def idle_key_warnings(cases: Sequence[Case]) -> list[str]:
             key not in found and _is_set(key, case) for case, found in zip(cases, idle, strict=True)
         )
     ]
+
+
+def _is_the_stock_s(key: str, case: Case) -> bool:
+    """A table of recruitment takes its centre from the stock, though the scenario names none."""
+    truth = case.stock.truth if case.stock else None
+    is_given = truth is not None and truth.recruitment.centre == "mean"
+    return is_given and key.endswith("recruitment.centre")
 
 
 def _is_set(key: str, case: Case) -> bool:

@@ -103,6 +103,7 @@ class _Adviser:
         notes = self.stock.notes
         if not self._is_fitted:
             notes = tuple(note for note in notes if not any(text in note for text in _OF_FITS))
+        notes = tuple(note.replace("left out, being", "left out of fits, being") for note in notes)
         return [*notes, *self.cautions]
 
     def advise(self, name: str, year: int) -> tuple[Advice, str]:

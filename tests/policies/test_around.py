@@ -70,6 +70,8 @@ def test_limits_on_change_and_the_bounds_hold_in_every_replicate(source):
         ({}, 100, 100, 80),
         ({}, 2000, 100, 125),
         ({}, 2000, 0, 200),
+        ({"cutoff": 500.0, "maintenance": 2.0}, 2000, 2, 150),
+        ({"cutoff": 500.0, "maintenance": 2.0}, 2000, 4, 5),
         ({"limits_lifted_below": 500.0}, 100, 100, 10),
         ({"limits_lifted_below": 500.0}, 400, 10, 40),
         ({"limits_lifted_below": 500.0}, 600, 100, 80),
@@ -125,6 +127,42 @@ def test_a_fishery_index_has_no_value_exactly_where_the_fishery_was_closed(tmp_p
     assert set(zip(made["replicate"], made.index, strict=True)) == set(
         zip(fished["replicate"], fished["year"], strict=True)
     )
+
+
+def test_a_fishery_index_has_no_age_sample_where_the_fishery_was_closed(tmp_path):
+    keys = scenario(
+        stock=str(aged_stock(tmp_path).path),
+        projection={"years": 4},
+        observation={"indices": {"survey": {"stops_when_closed": True}}},
+        policies={"p": {"catch": 20.0, "first_quotas": [20.0, 0.0]}},
+    )
+    result = simtest.run(keys, replicates=2, out=tmp_path / "out", report=False, save_data=True)
+    ages = pd.read_csv(result.folder / "synthetic_compositions.csv").query("source == 'survey'")
+    aged = ages.groupby("year")["count"].sum().reindex(result.projections["year"].unique())
+    assert aged.fillna(0).tolist() == [80, 0, 80, 80]
+
+
+def test_a_rule_on_the_logistic_model_has_the_year_s_own_survey():
+    model = {"model": "logistic", "capacity": 1000.0, "growth_rate": 0.5, "sigma": 0.1}
+    policy = {"rule": "chr", "index": "survey", "harvest_rate": 0.1, "last_quota": 5.0}
+    keys = scenario(
+        stock=None,
+        operating_model=model | {"loss_rate": 0.5, "floor": 1.0},
+        observation={"sigma": 0.1},
+        projection={"years": 3},
+        policies={"ready": policy, "short": policy | {"recent": 2}},
+    )
+    warned = [text for text in simtest.run(keys, replicates=2).warnings if "at first" in text]
+    assert [text.split()[0] for text in warned] == ["short"]
+
+
+def test_a_centre_that_comes_from_the_stock_is_not_called_idle(tmp_path):
+    stock = aged_stock(tmp_path)
+    stock.keys["truth"]["recruitment"]["centre"] = "mean"
+    stock.save()
+    future = {"years": 1, "recruitment": {"sigma": 0.0}}
+    keys = scenario(stock=str(stock.path), projection=future, policies={"p": {"catch": 1.0}})
+    assert not [text for text in simtest.run(keys, replicates=1).warnings if "centre" in text]
 
 
 @pytest.mark.parametrize("truth", ["seasons", "schaefer", "logistic"])
@@ -248,6 +286,7 @@ ICES = {"rule": "ices", "target": 0.2}
             ICES | {"target": {"point": "f_msy", "estimated": True}, "informed_by": "smpar"},
             "smpar cannot estimate f_msy",
         ),
+        (ICES | {"target": "stochastic_f_msy"}, "found by simulation.*as a number"),
         (ICES | {"target": "fmsy"}, "Did you mean 'f_msy'"),
         (ICES | {"trigger": "f_msy"}, "f_msy is an F, and a spawning biomass is needed"),
         (ICES | {"change_limits": [0.8, 1.2]}, "allows 20% down"),

@@ -310,7 +310,10 @@ IDLE = [
     ("truth", {"policies.p": {"rule": "rb", "index": "EPI"}, SPOTTER + "every": 2}, SPOTTER[:-1]),
     (
         "truth",
-        {"policies.p": {"rule": "rb", "index": "EPI"}, "observation.catch.sigma": 0.2},
+        {
+            "policies.p": {"rule": "rb", "index": "EPI", "last_quota": 5.0},
+            "observation.catch.sigma": 0.2,
+        },
         "observation.catch",
     ),
     ("past", {SPOTTER + "stops_when_closed": True}, None),

@@ -120,6 +120,11 @@ def parse_point(name: str) -> Point | None:
 
 def point_name(name: str) -> str:
     """The name, for a validator. Raises ValueError if it is not that of a reference point."""
+    if name.startswith("stochastic_") or name == "f_p05":
+        raise ValueError(
+            f"{name} is found by simulation, and cannot be named here. A run with `stochastic = "
+            "true` under [reference_points] gives it; a rule can then take it as a number."
+        )
     if parse_point(name) is None:
         raise ValueError(
             f"'{name}' is not a reference point.{did_you_mean(name, STANDARD_POINTS)} "

@@ -105,6 +105,14 @@ class Sampler:
         self._seeds = {s: p.planned.seeds(draws, f"composition {s}") for s, p in plans.items()}
         self._counts = {s: np.repeat(p.planned.counts, len(draws), 0) for s, p in plans.items()}
         self._is_drawn = {source: plan.is_real.copy() for source, plan in plans.items()}
+        self._is_cancelled = {s: np.zeros(c.shape[:2], bool) for s, c in self._counts.items()}
+
+    def cancel(self, source: str, year: int, where: Bools) -> None:
+        """In those replicates, a sample that is yet to be drawn will have no fish."""
+        if source in self._plans:
+            self._is_cancelled[source][:, self._plans[source].planned.years == year] = where[
+                :, None
+            ]
 
     def through(self, last_year: int) -> dict[str, Compositions]:
         """Each source's samples, up to the end of a year."""
@@ -137,4 +145,4 @@ class Sampler:
                 expected[..., span] += true[..., age, None] * counted[span]
         theta = plan.theta if is_changed else None
         drawn = samples.drawn(expected, self._seeds[source][:, due], theta)
-        self._counts[source][:, due] = drawn.counts
+        self._counts[source][:, due] = drawn.counts * ~self._is_cancelled[source][:, due, None]

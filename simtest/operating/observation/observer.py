@@ -47,12 +47,18 @@ class Observer:
         self._sampler = Sampler(plan.samples if with_ages else {}, self._aged, draws)
 
     def note_closure(self, year: int, closed: Bools) -> None:
-        """Where the fishery is closed in a year, its own indices have NaN."""
+        """Where the fishery is closed in a year, its own indices have NaN, and no ages."""
         design, year = self._plan.design, int(self._population.years[year])
         for name, fault in self._plan.faults.items():
             if fault.stops_when_closed and year >= self._plan.fault_years[name]:
                 own = self._own[name]
                 self._log_values[np.ix_(own[design.year[own] == year], closed)] = np.nan
+                self._sampler.cancel(name, year, closed)
+
+    def past_catches(self) -> Floats:
+        """The reported catch of all fleets, [replicate, year before the projection]."""
+        past = slice(self._plan.past_years)
+        return np.asarray(sum(self._catch(fleet, past) for fleet in self._reported))
 
     def data_through(self, year: int, index: str | None = None) -> DataSets:
         """All that has been reported up to a year, given by its position; or of one index."""

@@ -39,7 +39,7 @@ class _Run:
     observer: Observer
     draws: Draws
     rule: HarvestRule
-    quota: Floats  # [year, replicate]; in the stock's own years, the catch
+    quota: Floats  # [year, replicate]; in the stock's own years, the catch as the policy has it
     true_points: Mapping[str, Floats]
     reasons: Counter[str] = field(default_factory=Counter)  # of the failures
 
@@ -60,7 +60,8 @@ class ClosedLoop:
         quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
         rule, error = self.manager.rule(), self._implementation_error(draws)
         run = _Run(population, observer, draws, rule, quota, self._true_points(draws))
-        quota[:first] = self._past_catches(population).T
+        is_told = self.manager.source != TRUTH or policy.reads_catches
+        quota[:first] = (observer.past_catches() if is_told else self._past_catches(population)).T
         switch, seen = first + timetable.informed_from, Perception(np.full(len(draws), np.nan))
         for year in range(first, shape[0]):
             if year - first < timetable.start:
@@ -167,9 +168,12 @@ class ClosedLoop:
         lost = np.isnan(advice.target)
         unseen = np.isnan(known.spawning_biomass) & (policy.own_index is None)
         if lost.any():
+            last = known.last_quota
+            if 0 < year == self.operating.truth.past_years and policy.last_quota is None:
+                last = self._past_catches(run.population)[:, -1]  # with no quota, fishing goes on
             run.reasons[advice.failure] += int((lost & ~unseen).sum())
             quotas: dict[str, Floats | float] = {
-                "last_quota": known.last_quota,
+                "last_quota": last,
                 "maintenance": rule.maintenance,
                 "no_catch": 0.0,
             }

@@ -8,6 +8,7 @@ from simtest.data.quantities import SPAWNING_BIOMASS, Quantity
 from simtest.data.sentences import listed
 from simtest.dynamics.equilibrium.points import parse_point
 from simtest.operating.interface import Truth
+from simtest.operating.logistic.spec import LogisticModel
 from simtest.policies.ices import IcesPolicy
 from simtest.policies.on_index import IndexPolicy
 from simtest.policies.spec import PolicySpec
@@ -107,14 +108,16 @@ def _of_data(
     first = len(case.years) - projection.years + timetable.informed_from
     due = np.array(case.years[first :: timetable.interval])
     lag = timetable.lag + min(timetable.further.get(index, 0) for index in seen or [source])
-    newest = np.searchsorted(made, due - 1 - lag, side="right") - 1
+    # In the logistic model, a year's own survey comes before its quota.
+    latest = due - lag - (not isinstance(case.operating_model, LogisticModel))
+    newest = np.searchsorted(made, latest, side="right") - 1
     if isinstance(policy, IndexPolicy) and newest[0] + 1 < policy.values_needed:
         yield (
             f"{name} needs {policy.values_needed} years of {source}, and does not have them at "
             "first. Until it does, projection.fallback sets its quota."
         )
-    due, newest = due[newest >= 0], made[newest[newest >= 0]]
-    if (is_stale := due - 1 - lag - newest >= _STALE_YEARS).any():
+    due, latest, newest = due[newest >= 0], latest[newest >= 0], made[newest[newest >= 0]]
+    if (is_stale := latest - newest >= _STALE_YEARS).any():
         at = np.argmax(is_stale)
         yield (
             f"The quota of {due[at]} rests on a stale value: the newest observation that {source} "
