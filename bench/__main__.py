@@ -9,7 +9,7 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
 import joblib
 from llvmlite import binding
 
-from bench import commands, fits, numbers_at_age, rules, state_space
+from bench import catch_at_age, commands, fits, numbers_at_age, rules, state_space
 
 
 def main() -> None:
@@ -18,6 +18,7 @@ def main() -> None:
     fits.other_work(tmb_seconds)
     numbers_at_age.projected_years()
     state_space.state_space()
+    catch_at_age.catch_at_age()
     rules.harvest_rules()
     commands.throughput(tmb_seconds)
     commands.start_up()

@@ -49,6 +49,13 @@ def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) ->
     return Cost(seconds, peak, used or seconds)
 
 
+def seconds_per_replicate(scenario: Path, few: int, many: int) -> float:
+    """What each further replicate adds to the whole command, on one core."""
+    rounds = [[run_job(scenario, n, "--jobs", "1").seconds for n in (few, many)] for _ in range(3)]
+    shorter, longer = map(statistics.median, zip(*rounds, strict=True))
+    return float(longer - shorter) / (many - few)
+
+
 def throughput(tmb_seconds: float | None) -> None:
     """Drawing, fitting, standard errors, writing and summarising, per extra replicate."""
     print("\nThe whole command, per extra replicate")

@@ -1,0 +1,113 @@
+"""The catch-at-age model against TMB: `python -m bench.catch_at_age`."""
+
+import itertools
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import tomlkit
+from scipy.special import xlogy
+
+from bench.commands import seconds_per_replicate
+from bench.fits import check_optima, synthetic_data
+from bench.peers import Timing, has_tmb, run_tmb
+from bench.timing import show
+from simtest.data.data_sets import DataSets
+from simtest.data.estimates import Estimates
+from simtest.engine.batches import Workers
+from simtest.estimators.catch_at_age.estimator import CatchAtAge
+from simtest.estimators.catch_at_age.layout import AgeLayout
+from simtest.estimators.catch_at_age.model import AgeProblem
+from simtest.version import PACKAGE
+
+_STOCK = PACKAGE / "stocks" / "li_2021.toml"
+_TMB_DATA_SETS, _LONG_DATA_SETS = 100, 256
+_FEW, _MANY = 2000, 22_000
+_SCENARIO = 'stock = "stock.toml"\n[estimators.caa]\nmodel = "catch_at_age"\n'
+
+
+def catch_at_age() -> None:
+    """The fit and the whole command, on NOAA's case C1."""
+    print("\nThe catch-at-age model on NOAA's comparison stock, with a sigma_R of 0.4")
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = _write_case(Path(folder, "usual"), 1)
+        estimator, data = _estimator_and_data(scenario)
+        fits, own = _timed(estimator, data)
+        show("simtest's fit, with its standard errors", own * 1e6, "us")
+        command = seconds_per_replicate(scenario, _FEW, _MANY)
+        show("the whole command, per extra replicate", command * 1e6, "us")
+        long, long_data = _estimator_and_data(_write_case(Path(folder, "long"), 10))
+        ratio = _timed(long, long_data.rows(slice(_LONG_DATA_SETS)))[1] / own
+        show("ten times the years, times the cost", ratio, "x", at_most=12)
+    if not has_tmb():
+        print("  R with TMB is not installed, so TMB is left out.")
+        return
+    peers = _tmb_fits(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
+    for name, peer in peers.items():
+        show(f"{name}, no errors", peer.seconds * 1e6, "us")
+        check_optima(name, peer, fits.objective)
+    tmb = min(peer.seconds for peer in peers.values())
+    show("the fit, times the fastest TMB", tmb / own, "x", at_least=80)
+    show("the whole command, times the same", tmb / command, "x", at_least=50)
+
+
+def _write_case(folder: Path, times: int) -> Path:
+    """The stock, with each year's F lasting `times` years; returns the path of its self-test."""
+    keys = tomlkit.parse(_STOCK.read_text(encoding="utf-8")).unwrap()
+    truth, fleet = keys["truth"], keys["truth"]["fleets"]["fishery"]
+    keys["at_age"]["recruitment"]["sigma"] = truth["recruitment"]["sigma"] = 0.4
+    fleet["fishing_mortality"] = np.repeat(fleet["fishing_mortality"], times).tolist()
+    truth["years"] = [1, len(fleet["fishing_mortality"])]
+    folder.mkdir()
+    (folder / "stock.toml").write_text(tomlkit.dumps(keys), encoding="utf-8")
+    (folder / "self_test.toml").write_text(_SCENARIO, encoding="utf-8")
+    return folder / "self_test.toml"
+
+
+def _estimator_and_data(scenario: Path) -> tuple[CatchAtAge, DataSets]:
+    assumptions, data = synthetic_data(scenario)
+    return CatchAtAge(assumptions), data
+
+
+def _timed(estimator: CatchAtAge, data: DataSets) -> tuple[Estimates, float]:
+    times = []
+    for _ in range(5):
+        began = time.process_time()
+        (fits,) = Workers(1).map(estimator.fit, [data])
+        times.append(time.process_time() - began)
+    return fits, statistics.median(times) / len(data)
+
+
+def _tmb_fits(estimator: CatchAtAge, data: DataSets, fits: Estimates) -> dict[str, Timing]:
+    """From the mean of the optima: a start that flatters it."""
+    problem = AgeProblem(AgeLayout(estimator.assumptions, data))
+    start = fits.parameters.mean(axis=0)
+    stock = estimator.fitted_stock(data.rows(slice(1)), start[None])
+    counts = np.hstack([data.compositions[name].counts for name in ("fishery", "survey")])
+    size, counts = counts[0, 0].sum(), counts.reshape(len(data), -1)
+    sigmas = problem.catch_sigma("fishery"), data.design.sigma[0]
+    tables = {
+        "observed": np.hstack([np.log(problem.catch("fishery")), data.log_values, counts]),
+        "saturated": xlogy(counts, counts / size).sum(axis=1),
+        "start": start,
+        "weight": problem.weight[0],
+        "fecundity": problem.fecundity[0],
+        "constants": [
+            problem.natural[0, 0],
+            stock.steepness[0],
+            stock.unfished_spawning_biomass[0] / stock.unfished_recruits[0],
+            size,
+            *sigmas,
+            problem.layout.at_age.recruitment.sigma,
+        ],
+    }
+    return {
+        f"TMB, {framework}, {search}": run_tmb("catch_at_age.R", tables, framework, search)
+        for framework, search in itertools.product(("CppAD", "TMBad"), ("nlminb", "BFGS"))
+    }
+
+
+if __name__ == "__main__":
+    catch_at_age()
