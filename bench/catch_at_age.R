@@ -10,7 +10,8 @@ saturated <- as.vector(read("saturated"))
 data <- list(observed = colMeans(observed))
 for (what in c("weight", "fecundity", "constants")) data[[what]] <- as.vector(read(what))
 model <- MakeADFun(data, list(point = start), DLL = library_name, silent = TRUE)
-root <- backsolve(chol(optimHess(start, model$fn, model$gr)), diag(length(start)))
+typical <- nlminb(start, model$fn, model$gr, control = list(eval.max = 2000, iter.max = 2000))$par
+root <- backsolve(chol(optimHess(typical, model$fn, model$gr)), diag(length(start)))
 
 fit <- function(row) {
   model$env$data$observed <- observed[row, ]

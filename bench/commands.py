@@ -1,6 +1,7 @@
 """The speed and memory of whole commands, each in a new process."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -50,8 +51,11 @@ def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) ->
 
 
 def seconds_per_replicate(scenario: Path, few: int, many: int) -> float:
-    """What each further replicate adds to the whole command, on one core."""
-    rounds = [[run_job(scenario, n, "--jobs", "1").seconds for n in (few, many)] for _ in range(3)]
+    """The processor time that each further replicate adds to the whole command, on one core."""
+    rounds = [
+        [run_job(scenario, n, "--jobs", "1").processor_seconds for n in (few, many)]
+        for _ in range(3)
+    ]
     shorter, longer = map(statistics.median, zip(*rounds, strict=True))
     return float(longer - shorter) / (many - few)
 

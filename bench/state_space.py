@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.commands import run_job
+from bench.commands import seconds_per_replicate
 from bench.fits import check_optima, synthetic_data
 from bench.peers import Timing, has_tmb, run_tmb
 from bench.timing import show
@@ -68,12 +68,7 @@ def _command_seconds() -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "self_test.toml")
         path.write_text(f'stock = "{_STOCK}"\n', encoding="utf-8")
-        rounds = [
-            [run_job(path, n, "--jobs", "1").processor_seconds for n in (_FEW, _MANY)]
-            for _ in range(3)
-        ]
-    few, many = np.median(rounds, axis=0)
-    return float(many - few) / (_MANY - _FEW)
+        return seconds_per_replicate(path, _FEW, _MANY)
 
 
 if __name__ == "__main__":

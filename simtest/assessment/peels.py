@@ -1,6 +1,7 @@
 """Diagnostics that leave out the latest years: the retrospective pattern and hindcast skill."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from simtest.assessment.bootstrap import bootstrap, correct
 from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.real_fit import RealFit, fit_real
+from simtest.data.ages.values import by_year_and_age
 from simtest.data.quantities import QUANTITIES
 from simtest.data.sentences import listed
 from simtest.engine.arrays import Floats
@@ -57,8 +59,7 @@ def retrospective(
             "No peel both loses an observation and can be fitted.",
             {"retrospective": table},
         )
-    biology = fit.estimator.assumptions.biology
-    is_short_lived = biology is not None and biology.natural_mortality >= _SHORT_LIVED_MORTALITY
+    is_short_lived = _adult_mortality(fit) >= _SHORT_LIVED_MORTALITY
     kind = "short-lived" if is_short_lived else "long-lived"
     low, high = _BOUNDS[kind]
     rho = pd.DataFrame(
@@ -77,6 +78,16 @@ def retrospective(
         + (f" Peels that failed: {listed(lost)}." if lost else "")
     )
     return Diagnostic("retrospective", passed, verdict, {"retrospective": table, "mohns_rho": rho})
+
+
+def _adult_mortality(fit: RealFit) -> float:
+    """The M that the stock file gives, at the oldest age; 0 if it gives none."""
+    biology, at_age = fit.estimator.assumptions.biology, fit.estimator.assumptions.at_age
+    if biology is not None or at_age is None:
+        return biology.natural_mortality if biology else 0.0
+    return float(
+        by_year_and_age(at_age.natural_mortality, fit.data.years, len(at_age.ages))[-1, -1]
+    )
 
 
 def _peel_rows(fit: RealFit, resamples: int, seed: int, workers: Workers) -> pd.DataFrame:
@@ -118,6 +129,8 @@ def hindcast(fit: RealFit, peels: int) -> Diagnostic:
         is_earlier = data.design.year < year
         # An index with no earlier observation has no catchability to predict it with.
         data = data.observations(np.isin(data.design.index, data.design.index[is_earlier]))
+        samples = {name: own.samples(own.years < year) for name, own in data.compositions.items()}
+        data = replace(data, compositions=samples)
         design, values = data.design, data.log_values[0]
         if not (design.year == year).any():
             continue

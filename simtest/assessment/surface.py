@@ -61,11 +61,7 @@ def _reweighted(fit: RealFit) -> Iterator[tuple[str, float, Assumptions]]:
             }
             if any(other.weight > 0 for other in indices.values()):
                 yield name, factor, base.model_copy(update={"indices": indices})
-    if base.biology is not None and "recruitment" in fit.estimates.quantities:
-        for factor in _FACTORS:
-            weight = base.biology.recruitment_weight * factor
-            biology = base.biology.model_copy(update={"recruitment_weight": weight})
-            yield "recruitment", factor, base.model_copy(update={"biology": biology})
+    yield from fit.estimator.reweighted(fit.data, _FACTORS)
 
 
 def profiles(fit: RealFit) -> Diagnostic:
@@ -74,6 +70,12 @@ def profiles(fit: RealFit) -> Diagnostic:
         return Diagnostic("profiles", None, "Every parameter is fixed.", {})
     early = [name for name in fit.names if name.startswith("ln_recruitment_")][
         :-_PROFILED_RECRUITMENTS
+    ]
+    early += [
+        name
+        for name in fit.names
+        if name.startswith(("ln_F_", "ln_initial_numbers_"))
+        and not (name.startswith("ln_F_") and name.endswith(f"_{fit.data.years[-1]}"))
     ]
     widths = np.fmin(parameter_errors(fit), _WIDEST_PROFILE_ERROR)
     data, parts = fit.copies(len(_PROFILE_ERRORS)), []

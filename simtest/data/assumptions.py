@@ -1,5 +1,6 @@
 """What an estimator is told of a stock, apart from its data."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -139,6 +140,27 @@ class Assumptions(Spec):
         """A production model's first biomass over K; None if it is free."""
         given = (self.production or ProductionAssumptions()).initial_depletion
         return None if isinstance(given, str) else given
+
+    @property
+    def composition_weights(self) -> dict[str, float]:
+        """That of each fleet's and index's age samples."""
+        sources: dict[str, SourceSpec] = {**(self.fleets or {}), **self.indices}
+        stated = {name: source.composition_weight for name, source in sources.items()}
+        return {name: 1.0 if weight is None else weight for name, weight in stated.items()}
+
+    def with_composition_weights(self, weights: Mapping[str, float]) -> "Assumptions":
+        """These assumptions with other weights for some sources' age samples."""
+        changed = {
+            key: {
+                name: source.model_copy(
+                    update={"composition_weight": weights.get(name, source.composition_weight)}
+                )
+                for name, source in getattr(self, key).items()
+            }
+            for key in ("fleets", "indices")
+            if getattr(self, key)
+        }
+        return self.model_copy(update=changed)
 
     def with_initial_depletion(self, depletion: Depletion) -> "Assumptions":
         """These assumptions with another `initial_depletion`."""

@@ -1,7 +1,7 @@
 """What every estimator takes and gives, built in or a user's own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -194,6 +194,12 @@ class ParametricEstimator(ABC):
     def fitted_stock(self, data: DataSets, parameters: Floats) -> EstimatedStock:
         """The stock at each row of parameters, if it is a model of numbers at age."""
         raise NotImplementedError
+
+    def reweighted(
+        self, data: DataSets, factors: Sequence[float]
+    ) -> Iterator[tuple[str, float, Assumptions]]:
+        """Each part of its objective but the indices, with its weight times each factor."""
+        yield from ()
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         """Tables of a single fit that only this model has."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from simtest.assessment import peels, residual_tests, surface
 from simtest.assessment import tables as fit_tables
+from simtest.assessment.age_weights import age_weights
 from simtest.assessment.bootstrap import bootstrap
 from simtest.assessment.diagnostic import Diagnostic
 from simtest.assessment.doubts import fit_cautions
@@ -153,6 +154,7 @@ def _diagnose(fit: RealFit, options: FitOptions, workers: Workers) -> list[Diagn
         residual_tests.goodness_of_fit(residuals),
         residual_tests.outliers(residuals),
         residual_tests.runs_test(residuals),
+        *([age_weights(fit)] if fit.estimator.sees_ages(fit.data) else []),
         peels.retrospective(fit, options.peels, resamples, options.seed, workers),
         peels.hindcast(fit, options.peels),
         surface.sensitivity(fit),

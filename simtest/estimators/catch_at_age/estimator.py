@@ -1,13 +1,14 @@
 """The catch-at-age model as an estimator."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from simtest.data.ages.fitted import EstimatedStock
-from simtest.data.assumptions import LognormalPrior
+from simtest.data.assumptions import Assumptions, LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates, Series
@@ -157,6 +158,21 @@ class CatchAtAge(ParametricEstimator):
         if isinstance(prior := at_age.recruitment.steepness, LognormalPrior):
             fixed = at_age.recruitment.model_copy(update={"steepness": prior.median})
             yield Remedy(f"`steepness = {prior.median:g}`", lambda it: _with(it, recruitment=fixed))
+
+    def reweighted(
+        self, data: DataSets, factors: Sequence[float]
+    ) -> Iterator[tuple[str, float, Assumptions]]:
+        """A factor of 0 is left out where the model cannot do without the part."""
+        layout = self._layout(data)
+        for source, factor in product(layout.sources, factors):
+            if len(layout.sampled_years(source)) and (factor or source.kind is None):
+                weights = {source.name: source.composition_weight * factor}
+                changed = self.assumptions.with_composition_weights(weights)
+                yield f"the ages of {source.name}", factor, changed
+        curve = layout.at_age.recruitment
+        for factor in filter(None, factors):
+            other = curve.model_copy(update={"sigma": curve.sigma / factor**0.5})
+            yield "recruitment", factor, _with(self, recruitment=other).assumptions
 
     def _lacking(self, data: DataSets) -> str:
         """Why there are too few data to try a fit, if there are."""

@@ -27,7 +27,7 @@ from simtest.estimators.limits import HOLD_PRECISION
 # Among a resample's `log_medians`: the centres of the penalties, [data set, year or cohort].
 RECRUITS, START = "recruitment deviations", "initial deviations"
 _UNFISHED_SIGMA = 1e-3  # so small that an unfished start is as good as exact
-_CURVE_RIDGE, _RIDGE = 1e-2, 1e-6
+_CURVE_RIDGE, _RIDGE = 1e-4, 1e-6
 
 
 class _Part(NamedTuple):

@@ -32,6 +32,7 @@ from simtest.estimators.catch_at_age.arrays import (
 )
 
 _LEAST_LOSS = 1e-6  # Z is divided by
+_PEAK_POWER = 40.0
 
 
 @inlined
@@ -126,9 +127,34 @@ def _find_peak(curves: Selectivities, curve: int) -> None:
         for place in range(first, stop):
             slope = curves.slope[place, age]
             curves.peak_slope[place] = where(is_higher, slope, curves.peak_slope[place])
-    if not curves.is_scaled[curve]:
+    if curves.is_scaled[curve]:
+        _scale(curves, curve, peak)
+    else:
         curves.peak[curve] = peak
-        return
+
+
+@inlined
+def _scale(curves: Selectivities, curve: int, peak: Lanes) -> None:
+    """Divide by a smooth peak: the geometric mean of the values, weighted by a high power of each.
+
+    An optimum often lies just where two ages tie for the true peak, and a search would stall there.
+    """
+    ages, first, stop = curves.seen.shape[1], curves.places[curve, 0], curves.places[curve, 1]
+    weights, level = spread(0.0), spread(0.0)
+    for age in range(ages):
+        below = _log(larger(curves.value[curve, age] / peak, 1e-3))
+        weight = _exp(_PEAK_POWER * below)
+        weights += weight
+        level += weight * below
+    level /= weights
+    for place in range(first, stop):
+        curves.peak_slope[place] = 0.0
+    for age in range(ages):
+        below = _log(larger(curves.value[curve, age] / peak, 1e-3))
+        share = _exp(_PEAK_POWER * below) * (1.0 + _PEAK_POWER * (below - level)) / weights
+        for place in range(first, stop):
+            curves.peak_slope[place] += share * curves.slope[place, age]
+    peak *= _exp(level)
     for age in range(ages):
         curves.value[curve, age] /= peak
         for place in range(first, stop):

@@ -41,10 +41,10 @@ class FishSource(NamedTuple):
 
 def sources_of(assumptions: Assumptions) -> list[FishSource]:
     """The fleets in their order, and then the indices by name."""
-    found = []
+    found, weights = [], assumptions.composition_weights
     sections: dict[str, FleetSpec | IndexSpec] = dict(assumptions.fleets or {})
     for name, keys in (sections | dict(sorted(assumptions.indices.items()))).items():
-        weight = 1.0 if keys.composition_weight is None else keys.composition_weight
+        weight = weights[name]
         chosen: object = keys.selectivity
         if isinstance(keys, IndexSpec):
             chosen, weight = _index_selectivity(assumptions, name), weight * (keys.weight > 0)

@@ -86,14 +86,14 @@ class CatchAtAgeSpec(BuiltInSpec):
             if isinstance(chosen, AgeCurve):
                 chosen = chosen.at(base.at_age.ages).tolist()
             own = {"selectivity": chosen, "cv": self.catch_cv or fleet.cv}
-            fleets[name] = fleet.model_copy(update=own | self._source_changes(name))
-        indices = {n: i.model_copy(update=self._source_changes(n)) for n, i in seen.indices.items()}
+            fleets[name] = fleet.model_copy(update=own | self._own_blocks(name))
+        indices = {n: i.model_copy(update=self._own_blocks(n)) for n, i in seen.indices.items()}
         at_age = self._at_age(base.at_age, base.indices.keys() - indices.keys(), fleets)
-        return seen.model_copy(update={"at_age": at_age, "fleets": fleets, "indices": indices})
+        seen = seen.model_copy(update={"at_age": at_age, "fleets": fleets, "indices": indices})
+        return seen.with_composition_weights(self.composition_weights)
 
-    def _source_changes(self, name: str) -> dict[str, object]:
-        tables = {"blocks": self.blocks, "composition_weight": self.composition_weights}
-        return {key: table[name] for key, table in tables.items() if name in table}  # type: ignore[index,operator]
+    def _own_blocks(self, name: str) -> dict[str, object]:
+        return {"blocks": self.blocks[name]} if name in self.blocks else {}
 
     def _at_age(self, base: AtAge, unseen: Collection[str], fleets: Collection[str]) -> AtAge:
         curve: dict[str, object] = {"sigma": self.recruitment_sigma or base.recruitment.sigma}

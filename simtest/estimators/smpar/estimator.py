@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates, Series
 from simtest.dynamics.equilibrium.points import Equilibrium
@@ -173,6 +174,17 @@ class Smpar(ParametricEstimator):
 
     def remedies(self, data: DataSets) -> Iterator[Remedy]:
         return failures.remedies(self.assumptions)
+
+    def reweighted(
+        self, data: DataSets, factors: Sequence[float]
+    ) -> Iterator[tuple[str, float, Assumptions]]:
+        base = self.assumptions.biology
+        assert base is not None
+        for factor in factors:
+            biology = base.model_copy(
+                update={"recruitment_weight": base.recruitment_weight * factor}
+            )
+            yield "recruitment", factor, self.assumptions.model_copy(update={"biology": biology})
 
     def _at(self, data: DataSets, parameters: Floats) -> tuple[SmparArrays, SmparOutput]:
         model = build_model(self.assumptions, data, concentrate=False)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.gridspec import GridSpec
 
+from simtest.report.fit.ages import age_charts
 from simtest.report.fit.priors import prior_charts
 from simtest.report.fit.tables import quantity_title
 from simtest.report.kit import marks
@@ -63,6 +64,7 @@ def fit_charts(results: Results) -> Iterator[Chart]:
         _residual_panel,
         share_y=True,
     )
+    yield from age_charts(results)
     yield from prior_charts(results)
     if "growth_curve" in tables:
         caption = (

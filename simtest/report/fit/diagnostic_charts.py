@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from simtest.report.fit.ages import age_weights_chart
 from simtest.report.fit.charts import index_chart
 from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import marks
@@ -219,6 +220,7 @@ _CHARTS: dict[str, Callable[[Results, pd.DataFrame], Chart]] = {
     "goodness_of_fit": _goodness_of_fit,
     "outliers": _outliers,
     "runs_test": _runs_test,
+    "age_weights": age_weights_chart,
     "retrospective": _retrospective,
     "hindcast": _hindcast,
     "sensitivity": _sensitivity,

@@ -90,6 +90,14 @@ def diagnostic_tables(results: Results, name: str) -> list[TextTable]:
         }
         columns = ["component", "factor", "status", *headings]
         return [table_of("", rows, source, columns, headings=headings)]
+    if name == "age_weights":
+        headings = {
+            "factor_lower": "95% from",
+            "factor_upper": "to",
+            "francis_weight": "Francis's weight",
+            "last_relative_change": "Change in the last biomass",
+        }
+        return [table_of("", rows, source, headings=headings)]
     if "p" in rows and len(rows) > MOST_ROWS:
         return [table_of("", rows.sort_values("p"), source, which="worst")]
     return [table_of("", rows, source)]

@@ -31,6 +31,8 @@ def units_of(results: Results, quantity: str = "biomass") -> str:
     An assessment may count its spawning biomass otherwise, as in eggs.
     """
     record = results.record
+    if quantity == "recruitment" and "at_age" in results.tables:
+        return "numbers"
     if "spawning_biomass" in quantity and "spawning_unit" in record:
         return str(record["spawning_unit"])
     model = record.get("scenario", {}).get("operating_model", {}).get("model")
