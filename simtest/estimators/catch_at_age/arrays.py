@@ -101,7 +101,7 @@ class YearSweep(NamedTuple):
     columns: Ints  # the places, other than ln N, on which the current signal depends
     slopes: LaneArray  # [column, age]: of the log of its fish
     by_age: LaneArray  # [3, age]: scratch
-    product: LaneArray  # [place]: scratch
+    product: LaneArray  # [driver, place]: scratch
     # A parameter's step is its shift less its multipliers times the steps at the earlier places.
     multipliers: LaneArray  # [parameter, place]
     shift: LaneArray

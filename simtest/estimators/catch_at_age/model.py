@@ -20,7 +20,7 @@ from simtest.estimators.catch_at_age.arrays import (
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.report import AgeOutput, Counting, report
 from simtest.estimators.catch_at_age.sources import FishSource
-from simtest.estimators.catch_at_age.sweep import ROWS_AT_ONCE
+from simtest.estimators.catch_at_age.sweep import DRIVERS_AT_ONCE, ROWS_AT_ONCE
 from simtest.estimators.interface import Hold
 from simtest.estimators.limits import HOLD_PRECISION
 
@@ -278,8 +278,9 @@ class AgeProblem:
             parts.append(firsts[:, None] + np.arange(len(layout.curves[own[0]].places)))
         parts += [np.full((sizes.years, 1), sizes.mortality)] * (sizes.mortality >= 0)
         drivers = kernel_ints(np.hstack(parts))
-        # A signal may leave four rows: its total, and its sample's mean and two tails.
-        rows = 4 * int(np.diff(signals.first).max()) + sizes.ages + sizes.lag + ROWS_AT_ONCE
+        # A signal may leave four rows: its total, and its sample's mean and two tails. A place may
+        # leave two: the pull on a first cohort, and its elimination.
+        rows = 4 * int(np.diff(signals.first).max()) + 2 * places + ROWS_AT_ONCE
         return YearSweep(
             drivers=drivers,
             loss_slope=LaneArray(*drivers.shape, sizes.ages),
@@ -290,7 +291,7 @@ class AgeProblem:
             columns=np.zeros(places, dtype=np.int64),
             slopes=LaneArray(places, sizes.ages),
             by_age=LaneArray(3, sizes.ages),
-            product=LaneArray(places),
+            product=LaneArray(DRIVERS_AT_ONCE, places),
             multipliers=LaneArray(layout.size, places),
             shift=LaneArray(layout.size),
             variance=LaneArray(layout.size),

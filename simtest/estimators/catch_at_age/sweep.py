@@ -12,7 +12,7 @@ from simtest.estimators.catch_at_age.information import (
 )
 from simtest.estimators.catch_at_age.objective import beyond_limits, fishing_parameter
 
-ROWS_AT_ONCE = 3
+ROWS_AT_ONCE, DRIVERS_AT_ONCE = 4, 3
 # Scoring gains a digit or so a step, and not twice the digits, so it stops sooner than Newton.
 _TOLERANCE = 1e-6
 # Where the information understates the curvature, whole steps swing from side to side for ever.
@@ -63,13 +63,14 @@ def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, 
         rows = add_signals(model, year)
         if year == 0:
             rows = add_start(sizes, model.stock, sweep, rows)
-        _add_rows(sweep, rows, places)
         for place in range(places - 1, first_new(sizes, year) - 1, -1):
             parameter = parameter_at(sizes, year, place)
             if parameter >= 0:
                 _add_penalties(model.penalties, sweep, point, place, parameter, ridge)
-                is_definite = is_definite & (sweep.matrix[place, place] > 0.0)
-                decrement += _eliminate(sweep, place, parameter)
+                decrement += _eliminate(sweep, rows, place, parameter)
+                is_definite = is_definite & (sweep.variance[parameter] > 0.0)
+                rows += 1
+        _add_rows(sweep, rows, first_new(sizes, year))
     return decrement, is_definite
 
 
@@ -107,44 +108,61 @@ def _undo_ageing(sizes: Sizes, sweep: YearSweep, stayed: Lanes) -> None:
 
 @inlined
 def _undo_deaths(sizes: Sizes, sweep: YearSweep, year: int) -> None:
-    """From the survivors' logs to ln N and whatever drives Z, one driver at a time."""
+    """From the survivors' logs to ln N and whatever drives Z."""
     matrix, product, slopes = sweep.matrix, sweep.product, sweep.loss_slope
     recruits, places = sizes.shared + sizes.ages - 1, first_fleet(sizes) + sizes.fleets
-    for driver in range(sweep.drivers.shape[1]):
-        own = sweep.drivers[year, driver]
-        for place in range(places):
-            total, split = spread(0.0), min(max(recruits - place, 0), sizes.ages)
-            for age in range(split):
-                total -= matrix[recruits - age, place] * slopes[year, driver, age]
-            for age in range(split, sizes.ages):
-                total -= matrix[place, recruits - age] * slopes[year, driver, age]
-            product[place] = total
-        square, pull = product[own], spread(0.0)
+    drivers = sweep.drivers.shape[1]
+    for first in range(0, drivers, DRIVERS_AT_ONCE):
+        _multiply(sizes, sweep, year, first)
+        for at in range(min(DRIVERS_AT_ONCE, drivers - first)):
+            own, pull = sweep.drivers[year, first + at], spread(0.0)
+            for place in range(places):
+                add_to(matrix, own, place, product[at, place])
+            matrix[own, own] += product[at, own]
+            for other in range(at + 1):
+                total = spread(0.0)
+                for age in range(sizes.ages):
+                    total -= product[other, recruits - age] * slopes[year, first + at, age]
+                add_to(matrix, own, sweep.drivers[year, first + other], total)
+            for age in range(sizes.ages):
+                pull -= sweep.gradient[recruits - age] * slopes[year, first + at, age]
+            sweep.gradient[own] += pull
+
+
+@inlined
+def _multiply(sizes: Sizes, sweep: YearSweep, year: int, first: int) -> None:
+    """The matrix times three drivers' effects on the survivors, in one pass over it."""
+    slopes, recruits = sweep.loss_slope, sizes.shared + sizes.ages - 1
+    last = sweep.drivers.shape[1] - 1
+    second, third = min(first + 1, last), min(first + 2, last)
+    for place in range(first_fleet(sizes) + sizes.fleets):
+        one, two, three = spread(0.0), spread(0.0), spread(0.0)
         for age in range(sizes.ages):
-            square -= product[recruits - age] * slopes[year, driver, age]
-            pull -= sweep.gradient[recruits - age] * slopes[year, driver, age]
-        for place in range(places):
-            add_to(matrix, own, place, product[place])
-        matrix[own, own] += square
-        sweep.gradient[own] += pull
+            entry = sweep.matrix[max(place, recruits - age), min(place, recruits - age)]
+            one -= entry * slopes[year, first, age]
+            two -= entry * slopes[year, second, age]
+            three -= entry * slopes[year, third, age]
+        sweep.product[0, place] = one
+        sweep.product[1, place] = two
+        sweep.product[2, place] = three
 
 
 @inlined
 def _add_rows(sweep: YearSweep, count: int, places: int) -> None:
-    """Three at a time, to pass over the matrix less often."""
+    """Four at a time, to pass over the matrix less often."""
     rows, weight = sweep.rows, sweep.row_weight
     for spare in range(count, count + -count % ROWS_AT_ONCE):
         weight[spare] = 0.0
         for place in range(places):
             rows[spare, place] = 0.0
     for a in range(0, count, ROWS_AT_ONCE):
-        b, c = a + 1, a + 2
+        b, c, d = a + 1, a + 2, a + 3
         for place in range(places):
             one, two = weight[a] * rows[a, place], weight[b] * rows[b, place]
-            three = weight[c] * rows[c, place]
+            three, four = weight[c] * rows[c, place], weight[d] * rows[d, place]
             for other in range(place + 1):
-                total = sweep.matrix[place, other] + one * rows[a, other]
-                sweep.matrix[place, other] = total + two * rows[b, other] + three * rows[c, other]
+                total = sweep.matrix[place, other] + one * rows[a, other] + two * rows[b, other]
+                sweep.matrix[place, other] = total + three * rows[c, other] + four * rows[d, other]
 
 
 @inlined
@@ -169,15 +187,22 @@ def _add_penalties(
 
 
 @inlined
-def _eliminate(sweep: YearSweep, last: int, parameter: int) -> Lanes:
-    matrix, variance, pull = sweep.matrix, 1.0 / sweep.matrix[last, last], sweep.gradient[last]
+def _eliminate(sweep: YearSweep, waiting: int, last: int, parameter: int) -> Lanes:
+    """What it takes from the rest of the matrix is left as one more of the rows that wait."""
+    rows = sweep.rows
+    for place in range(last + 1):
+        rows[waiting, place] = sweep.matrix[last, place]
+    for row in range(waiting):
+        factor = sweep.row_weight[row] * rows[row, last]
+        for place in range(last + 1):
+            rows[waiting, place] += factor * rows[row, place]
+    variance, pull = 1.0 / rows[waiting, last], sweep.gradient[last]
+    sweep.row_weight[waiting] = -variance
     sweep.variance[parameter] = variance
     sweep.shift[parameter] = -pull * variance
     for place in range(last):
-        multiplier = sweep.multipliers[parameter, place] = matrix[last, place] * variance
+        multiplier = sweep.multipliers[parameter, place] = rows[waiting, place] * variance
         sweep.gradient[place] -= multiplier * pull
-        for other in range(place + 1):
-            matrix[place, other] -= multiplier * matrix[last, other]
     return pull * pull * variance
 
 
