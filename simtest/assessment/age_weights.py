@@ -57,7 +57,9 @@ def _factors(fit: RealFit) -> pd.DataFrame:
     means = fit.estimator.own_tables(fit.data, fit.parameters)["mean_ages"]
     table = means.groupby("source", sort=False)["residual"].agg(samples="count", variance="var")
     table = table[(table["samples"] >= _FEWEST_SAMPLES) & (table["variance"] > 0)]
-    return table.assign(factor=1 / table["variance"]).drop(columns="variance").reset_index()
+    return pd.DataFrame(
+        {"samples": table["samples"], "factor": 1 / table["variance"]}
+    ).reset_index()
 
 
 def _settled(fit: RealFit, factors: pd.DataFrame) -> tuple[dict[str, float], RealFit]:

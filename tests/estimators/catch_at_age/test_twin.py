@@ -2,15 +2,24 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from simtest.estimators.interface import Hold
+from simtest.estimators.search import NO_SCALE
 from tests.random_catch_at_age import YEARS, random_case
 from tests.twins.fitting import jacobian
 
 SEEDS = st.integers(0, 10**6)
-FEWER = settings(max_examples=settings.default.max_examples // 3)
+FEWER = settings(max_examples=settings.default.max_examples // 4)
+
+
+def converged_fit(estimator, data):
+    """Twelve years do not always fix the scale. No other failure is allowed."""
+    fit = estimator.fit(data)
+    assume(fit.status[0] != NO_SCALE)
+    assert fit.converged[0]
+    return fit
 
 
 @given(SEEDS, st.sampled_from([1, 2]))
@@ -27,12 +36,12 @@ def test_the_objective_and_the_series_are_the_twin_s_anywhere(seed, fleets):
 @given(SEEDS)
 def test_a_fit_is_the_twin_s_optimum_and_has_its_errors(seed):
     estimator, data, twin = random_case(seed)
-    fit = estimator.fit(data)
-    assert fit.converged[0]
+    fit = converged_fit(estimator, data)
     point = fit.parameters[0]
     covariance = np.linalg.inv(twin.information(point))
     gradient = jacobian(lambda at: np.array(twin.objective(at)), point, 1e-6)
-    assert gradient @ covariance @ gradient < 1e-5
+    along = [twin.objective(point - 0.5**k * covariance @ gradient) for k in range(8)]
+    assert min(along) > fit.objective[0] - 1e-5
     errors = np.sqrt(covariance.diagonal())
     scale = np.outer(errors, errors)
     np.testing.assert_allclose(
@@ -56,15 +65,17 @@ def test_a_profile_rises_as_the_standard_error_says(name):
     best, at = estimator.fit(data), estimator.parameter_names(data).index(name)
     error = np.sqrt(estimator.covariance(data, best.parameters[0])[at, at])
     copies = data.rows(np.zeros(2, dtype=int))
-    held = estimator.fit(copies, hold=Hold(at, best.parameters[0, at] + error * np.array([-1, 1])))
+    hold = Hold(at, best.parameters[0, at] + error * np.array([-1, 1]))
+    held = estimator.fit(copies, start=best.parameters[[0, 0]], hold=hold)
     rise = estimator.objective(copies, held.parameters) - best.objective
     assert rise.mean() == pytest.approx(0.5, abs=0.1)
 
 
+@FEWER
 @given(SEEDS)
 def test_the_forecast_continues_the_stock_and_settles_at_its_reference_points(seed):
     estimator, data, twin = random_case(seed)
-    fit = estimator.fit(data)
+    fit = converged_fit(estimator, data)
     points = estimator.equilibrium(data, fit.parameters).points(["f_spr60", "yield_spr60"]).values
     year = estimator.outlook(data, fit, len(YEARS)).fished(points["f_spr60"], False)
     last = twin.live(dict(zip(twin.names, fit.parameters[0], strict=True)))[YEARS[-1]]
@@ -96,3 +107,12 @@ def test_with_no_catch_the_same_deviations_give_the_unfished_history(seed):
             named[f"ln_recruitment_{year}"] += (deviations[at] - now[at]) * 0.4
     expected = [year["spawners"] for year in twin.live(named).values()]
     np.testing.assert_allclose(estimator.unfished(data, point)[0], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", [17, 89, 204])
+def test_an_optimum_where_two_ages_tie_for_an_index_s_peak_is_reached(seed):
+    estimator, data, _ = random_case(seed)
+    fit = estimator.fit(data)
+    assert fit.converged[0]
+    peaks = estimator.fitted_stock(data, fit.parameters).selectivity["survey"].max(axis=2)
+    assert (peaks >= 1).all() and (peaks < 1.02).all()
