@@ -269,6 +269,17 @@ def test_a_fixed_point_is_blind_to_how_the_truth_departs_from_the_fit():
     np.testing.assert_allclose(found["estimated"]["fishing_mortality"], point(result))
 
 
+def test_a_fixed_point_that_is_far_from_the_truth_s_is_warned_of():
+    estimators = SMPAR | {"slow": {"model": "smpar", "natural_mortality": 0.3}}
+    policies = {n: {"rule": "ices", "target": "f_spr40", "informed_by": n} for n in estimators}
+    keys = scenario(estimators=estimators, projection={"years": 1}, policies=policies)
+    result = simtest.run(keys, replicates=1)
+    used = result.record["cases"][0]["fixed_points"]["slow"]["f_spr40"]
+    true = rows(result.reference_points, name="f_spr40")["value"].item()
+    (text,) = (text for text in result.warnings if "own terms" in text)
+    assert text.startswith(f"Under slow, f_spr40 is {used:.3g},") and f"{true:.3g}" in text
+
+
 ICES = {"rule": "ices", "target": 0.2}
 
 

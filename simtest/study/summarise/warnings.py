@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from simtest.data.doubts import MANY_FAILED, Caution, doubt
-from simtest.data.sentences import listed
+from simtest.data.sentences import listed, rounded
 from simtest.data.status import is_reference_quantity
 from simtest.policies.spec import PolicySpec
 from simtest.study.simulate.cautions import scenario_cautions
@@ -15,6 +15,7 @@ from simtest.study.simulate.simulations import Simulation
 
 _NOTICEABLE = 0.01  # a share of years
 _COLLAPSED = 0.01
+_FAR = 2.0  # a factor between a policy's reference point and the truth's
 _STEADY_THE_FIT = (
     "`run` lists the reasons in failures.csv; a prior on an index's catchability steadies "
     "most fits."
@@ -33,6 +34,7 @@ def run_cautions(
     found += _missing_intervals(tables["summary"])
     found += _wild_points(tables["summary"])
     if "performance" in tables:
+        found += dict.fromkeys(text for one in simulations for text in _far_points(one))
         found += _collapses(tables["trajectories"])
         steered = {n: p for s in simulations for n, p in s.case.steered_policies.items()}
         found += policy_cautions(tables["performance"], steered)
@@ -59,6 +61,21 @@ def _failed_fits(
             f"them rest on the replicates that converged, and may be biased by that. "
             f"{_STEADY_THE_FIT}",
         )
+
+
+def _far_points(simulation: Simulation) -> Iterator[str]:
+    """The results show the truth's points, which a reader would take for the policy's too."""
+    fixed = simulation.fixed_points
+    if not fixed or simulation.source not in simulation.case.estimators:
+        return
+    for name, values in simulation.truth.equilibrium().points(list(fixed)).values.items():
+        used, true = fixed[name], float(values[0])
+        if max(used, true) > _FAR * min(used, true):
+            yield (
+                f"Under {simulation.policy}, {name} is {rounded(used)}, as {simulation.source} has "
+                f"it in its own terms, and not the truth's {rounded(true)}. If that is not meant, "
+                "give a number."
+            )
 
 
 def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
