@@ -92,3 +92,11 @@ def test_the_command_prints_the_steps_and_its_results_open_again(tmp_path):
     assert simtest.load(folder).advice["quota"].tolist() == pytest.approx(stored["quota"].tolist())
     assert "--year 1994" in simtest.write_report(folder).read_text(encoding="utf-8")
     assert "1992 to" in cli("advise", SHIPPED, "--out", tmp_path, "--year", 1991).err
+
+
+def test_a_value_that_a_rule_reads_is_said_to_be_left_out_only_of_fits(tmp_path):
+    keys = small_stock(tmp_path, "2006,,10\n")
+    keys["estimators"] = {"pool": {"model": "schaefer"}}
+    keys["policies"]["fitted"] = {"slope": 0.1, "informed_by": "pool"}
+    warnings = simtest.advise(keys).warnings
+    assert [text for text in warnings if text.startswith("survey in 2006 is left out of fits")]
