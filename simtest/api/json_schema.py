@@ -11,6 +11,7 @@ from typing import Any
 from simtest.egg_survey.spec import SurveySpec
 from simtest.estimators.registry import BUILT_IN
 from simtest.files.spec import Spec
+from simtest.operating.registry import OPERATING_MODELS
 from simtest.scenario.spec import ScenarioSpec
 from simtest.stock_files.spec import StockSpec
 
@@ -32,6 +33,10 @@ def schema_files() -> dict[str, str]:
         _describe_keys(schema, spec)
         if spec is StockSpec:
             schema["properties"]["estimator"]["enum"] = list(BUILT_IN)
+        if spec is ScenarioSpec:  # a stock may settle which truth is meant
+            for truth in OPERATING_MODELS.specs:
+                if truth.needs_stock:
+                    schema["$defs"][truth.__name__].pop("required", None)
         # Several model names share one section, and "oneOf" would refuse it for fitting twice.
         files[f"{name}.schema.json"] = (
             json.dumps(schema, indent=1).replace('"oneOf"', '"anyOf"') + "\n"

@@ -82,9 +82,9 @@ def _course(stock: TrueStock, deviations: Floats, scales: Floats) -> tuple[Float
 
 def _scale_for(stock: TrueStock, deviations: Floats, depletion: float, path: Path) -> float:
     """The least factor on all F that leaves this share of the unfished spawning biomass."""
-    unfished, largest = stock.recruitment.past.unfished_spawners, stock.patterns().effort.max()
-    assert unfished is not None
-    low, high = 0.0, _MOST_F / (largest or 1.0)
+    at_rest = replace(stock, stated=StatedStart(is_unfished=False, has_deviations=False))
+    unfished = _course(at_rest, deviations[:1], np.zeros(1))[1]
+    low, high = 0.0, _MOST_F / (stock.patterns().effort.max() or 1.0)
     for _ in range(_REFINEMENTS):
         scales = np.linspace(low, high, _GRID)
         left = _course(stock, deviations, scales)[1] / unfished

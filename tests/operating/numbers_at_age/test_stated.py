@@ -88,6 +88,7 @@ def test_each_replicate_starts_in_equilibrium_with_its_own_first_f(tmp_path, noa
 @pytest.mark.parametrize("start", ["unfished", "equilibrium"])
 @pytest.mark.parametrize("first_age", [0, 2])
 def test_a_depletion_is_reached_with_no_noise(tmp_path, example, start, first_age):
+    example["truth"]["recruitment"]["unfished_spawning_biomass"] = 3e4  # not that at rest
     example["truth"] |= {"start": start, "first_age": first_age, "spawning_time": 0.3}
     quiet = {"recruitment": {"sigma": 0.0}}
     fished = measured(truth_of(tmp_path, example, operating_model=quiet))
