@@ -11,7 +11,7 @@ import tomlkit
 from scipy.special import xlogy
 
 from bench.commands import seconds_per_replicate
-from bench.fits import check_optima, synthetic_data
+from bench.fits import Goal, against_tmb, synthetic_data
 from bench.peers import Timing, has_tmb, run_tmb
 from bench.timing import show
 from simtest.data.data_sets import DataSets
@@ -45,12 +45,7 @@ def catch_at_age() -> None:
         print("  R with TMB is not installed, so TMB is left out.")
         return
     peers = _tmb_fits(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
-    for name, peer in peers.items():
-        show(f"{name}, no errors", peer.seconds * 1e6, "us")
-        check_optima(name, peer, fits.objective)
-    tmb = min(peer.seconds for peer in peers.values())
-    show("the fit, times the fastest TMB", tmb / own, "x", at_least=80)
-    show("the whole command, times the same", tmb / command, "x", at_least=50)
+    against_tmb(peers, fits.objective, Goal(own, 80), Goal(command, 50))
 
 
 def _write_case(folder: Path, times: int) -> Path:

@@ -3,6 +3,7 @@
 import itertools
 import tomllib
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,13 @@ _DATA_SETS = 2000
 _TWIN_DATA_SETS = 5
 _SAME_OPTIMUM = 1e-4
 _CLOSED_LOOP_FITS = 45_000
+
+
+class Goal(NamedTuple):
+    """A time for each replicate, and how many times quicker than TMB it should be."""
+
+    seconds: float
+    times: float
 
 
 def synthetic_data(scenario: ScenarioSource) -> tuple[Assumptions, DataSets]:
@@ -64,6 +72,16 @@ def against_peers() -> float | None:
     tmb = min(peer.seconds for peer in peers.values())
     show("times the fastest TMB", tmb / own, "x", at_least=150)
     return tmb
+
+
+def against_tmb(peers: dict[str, Timing], objectives: Floats, fit: Goal, command: Goal) -> None:
+    """Each form of TMB, and then the fit and the whole command against the fastest."""
+    for name, peer in peers.items():
+        show(f"{name}, no errors", peer.seconds * 1e6, "us")
+        check_optima(name, peer, objectives)
+    tmb = min(peer.seconds for peer in peers.values())
+    show("the fit, times the fastest TMB", tmb / fit.seconds, "x", at_least=fit.times)
+    show("the whole command, times the same", tmb / command.seconds, "x", at_least=command.times)
 
 
 def check_optima(name: str, peer: Timing, objectives: Floats) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.commands import seconds_per_replicate
-from bench.fits import check_optima, synthetic_data
+from bench.fits import Goal, against_tmb, synthetic_data
 from bench.peers import Timing, has_tmb, run_tmb
 from bench.timing import show
 from simtest.data.data_sets import DataSets
@@ -38,12 +38,7 @@ def state_space() -> None:
         print("  R with TMB is not installed, so TMB is left out.")
         return
     peers = _tmb_fits(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
-    for name, peer in peers.items():
-        show(f"{name}, no errors", peer.seconds * 1e6, "us")
-        check_optima(name, peer, fits.objective)
-    tmb = min(peer.seconds for peer in peers.values())
-    show("the fit, times the fastest TMB", tmb / own, "x", at_least=150)
-    show("the whole command, times the same", tmb / command, "x", at_least=80)
+    against_tmb(peers, fits.objective, Goal(own, 150), Goal(command, 80))
 
 
 def _tmb_fits(estimator: StateSpace, data: DataSets, fits: Estimates) -> dict[str, Timing]:
