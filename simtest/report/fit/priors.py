@@ -6,12 +6,21 @@ from functools import partial
 import pandas as pd
 
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, log_scale, panels
+from simtest.report.kit.canvas import (
+    MOST_PANELS,
+    ReportFigure,
+    add_legend,
+    log_scale,
+    panels,
+    thin_x_ticks,
+)
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY
 from simtest.report.kit.selection import split
 from simtest.report.kit.wording import left_out
 from simtest.study.store.results import Results
+
+_CHARACTERS = 84  # of a tick's label, across the figure
 
 
 def prior_charts(results: Results) -> Iterator[Chart]:
@@ -42,6 +51,7 @@ def _draw_priors(curves: list[pd.DataFrame]) -> ReportFigure:
         marks.line(axes, rows["value"], rows["prior"], "Prior", color=GREY, linestyle="--")
         marks.line(axes, rows["value"], rows["estimate"], "Estimate", color=BLUE)
         axes.set(ylim=(0, None), yticks=[])
+        thin_x_ticks(axes, _CHARACTERS // min(len(curves), 3))
     add_legend(figure, grid)
     return figure
 

@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, Literal
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -164,6 +165,24 @@ def log_scale(axes: Axes, which: Literal["x", "y"], ratio: float) -> None:
     axis.set_major_locator(_locator(4) if ratio < 5 else LogLocator(subs=steps, numticks=7))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_tick_text))
+
+
+def thin_x_ticks(axes: Axes, characters: int) -> None:
+    """Keep evenly spaced ticks, few enough for an axis that is so many characters long."""
+    low, high = axes.get_xlim()
+    ticks = np.array([tick for tick in axes.get_xticks() if low <= tick <= high])
+    for every in range(1, len(ticks)):
+        for kept in (ticks[first::every] for first in range(every)):
+            places = (
+                characters
+                * axes.transLimits.transform(
+                    axes.transScale.transform(np.column_stack([kept, kept]))
+                )[:, 0]
+            )
+            widths = np.array([len(_tick_text(tick, 0)) + 1 for tick in kept])
+            if len(kept) > 1 and (np.diff(places) >= (widths[1:] + widths[:-1]) / 2).all():
+                axes.set_xticks(kept)
+                return
 
 
 def add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
