@@ -35,8 +35,8 @@ def residual_table(fit: RealFit) -> pd.DataFrame:
     return table.sort_values("index", kind="stable", ignore_index=True)
 
 
-def goodness_of_fit(residuals: pd.DataFrame) -> Diagnostic:
-    """Whether each index scatters about the fit more than its CVs allow."""
+def goodness_of_fit(residuals: pd.DataFrame, *, adds_sigma: bool = False) -> Diagnostic:
+    """Whether each index scatters about the fit more than its CVs, and any added sigma, allow."""
     from scipy.special import chdtrc
 
     rows = []
@@ -55,11 +55,16 @@ def goodness_of_fit(residuals: pd.DataFrame) -> Diagnostic:
         )
     table = pd.DataFrame(rows)
     noisy = table[table["p"] < _LEVEL]
-    details = (
+    details = [
         f"{r['index']} ({r['implied_cv']:.0%} against {r['median_cv']:.0%})"
         for _, r in noisy.iterrows()
-    )
+    ]
     verdict = f"These indices scatter more than their CVs say: {listed(details)}."
+    if adds_sigma:
+        verdict = (
+            f"These indices scatter more than the fit's errors allow: {listed(details)}. Try an "
+            "`observation_sigma` of its own for each, with a prior."
+        )
     if noisy.empty:
         verdict = "No index scatters about the fit more than its errors allow."
     return Diagnostic("goodness_of_fit", noisy.empty, verdict, {"goodness_of_fit": table})

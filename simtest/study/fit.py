@@ -151,7 +151,7 @@ def _diagnose(fit: RealFit, options: FitOptions, workers: Workers) -> list[Diagn
     residuals = residual_tests.residual_table(fit)
     resamples = min(options.bootstrap or _PEEL_RESAMPLES, _MOST_PEEL_RESAMPLES)
     return [
-        residual_tests.goodness_of_fit(residuals),
+        residual_tests.goodness_of_fit(residuals, adds_sigma=fit.fitted_sigmas is not None),
         residual_tests.outliers(residuals),
         residual_tests.runs_test(residuals),
         *([age_weights(fit)] if fit.estimator.sees_ages(fit.data) else []),

@@ -45,7 +45,7 @@ def _goodness_of_fit(_: Results, table: pd.DataFrame) -> Chart:
     def draw() -> ReportFigure:
         figure, (axes,), at = marks.row_panels(rows["index"].tolist(), ["CV (%)"])
         style = {"color": BLACK, "marker": "|", "markersize": 12, "markeredgewidth": 2}
-        marks.points(axes, 100 * rows["median_cv"], at, "Stated (median)", **style)
+        marks.points(axes, 100 * rows["median_cv"], at, "Assumed by the fit (median)", **style)
         implied, none = 100 * rows["implied_cv"], np.zeros(len(rows))
         marks.row_values(axes, at, implied, none, 1000, "Implied by the residuals", RED)
         axes.set_xlim(left=0)
@@ -55,7 +55,7 @@ def _goodness_of_fit(_: Results, table: pd.DataFrame) -> Chart:
     caption = (
         f"An index whose dot lies well to the right of its bar is given too much weight.{note}"
     )
-    return Chart("goodness_of_fit", "Stated and implied CVs", caption, draw)
+    return Chart("goodness_of_fit", "Assumed and implied CVs", caption, draw)
 
 
 def _outliers(_: Results, table: pd.DataFrame) -> Chart:
