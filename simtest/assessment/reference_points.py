@@ -46,7 +46,7 @@ def with_points(
         for name, values in found.items():
             added[name].estimate[rows] = values
         at_once = max(_NUDGED_ROWS // (2 * fits.parameters.shape[1] or 1), 1)
-        for part in cut(len(good), at_once) if errors and found and fits.parameters.size else ():
+        for part in cut(len(good), at_once) if errors and found else ():
             some = good[part.start : part.stop]
             for name, se in _errors(estimator, data.rows(some), fits.parameters[some], found):
                 is_known = (se > 0) & (se < LARGEST_LOG_ERROR * added[name].estimate[some])
@@ -77,6 +77,9 @@ def _errors(
 ) -> Iterator[tuple[str, Floats]]:
     """The delta method's standard errors, from central differences."""
     count, size = parameters.shape
+    if not size:
+        yield from _state_errors(estimator, data, parameters, names)
+        return
     steps = _NUDGE * np.vstack([np.eye(size), -np.eye(size)])
     nudged = (parameters[:, None] + steps).reshape(-1, size)
     copies = data.rows(np.repeat(np.arange(count), 2 * size))
@@ -95,3 +98,15 @@ def _errors(
                     own = ends[:, :, 0].mean(axis=1) * np.sqrt(states.variances()[:, :-1])
                     errors = np.hypot(errors, own)
             yield name, errors
+
+
+def _state_errors(
+    estimator: ParametricEstimator, data: DataSets, parameters: Floats, names: Collection[str]
+) -> Iterator[tuple[str, Floats]]:
+    """With every parameter fixed, a status still has the error of the biomass itself."""
+    states = estimator.states(data, parameters)
+    if states is not None:
+        status = [name for name in names if name in STATUS and name != DYNAMIC_UNFISHED]
+        series = estimator.series_at(data, parameters)
+        for name, values in _derive(estimator, data, parameters, series, status).items():
+            yield name, values * np.sqrt(states.variances()[:, :-1])
