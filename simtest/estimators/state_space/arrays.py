@@ -34,6 +34,7 @@ class StateSpaceArrays(NamedTuple):
     first_q: int
     is_schaefer: bool
     floored: Ints  # the sigmas that are some observation's only error
+    slack: float  # how rough the states of a search may be: see `best_states`
     constant: float  # the objective's part that no parameter changes
     # Of each observation:
     year: Ints

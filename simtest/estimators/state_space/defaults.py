@@ -12,12 +12,13 @@ from simtest.files.spec import Problems
 
 # At the default r, this K makes the MSY about two thirds of the largest catch.
 _CATCHES_IN_CAPACITY, _CAPACITY_SIGMA = 10.0, 1.5
+USUAL_OBSERVATION_SIGMA = 0.15
 _DEFAULTS: dict[str, Setting] = {
     "r": LognormalPrior(median=0.25, sigma=0.75),
     "initial_depletion": LognormalPrior(median=0.8, sigma=0.3),
     "shape": 1.0,
     "process_sigma": LognormalPrior(median=0.1, sigma=0.7),
-    "observation_sigma": LognormalPrior(median=0.15, sigma=0.7),
+    "observation_sigma": LognormalPrior(median=USUAL_OBSERVATION_SIGMA, sigma=0.7),
 }
 KEYS = ("r", "K", "initial_depletion", "shape", "process_sigma", "observation_sigma")
 

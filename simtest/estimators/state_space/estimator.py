@@ -39,7 +39,8 @@ from simtest.estimators.state_space.kernels import StateSpaceOutput
 from simtest.estimators.state_space.layout import PointLayout
 from simtest.estimators.state_space.outlook import StateSpaceOutlook
 from simtest.estimators.state_space.search import has_collapsed, report, search
-from simtest.estimators.state_space.starts import settle_unweighted, starting_points
+from simtest.estimators.state_space.starts import starting_points
+from simtest.estimators.state_space.unweighted import settle_unweighted, settle_unweighted_sigmas
 
 _LEAST_OBSERVATIONS = 2  # beyond those that the catchabilities take
 
@@ -102,7 +103,11 @@ class StateSpace(ParametricEstimator):
 
     def observation_sigmas(self, data: DataSets, parameters: Floats) -> Floats:
         layout = self._layout(data)
-        return layout.sigmas(layout.points(parameters))
+        sigmas = layout.sigmas(layout.points(parameters))
+        if not layout.is_weighted.all():
+            residuals = data.log_values - self.log_predict(data, parameters)
+            settle_unweighted_sigmas(layout, sigmas, residuals)
+        return sigmas
 
     def states(self, data: DataSets, parameters: Floats) -> States:
         found = self._at(data, parameters, chain=True)

@@ -28,7 +28,6 @@ from simtest.estimators.state_space.states import best_states
 # An observation with no error at all would have an infinite weight. Under this, a penalty holds
 # the sigma that is its only error, and still leaves it plainly collapsed.
 _LEAST_LOG_SIGMA = math.log(2e-3)
-_SLACK = 0.01
 _FIRST_SHIFT, _SHIFT_FACTOR, _MOST_SHIFTS = 0.01, 4.0, 16
 
 
@@ -66,7 +65,7 @@ def _above_mode(model: StateSpaceArrays, point: LaneArray, at: int) -> Lanes:
 @helper
 def evaluate(model: StateSpaceArrays, point: LaneArray) -> Lanes:
     """The objective, as exactly as a search needs it."""
-    return _objective(model, point, _SLACK)
+    return _objective(model, point, model.slack)
 
 
 @helper

@@ -28,6 +28,7 @@ from simtest.estimators.state_space.arrays import (
 from simtest.estimators.state_space.defaults import default_log_capacity, treatments
 
 _LOG_OF_NONE = -50.0  # stands for a sigma of 0
+_SLACK = 0.01
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,11 @@ class PointLayout:
         over = None if term.over is None else self.estimated.index(term.over)
         return term._replace(parameter=self.estimated.index(term.parameter), over=over)
 
+    def mean_of(self, index: int, table: Floats) -> Floats:
+        """Over an index's observations: column by column, so that no batch can change the sum."""
+        own = np.flatnonzero(self.index_of == index)
+        return np.asarray(sum(table.T[own], np.zeros(len(table))) / len(own))
+
     def sigmas(self, points: Floats) -> Floats:
         """The whole error of each observation, [data set, observation]."""
         given = np.nan_to_num(self.data.design.sigma)
@@ -190,6 +196,7 @@ class PointLayout:
             first_q=self.first_q,
             is_schaefer=self.places[SHAPE].fixed == 1,
             floored=kernel_ints(sorted(set(sigma_at[np.isnan(design.sigma)]) & {*self.estimated})),
+            slack=_SLACK if free else 0.0,
             constant=float(
                 weight.sum() * math.log(2 * math.pi) / 2 + sum(t.constant for t in self.terms)
             ),

@@ -24,7 +24,15 @@ _HANDICAP = 1e4
 
 def minimise(model: StateSpaceArrays, rows: Ints, starts: Floats) -> Minima:
     """Search on the data set of each of `rows`, from its row of `starts`."""
-    return _minimise(model, rows, starts, _MAX_PASSES)
+    found = _minimise(model, rows, starts, _MAX_PASSES)
+    # Rough states can put the objective too low, so that no step near the optimum seems to gain.
+    if len(stalled := np.flatnonzero(found.outcome == STALLED)):
+        exact = model._replace(slack=0.0)
+        again = _minimise(exact, rows[stalled], found.points[stalled], _MAX_PASSES)
+        is_cured = again.outcome == FINISHED
+        for table, part in zip(found, again, strict=True):
+            table[stalled[is_cured]] = part[is_cured]
+    return found
 
 
 def has_collapsed(estimated: Container[int], points: Floats) -> Bools:

@@ -44,7 +44,7 @@ def starting_points(layout: PointLayout, given: Floats | None = None) -> Floats:
         points[:, layout.unweighted] = centre[:, layout.unweighted]
         return points[None]
     levels = {
-        layout.first_q + at: _mean_of(layout, at, layout.data.log_values)
+        layout.first_q + at: layout.mean_of(at, layout.data.log_values)
         for at in np.flatnonzero(layout.weights > 0).tolist()
     }
     return np.array([_guessed(layout, guess, centre, known, levels) for guess in _GUESSES])
@@ -77,17 +77,3 @@ def _guessed(
     for place in levels.keys() - known:
         put(place, levels[place] - usual)
     return start
-
-
-def settle_unweighted(layout: PointLayout, points: Floats, log_biomass: Floats) -> None:
-    """Set the q of each index of weight 0 by its mean residual, unless it has a prior."""
-    for place in layout.unweighted:
-        if layout.places[place].prior is None:
-            residuals = layout.data.log_values - layout.log_predicted(points, log_biomass)
-            points[:, place] += _mean_of(layout, place - layout.first_q, residuals)
-
-
-def _mean_of(layout: PointLayout, index: int, table: Floats) -> Floats:
-    """Over an index's observations: column by column, so that the batch cannot change the sum."""
-    own = np.flatnonzero(layout.index_of == index)
-    return np.asarray(sum(table.T[own], np.zeros(len(table))) / len(own))
