@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from simtest.data.ages.spec import SourceSpec
 from simtest.data.assumptions import FILL_IN, Assumptions, Biology, IndexSpec
 from simtest.data.checks import check_assumptions, named_entries
 from simtest.data.data_sets import DataSets
@@ -115,6 +116,9 @@ def _check_sections(spec: StockSpec, path: Path) -> None:
     for name, fleet in spec.fleets.items():
         if spec.at_age is None and fleet.changed_keys():
             raise key_error(path, f"fleets.{name}", "its keys need the section [at_age].")
+    for name, index in spec.indices.items() if spec.at_age is None else ():
+        for key in sorted(index.changed_keys() & SourceSpec.model_fields.keys()):
+            raise key_error(path, f"indices.{name}.{key}", "this key needs the section [at_age].")
     for name in _fleet_names(spec):
         if folded(name) in map(folded, spec.indices):
             raise key_error(path, f"indices.{name}", "a fleet has this name too. Rename one.")

@@ -145,6 +145,8 @@ def cautions(problem: AgeProblem, parameters: Floats) -> Iterator[Caution]:
                 "of ages that its `ages` or its selectivity say it does not catch."
             )
     for source in layout.sources:
+        if source.keys.composition_weight and source.name not in problem.data.compositions:
+            yield f"{source.section}.composition_weight has no effect: it has no age samples."
         own = layout.curve_of[source.name]
         starts = [year for year in source.keys.blocks or () if own.any()]
         if len(np.unique(own)) <= len(starts):

@@ -148,3 +148,19 @@ def test_a_rule_on_its_forecast_reaches_its_f():
     assert rows(fishing, quantity="fishing_mortality")["median"].tail(5).mean() == pytest.approx(
         0.192, rel=0.1
     )
+
+
+def test_its_keys_on_an_index_are_refused_in_a_stock_with_no_ages(stock):
+    keys = {"at_age": None, "fleets": None, "indices__survey__blocks": [2010]}
+    with pytest.raises(simtest.InputError, match=r"survey.blocks: this key needs .*at_age"):
+        load_stock(changed(stock, **keys))
+
+
+def test_the_weight_of_samples_that_do_not_exist_is_called_idle(stock):
+    ages = pd.read_csv(
+        stock.with_name(str(tomlkit.parse(stock.read_text("utf-8"))["compositions"]))
+    )
+    ages[ages["source"] != "lines"].to_csv(stock.with_name("fewer.csv"), index=False)
+    lines = {"selectivity": {"a50": 4.0, "slope": 1.0}, "composition_weight": 0.5}
+    result = simtest.fit(changed(stock, compositions="fewer.csv", fleets__lines=lines))
+    assert "fleets.lines.composition_weight has no effect" in " ".join(result.warnings)
