@@ -16,7 +16,7 @@ def scenario(*, without=(), **changes):
     contents = copy.deepcopy(SHIPPED)
     for key in without:
         del contents["operating_model"][key]
-    for name, keys in changes.items():
+    for name, keys in copy.deepcopy(changes).items():
         updated = name in ("operating_model", "projection")
         contents[name] = {**contents[name], **keys} if updated else keys
     return contents
