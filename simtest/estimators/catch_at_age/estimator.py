@@ -17,7 +17,7 @@ from simtest.dynamics.forecast.outlook import Outlook
 from simtest.engine.arrays import Floats
 from simtest.engine.newton import FINISHED, STALLED
 from simtest.engine.streams import Draws
-from simtest.estimators.catch_at_age import fitted, tables
+from simtest.estimators.catch_at_age import doubts, fitted, tables
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.estimators.catch_at_age.report import BIOMASS, FISHING
@@ -121,7 +121,7 @@ class CatchAtAge(ParametricEstimator):
         return any(len(layout.sampled_years(source)) for source in layout.sources)
 
     def cautions(self, data: DataSets, parameters: Floats) -> Iterator[Caution]:
-        return tables.cautions(self._problem(data), parameters)
+        return doubts.cautions(self._problem(data), parameters)
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         problem = self._problem(data)
@@ -177,7 +177,9 @@ class CatchAtAge(ParametricEstimator):
     def _lacking(self, data: DataSets) -> str:
         """Why there are too few data to try a fit, if there are."""
         sampled = [name for name, own in data.compositions.items() if len(own.years)]
-        seen = {*data.design.index.tolist(), *(self.assumptions.fleets or ())}
+        # A peel may end before a fleet began, whose selectivity then does not matter.
+        fished = [name for name, catch in data.fleet_catch.items() if catch.any()]
+        seen = {*data.design.index.tolist(), *(fished or self.assumptions.fleets or ())}
         for source in unsampled(self.assumptions, sampled):
             if source.name in seen:
                 return f"The selectivity of {source.name} is estimated, and needs age samples."

@@ -158,7 +158,8 @@ class AgeProblem:
         part.observed[:, :count] = data.log_values[:, is_own] - np.log(
             index.fixed_catchability or 1
         )
-        self._add_samples(source, part, np.argmax(years == sampled[:, None], axis=1))
+        if len(sampled):
+            self._add_samples(source, part, np.argmax(years == sampled[:, None], axis=1))
         return part
 
     def _spawners(self) -> _Part:

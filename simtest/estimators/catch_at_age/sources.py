@@ -13,6 +13,10 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.files.spec import Problems, did_you_mean
 
 _KINDS = '"logistic", "dome", "by_age"'
+_ALL_SPAWNERS = (
+    "an index of spawners sees the whole spawning biomass. Leave this key out, or let the index "
+    'have measures = "biomass".'
+)
 
 
 class FishSource(NamedTuple):
@@ -28,6 +32,10 @@ class FishSource(NamedTuple):
     @property
     def section(self) -> str:
         return f"{'fleets' if self.is_fleet else 'indices'}.{self.name}"
+
+    @property
+    def is_of_spawners(self) -> bool:
+        return isinstance(self.keys, IndexSpec) and self.keys.measures == "spawners"
 
     def seen(self, ages: Ints) -> Floats:
         """1 for each age that it catches, and 0 for the others."""
@@ -125,8 +133,13 @@ def source_problems(source: FishSource, ages: Ints, years: Ints) -> Problems:
         yield "selectivity", "is 0 at every age, so no fish would be caught."
     if keys.flat_from is not None and keys.flat_from not in ages:
         yield "flat_from", f"should be an age from {ages[0]} to {ages[-1]}."
-    if keys.blocks and not (np.diff([years[0], *keys.blocks]) > 0).all():
-        yield "blocks", f"should be years in rising order, each after the first year, {years[0]}."
+    if keys.blocks and not (np.diff(keys.blocks) > 0).all():
+        yield "blocks", "should be years in rising order."
+    if source.is_of_spawners:
+        if source.kind is not None or source.values != 1.0:
+            yield "selectivity", _ALL_SPAWNERS
+        if keys.ages and not source.seen(ages).all():
+            yield "ages", _ALL_SPAWNERS
 
 
 def unsampled(assumptions: Assumptions, sampled: Collection[str]) -> list[FishSource]:

@@ -120,6 +120,11 @@ class CatchAtAgeSpec(BuiltInSpec):
             for key, problem in source_problems(one, assumptions.at_age.ages, data.years)
             if one.name in getattr(self, key, ())
         ]
+        for name, starts in self.blocks.items():
+            if starts and min(starts) <= data.years[0]:
+                own.append(
+                    (f"blocks.{name}", f"each should be after the first year, {data.years[0]}.")
+                )
         yield from own
         if not own and (problems := list(stock_problems(assumptions, data))):
             raise InputError("\n".join(f"{source}: {key}: {text}" for key, text in problems))
@@ -145,6 +150,10 @@ class CatchAtAgeSpec(BuiltInSpec):
     def unused(self, assumptions: Assumptions) -> Problems:
         for source in sources_of(assumptions):
             yield from ((f"{source.section}.{key}", why) for key, why in idle_source_keys(source))
+            # With a [biology] it is SMPAR's.
+            is_listed = isinstance(source.keys.selectivity, list) and assumptions.biology is None
+            if source.is_of_spawners and is_listed:
+                yield f"{source.section}.selectivity", "it sees the whole spawning biomass"
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         assert assumptions.at_age is not None

@@ -1,20 +1,15 @@
-"""How a fit meets the age samples and the catches: tables, fresh draws, and its own doubts."""
+"""How a fit meets the age samples and the catches: tables, and fresh draws."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from simtest.data.data_sets import DataSets
-from simtest.data.doubts import Caution, doubt
-from simtest.data.sentences import listed
 from simtest.engine.arrays import Floats
 from simtest.engine.streams import Draws
 from simtest.estimators.catch_at_age.fitted import fitted_stock
 from simtest.estimators.catch_at_age.model import RECRUITS, START, AgeProblem, Samples
-
-_MISSED_CATCH = 4.0  # in sigmas
 
 
 def expected_shares(problem: AgeProblem, fish: Floats, samples: Samples) -> Floats:
@@ -99,8 +94,8 @@ def stock_tables(problem: AgeProblem, parameters: Floats) -> dict[str, pd.DataFr
     fishing = sum(effort[:, None] * stock.selectivity[name][0] for name, effort in efforts.items())
     at_age = {"numbers": stock.numbers[0].ravel(), "fishing_mortality": np.ravel(fishing)}
     curves = [
-        pd.DataFrame({"source": name, **places, "selectivity": table[0].ravel()})
-        for name, table in stock.selectivity.items()
+        pd.DataFrame({"source": name, **places, "selectivity": stock.selectivity[name][0].ravel()})
+        for name in (source.name for source in layout.sources if not source.is_of_spawners)
     ]
     misses, catches = problem.at(parameters[None]).residual[0], []
     for name, effort in efforts.items():
@@ -113,44 +108,3 @@ def stock_tables(problem: AgeProblem, parameters: Floats) -> dict[str, pd.DataFr
         "selectivity": pd.concat(curves, ignore_index=True),
         "catch_fits": pd.concat(catches, ignore_index=True),
     }
-
-
-def cautions(problem: AgeProblem, parameters: Floats) -> Iterator[Caution]:
-    """Of a single fit."""
-    layout, years = problem.layout, problem.data.years
-    misses = problem.at(parameters[None]).residual[0]
-    for fleet in layout.fleets:
-        own = misses[problem.signals_of[fleet.name]]
-        if (is_missed := abs(own) > _MISSED_CATCH * problem.catch_sigma(fleet.name)).any():
-            worst = np.argmax(abs(own))
-            yield doubt(
-                "implausible_stock",
-                f"The fit misses the catch of {fleet.name} by far more than its CV allows in "
-                f"{listed(years[is_missed].tolist())}: in {years[worst]} it has "
-                f"{np.exp(own[worst]):.2f} times the reported catch. The catches conflict with the "
-                "other data: check them, or give the age samples a lower `composition_weight`.",
-            )
-    values = zip(layout.shared, parameters, strict=False)
-    if beyond := [one.name for one, value in values if not one.lowest < value < one.highest]:
-        yield (
-            f"Held by a limit, and not by the data, so that the standard error means little: "
-            f"{listed(beyond)}."
-        )
-    for samples in problem.samples:
-        source = samples.source
-        given = source.composition_weight * problem.data.compositions[source.name].counts.sum()
-        if (used := problem.model.batch.counts[0, samples.rows].sum()) < given * (1 - 1e-9):
-            yield (
-                f"{1 - used / given:.1%} of the aged fish of {source.name} are left out: they are "
-                "of ages that its `ages` or its selectivity say it does not catch."
-            )
-    for source in layout.sources:
-        if source.keys.composition_weight and source.name not in problem.data.compositions:
-            yield f"{source.section}.composition_weight has no effect: it has no age samples."
-        own = layout.curve_of[source.name]
-        starts = [year for year in source.keys.blocks or () if own.any()]
-        if len(np.unique(own)) <= len(starts):
-            yield (
-                f"A block of {source.name} has no age samples, and so shares the selectivity of "
-                "its neighbour. Check its `blocks`."
-            )

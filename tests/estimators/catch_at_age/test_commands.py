@@ -13,6 +13,8 @@ from simtest.stock_files.load import load_stock
 from tests.aged_stocks import sampled_stock
 from tests.support import rows, scenario
 
+SPAWNERS = {"measures": "spawners", "cv": 0.15}
+
 
 @pytest.fixture(scope="module")
 def stock(tmp_path_factory):
@@ -79,6 +81,14 @@ def test_francis_s_weight_undoes_an_overstated_sample_size(stock):
         ({"indices__survey__selectivity": [1, 1]}, "has 2 entries and needs 8, for ages 2 to 9"),
         ({"indices__survey__ages": [1, 4]}, "ages: should be a first and a last age from 2 to 9"),
         ({"fleets__nets__blocks": [2013, 2005]}, "blocks: should be years in rising order"),
+        (
+            {"indices__survey__measures": "spawners"},
+            "selectivity: an index of spawners sees the whole",
+        ),
+        (
+            {"indices__survey": SPAWNERS | {"ages": [5, 9]}},
+            "ages: an index of spawners sees the whole",
+        ),
         ({"fleets__nets__flat_from": 12}, "flat_from: should be an age from 2 to 9"),
         ({"at_age__recruitment__steepness": None}, "steepness: Beverton and Holt's curve needs"),
         ({"at_age__recruitment__model": "mean"}, "steepness: belongs to"),
@@ -98,6 +108,7 @@ def test_a_mistake_in_the_stock_file_is_named(stock, keys, message):
     [
         ({"fleets__lines__flat_from": 6}, "fleets.lines.flat_from has no effect"),
         ({"fleets__lines__blocks": [2040]}, "A block of lines has no age samples"),
+        ({"indices__survey": SPAWNERS | {"selectivity": [1] * 8}}, "selectivity has no effect"),
         ({"indices__survey__ages": [2, 6]}, "of the aged fish of survey are left out"),
         ({"indices__survey__catchability": 50}, "Held by a limit, and not by the data"),
         (
@@ -164,3 +175,75 @@ def test_the_weight_of_samples_that_do_not_exist_is_called_idle(stock):
     lines = {"selectivity": {"a50": 4.0, "slope": 1.0}, "composition_weight": 0.5}
     result = simtest.fit(changed(stock, compositions="fewer.csv", fleets__lines=lines))
     assert "fleets.lines.composition_weight has no effect" in " ".join(result.warnings)
+
+
+def tables_of(stock):
+    contents = tomlkit.parse(stock.read_text("utf-8"))
+    return [pd.read_csv(stock.with_name(str(contents[key]))) for key in ("data", "compositions")]
+
+
+def with_tables(stock, data, ages, **keys):
+    data.to_csv(stock.with_name("other_data.csv"), index=False)
+    ages.to_csv(stock.with_name("other_ages.csv"), index=False)
+    return changed(stock, data="other_data.csv", compositions="other_ages.csv", **keys)
+
+
+def test_a_fit_that_misses_its_data_is_in_doubt(stock):
+    assert not simtest.fit(stock).warnings
+    result = simtest.fit(
+        changed(stock, indices__survey__cv=0.03, fleets__lines__composition_weight=20)
+    )
+    (message,) = [one["message"] for one in result.doubts if one["code"] == "noise_understated"]
+    means = rows(result.tables["mean_ages"], source="lines")["residual"]
+    for what, residuals in (
+        ("the index survey", result.tables["residuals"]["standardised"]),
+        ("the mean ages of lines", means),
+    ):
+        assert f"{what} by {np.sqrt((residuals**2).mean()):.2g} times" in message
+
+
+def test_too_tight_a_penalty_on_recruitment_is_said(stock):
+    result = simtest.fit(changed(stock, at_age__recruitment={"sigma": 0.15}))
+    spread = np.log(
+        rows(result.estimates, quantity="recruitment")["estimate"]
+        / result.parameters["unfished_recruits"]
+    )
+    said = f"have a sigma of {np.sqrt((spread**2).mean()):.2g}, and 0.15 is assumed"
+    assert said in " ".join(result.warnings)
+
+
+def test_a_later_first_year_may_pass_a_block(stock):
+    result = simtest.fit(changed(stock, first_year=2013))
+    assert "fleets.nets.blocks has no effect in 2013" in " ".join(result.warnings)
+    plain = simtest.fit(changed(stock, first_year=2013, fleets__nets__blocks=None))
+    assert result.objective == plain.objective
+    estimators = {"e": {"model": "catch_at_age", "blocks": {"nets": [2001]}}}
+    with pytest.raises(simtest.InputError, match="nets: each should be after the first year, 2001"):
+        simtest.run(scenario(stock=str(stock), estimators=estimators))
+
+
+def test_a_peel_may_end_before_a_fleet_or_a_survey_began(stock):
+    data, ages = tables_of(stock)
+    is_early = data["year"] < 2023
+    data = data.drop(columns="catch").assign(new=data["survey"].mask(is_early))
+    data.loc[is_early, "catch_lines"] = 0.0
+    is_late = ages["year"] >= 2023
+    new = ages[is_late & (ages["source"] == "survey")].assign(source="new")
+    ages = pd.concat([ages[is_late | (ages["source"] != "lines")], new])
+    path = with_tables(stock, data, ages, indices__new={"selectivity": "logistic", "cv": 0.15})
+    loaded = load_stock(path)
+    peel = CatchAtAge(loaded.assumptions).fit(loaded.data.through(2022))
+    alone = (
+        data[is_early].drop(columns=["catch_lines", "new"]).rename(columns={"catch_nets": "catch"})
+    )
+    without = simtest.fit(with_tables(stock, alone, ages[ages["year"] < 2023], fleets__lines=None))
+    biomass = rows(without.estimates, quantity="biomass")
+    np.testing.assert_allclose(
+        peel.quantities["biomass"].estimate[0], biomass["estimate"], rtol=1e-3
+    )
+    np.testing.assert_allclose(peel.quantities["biomass"].se[0], biomass["se"], rtol=1e-2)
+
+
+def test_an_index_of_spawners_is_shown_no_selectivity(stock):
+    result = simtest.fit(changed(stock, indices__survey=SPAWNERS))
+    assert set(result.tables["selectivity"]["source"]) == {"nets", "lines"}
