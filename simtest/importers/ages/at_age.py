@@ -15,8 +15,11 @@ from simtest.importers.ages.toml_text import StockText, TomlValue, significant
 
 _FEW_AGES = 10  # so few can each have a selectivity of their own
 _FLAT_TOP = 0.85
+_LARGE_CHANGE = 0.3  # of a selectivity that peaks at 1
 _MOST_BLOCKS, _SAMPLES_IN_BLOCK = 4, 3
 _LEAST_CV, _LEAST_SIGMA = 0.01, 0.1
+# Where every catch is aged, the data tell each year class and a tight penalty only biases it.
+_LOOSE_SIGMA = 1.0
 
 
 class AtAgeWriter:
@@ -24,6 +27,7 @@ class AtAgeWriter:
 
     def __init__(self, text: StockText, draft: AgeDraft) -> None:
         self.text, self.draft = text, draft
+        self.drifting: list[str] = []  # the sources whose fitted selectivity no one curve is like
         self.stock = None if draft.fit is None else JoinedStock(draft, draft.fit)
 
     def write(self) -> None:
@@ -43,6 +47,9 @@ class AtAgeWriter:
         text.put("spawning_time", draft.spawning_time, "a fraction of the year")
         text.put("mean_f_ages", draft.mean_f_ages)
         text.put("recruitment", self._recruitment())
+        text.lines.append(
+            '# initial_numbers = "free"    # if the earlier F was unlike the first year\'s'
+        )
         if draft.fit is None:
             first, last = draft.ages[[1, -1]]
             text.lines.append(f"# mean_f_ages = [{first}, {last}]    # to report a mean F")
@@ -85,13 +92,23 @@ class AtAgeWriter:
             self.text.put("ages", [ages[0], ages[-1]], "catch_at_age: it counts no others")
         if self.selectivity(source) == "by_age":
             self.text.put("flat_from", self._flat_from(source, ages), "one selectivity from here")
+        if blocks := self._blocks(source):
+            self.text.put("blocks", blocks, "catch_at_age: a new curve starts in each")
+        elif (fitted := self._fitted(source)) is not None:
+            aged = fitted[np.isin(self.draft.years, samples.years) & fitted.any(axis=1)]
+            shapes = aged / aged.max(axis=1, keepdims=True)
+            if len(shapes) and np.ptp(shapes, axis=0).max() > _LARGE_CHANGE:
+                self.drifting.append(source.name)
+
+    def _blocks(self, source: DraftFleet | DraftSurvey) -> list[int]:
+        """The years in which the fitted selectivity changes, if they are few and well sampled."""
         if (fitted := self._fitted(source, by_numbers=False)) is None:
-            return
-        changes = self.draft.years[1:][np.abs(np.diff(fitted, axis=0)).max(axis=1) > 1e-3].tolist()
-        edges = [self.draft.years[0], *changes, self.draft.years[-1] + 1]
-        counts = [((samples.years >= a) & (samples.years < b)).sum() for a, b in pairwise(edges)]
-        if 0 < len(changes) < _MOST_BLOCKS and min(counts) >= _SAMPLES_IN_BLOCK:
-            self.text.put("blocks", changes, "catch_at_age: a new curve starts in each")
+            return []
+        years, aged = self.draft.years, self.draft.compositions[source.name].years
+        changes: list[int] = years[1:][np.abs(np.diff(fitted, axis=0)).max(axis=1) > 1e-3].tolist()
+        edges = [years[0], *changes, years[-1] + 1]
+        counts = [((aged >= a) & (aged < b)).sum() for a, b in pairwise(edges)]
+        return changes if len(changes) < _MOST_BLOCKS and min(counts) >= _SAMPLES_IN_BLOCK else []
 
     def _flat_from(self, source: DraftFleet | DraftSurvey, ages: range) -> int | None:
         """None for the default, by which the two oldest ages are alike."""
@@ -157,7 +174,7 @@ class AtAgeWriter:
 
     def _recruitment(self) -> TomlValue:
         if self.stock is None:
-            return {"model": "mean", "sigma": 0.6}
+            return {"model": "mean", "sigma": _LOOSE_SIGMA}
         curve = self.stock.fit.recruitment
         spread = significant(np.log(self.stock.numbers()[:, 0].clip(1e-300)).std(), 2)[0]
         # Its own spawners give age 0 in the same year, so they cannot be of that age.

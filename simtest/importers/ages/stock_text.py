@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from simtest.data.sentences import listed
 from simtest.importers.ages.at_age import AtAgeWriter
 from simtest.importers.ages.averages import JoinedStock
 from simtest.importers.ages.draft import AgeDraft, DraftFit, without_future
@@ -68,6 +69,12 @@ def stock_text(draft: AgeDraft, name: str, folder: str) -> tuple[StockText, list
                 f"{survey.name} counts younger fish than SMPAR has, and gets no weight. Set its "
                 "`weight` to 1 to fit catch_at_age; the self-test does so itself."
             )
+    if at_age.drifting:
+        notes.append(
+            f"The selectivity of {listed(at_age.drifting)} changes a good deal over the years, and "
+            "catch_at_age is told that it does not. Its fit may be far from the assessment's: "
+            "`blocks`, or a lower `composition_weight`, may help."
+        )
     return text, notes
 
 

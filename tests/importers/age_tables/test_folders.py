@@ -354,4 +354,4 @@ def test_north_sea_cod_is_fitted_from_its_lowestoft_files(outside, tmp_path):
     # The manual's figure. SAM is another model, so this is no test of agreement.
     theirs = pd.read_csv(folder / "summary.csv", index_col="Year")["SSB"]
     gaps = np.log(fitted_spawners(new.result.stock) / theirs)
-    assert gaps.abs().median() == pytest.approx(0.25, abs=0.01)
+    assert gaps.abs().median() == pytest.approx(0.23, abs=0.01)

@@ -302,3 +302,8 @@ def test_real_assessments_come_back(outside, tmp_path, folder):
         assert np.ptp(catchability[:-1]) == 0
         seen = new.index(name)[1] / catchability[0, 0, 0]
         assert_allclose(seen, rows["Vuln_bio"].astype(float), rtol=CLOSE)
+
+
+@pytest.mark.parametrize(("folder", "drifts"), [("anchovy_ss3", True), ("sardine_ss3", False)])
+def test_a_selectivity_that_no_blocks_can_follow_is_named(outside, tmp_path, folder, drifts):
+    assert ("changes a good deal" in Imported(tmp_path, outside / folder).said) == drifts
