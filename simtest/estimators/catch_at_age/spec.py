@@ -150,10 +150,11 @@ class CatchAtAgeSpec(BuiltInSpec):
     def unused(self, assumptions: Assumptions) -> Problems:
         for source in sources_of(assumptions):
             yield from ((f"{source.section}.{key}", why) for key, why in idle_source_keys(source))
-            # With a [biology] it is SMPAR's.
-            is_listed = isinstance(source.keys.selectivity, list) and assumptions.biology is None
-            if source.is_of_spawners and is_listed:
-                yield f"{source.section}.selectivity", "it sees the whole spawning biomass"
+        for name, index in assumptions.indices.items():
+            # With a [biology], an index's own list is SMPAR's.
+            is_listed = isinstance(index.selectivity, list) and assumptions.biology is None
+            if index.measures == "spawners" and is_listed:
+                yield f"indices.{name}.selectivity", "it sees the whole spawning biomass"
 
     def quantities(self, assumptions: Assumptions) -> tuple[Quantity, ...]:
         assert assumptions.at_age is not None
