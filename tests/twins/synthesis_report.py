@@ -35,15 +35,19 @@ class Model:
     spawn_month: float = 1.0
     settle_season: int = 0
     settle_age: int = 0
+    settle_delay: float = 0.0  # in years, from the start of that season
     fleets: tuple[str, ...] = ("Trawl",)
     surveys: tuple[Survey, ...] = (Survey(),)
     in_numbers: tuple[int, ...] = ()
     discarding: tuple[int, ...] = ()
+    discards_from: int = 0  # the year
     closed: tuple[int, ...] = ()  # years with no catch
     idle: tuple[int, ...] = ()
     forecast: int = 2
     weights_vary: bool = False
+    is_empirical: bool = False
     m_trend: float = 0.0
+    predation: float = 0.0
     female_fraction: float = 1.0  # of one sex, which then stands for both
     eggs: float = 1.0  # for each unit of weight
     curve: tuple[float, ...] = (3, 0.75)
@@ -52,6 +56,9 @@ class Model:
     @property
     def is_old(self):
         return self.version <= "3.30.11"
+
+    def before(self, release):
+        return self.version < f"3.30.{release:02}"
 
 
 class Run:
@@ -65,6 +72,8 @@ class Run:
         self.all = list(range(FIRST, FIRST + m.years + m.forecast))
         self.seasons, self.sexes = range(len(m.months)), range(m.sexes)
         self.spawn_season, self.spawn_time = self.place(m.spawn_month)
+        if m.before(24):  # a share of the season, which is then used as one of a year
+            self.spawn_time /= self.lengths[self.spawn_season]
         self.lag = m.settle_age or int(m.settle_season < self.spawn_season)
         self.n, self.z, self.ssb, self.spawned = {}, {}, {}, {}
         self._project()
@@ -85,17 +94,25 @@ class Run:
         return self.m.eggs * mature * self.weight(year, self.spawn_season, 0)
 
     def mortality(self, year, sex):
-        return (0.25 + 0.05 * sex + 0.3 / (1 + self.ages)) * (1 + self.m.m_trend * (year - FIRST))
+        trend = 1 + self.m.m_trend * (year - FIRST if year >= FIRST else 4.5)
+        return (0.25 + 0.05 * sex + 0.3 / (1 + self.ages)) * trend + self.m.predation
 
     def selected(self, year, sex, fleet):
         middle = 1.5 + 0.3 * fleet + 0.2 * sex + 0.5 * (year % 7 > 3)
         return 0.9 / (1 + np.exp(1.5 * (middle - self.ages)))
 
-    def kept(self, fleet):
-        return np.minimum(0.3 + 0.2 * self.ages, 1) ** (fleet in self.m.discarding)
+    def kept(self, year, fleet):
+        discards = fleet in self.m.discarding and not FIRST <= year < self.m.discards_from
+        return np.minimum(0.3 + 0.2 * self.ages, 1) ** discards
 
     def dying(self, year, sex, fleet):
-        return self.selected(year, sex, fleet) * (self.kept(fleet) + 0.4 * (1 - self.kept(fleet)))
+        return self.selected(year, sex, fleet) * (0.4 + 0.6 * self.kept(year, fleet))
+
+    def mass(self, year, season, sex, fleet, lost=1.0):
+        """For each selected fish, of those kept and a share of the others, which are light."""
+        kept = self.kept(year, fleet)
+        share = (kept + 0.8 * lost * (1 - kept)) / (kept + 0.8 * (1 - kept))
+        return share * self.weight(year, season, sex, fleet)
 
     def f(self, year, season, fleet):
         if year in self.m.closed or fleet in self.m.idle:
@@ -115,6 +132,7 @@ class Run:
                 for sex in self.sexes:
                     if season == m.settle_season:
                         share = 1 if m.sexes == 1 else (0.55, 0.45)[sex]
+                        share *= math.exp(m.settle_delay * self.mortality(year, sex)[first])
                         alive[sex][first] = share * self.spawned[year - self.lag]
                     z = self.mortality(year, sex) + sum(
                         self.f(year, season, k) * self.dying(year, sex, k) for k in self.fishing()
@@ -131,14 +149,13 @@ class Run:
         return self.n[year, season, sex] * (1 - np.exp(-z * self.lengths[season])) / z
 
     def catch(self, year, season, fleet):
-        """Selected, dead and retained, in weight and then in numbers. Discards are light."""
-        totals, kept = np.zeros(6), self.kept(fleet)
+        """Selected, dead and retained, in weight and then in numbers."""
+        totals, kept = np.zeros(6), self.kept(year, fleet)
         for sex in self.sexes:
             met = self.f(year, season, fleet) * self.met(year, season, sex)
             met = met * self.selected(year, sex, fleet)
-            weight = self.weight(year, season, sex, fleet)
             for at, lost in enumerate((1.0, 0.4, 0.0)):
-                totals[at] += met @ (weight * (kept + 0.8 * lost * (1 - kept)))
+                totals[at] += met @ self.mass(year, season, sex, fleet, lost)
                 totals[at + 3] += met @ (kept + lost * (1 - kept))
         return totals
 
@@ -196,17 +213,20 @@ def report_text(run):
     sections = {**_settings(run), **_series(run), **_observations(run), **_by_age(run)}
     text = [*top, "", *(f"{'X' if m.is_old else 'Y'} {name} report:1" for name in sections)]
     for number, (name, lines) in enumerate(sections.items(), 1):
-        title = name if m.is_old else f"{name} report:{number}"
+        title = name if m.before(16) else f"{name} report:{number}"
         text += ["", f"{title} {lines[0]}", *lines[1:]]
     return "\n".join(text) + "\n"
 
 
 def _settings(run):
     m = run.m
-    definitions = ["", line("Season_Durations:", *run.lengths)]
+    definitions = ["", line("Season_Durations" + ":" * (not m.is_old), *run.lengths)]
     if not m.is_old:
-        definitions += [f"Spawn_month: {m.spawn_month}", "Empirical_wt_at_age(0,1): 0"]
-    values = [("FracFemale_GP_1", m.female_fraction), ("SR_LN(R0)", math.log(1000))]
+        timing = "Spawn_timing_in_season:" if m.before(24) else "spawntiming as frac. of year:"
+        definitions += [f"Spawn_month: {m.spawn_month}", line(timing, run.spawn_time)]
+        definitions.append(f"Empirical_wt_at_age(0,1): {m.is_empirical:d}")
+    values = [("Eggs/kg_slope_wt_Fem", 0.1 * m.is_empirical)]  # which such a model does not use
+    values += [("FracFemale_GP_1", m.female_fraction), ("SR_LN(R0)", math.log(1000))]
     values += [(f"SR_shape{at}", value) for at, value in enumerate(m.curve[1:])]
     values += [("SR_sigmaR", 0.5), ("SR_regime", 0), ("SR_autocorr", 0.3)]
     rows = [line(at, name, value, "_ -1") for at, (name, value) in enumerate(values, 1)]
@@ -264,6 +284,11 @@ def _observations(run):
             rows.append(line(fleet, survey.name, year, *when, *cells))
     when, size = ("Yr.frac", "Nsamp") if m.is_old else ("Month", "Nsamp_adj")
     samples = [line(1, year, 1, 0, 1, 1, 20, "_ _", 40, 55) for year in run.past[-4:]]
+    columns = f"Part Ageerr Lbin_lo Lbin_hi SuprPer Use {size} effN"
+    if m.before(2):  # the rows lack three of the columns; the first is of discards
+        columns = "Mkt Ageerr Lbin_lo Lbin_hi Nsamp effN Like 5% Mean 95% SuprPer Use"
+        parts = zip(run.past[-5:], (1, 0, 0, 0, 0), strict=True)
+        samples = [line(1, year, 1, part, 1, 1, 20, 40, 55, 9, "_ _") for year, part in parts]
     bins = [line(age, np.zeros(len(run.ages))) for age in range(m.oldest - 1, 0, -1)]
     key = ["KEY: 1", line("mean", run.ages + 0.5), line("SD", 0.2 + 0.05 * run.ages), *bins]
     return {
@@ -273,18 +298,14 @@ def _observations(run):
             *rows,
         ],
         "INDEX_1": ["", "Fleet Link Float Num=0/Bio=1 Err_type", *settings],
-        "FIT_AGE_COMPS": [
-            "",
-            f"Fleet Yr Seas Part Ageerr Lbin_lo Lbin_hi SuprPer Use {size} effN",
-            *samples,
-        ],
+        "FIT_AGE_COMPS": ["", f"Fleet Yr Seas {columns}", *samples],
         "AGE_AGE_KEY": ["", *key],
     }
 
 
 def _by_age(run):
     m, ages = run.m, line(run.ages)
-    factors, numbers, caught, mortality, weights = [], [], [], [], []
+    factors, numbers, caught, weights = [], [], [], []
     for year in [FIRST - 3, *run.all]:
         known = float(year >= FIRST or m.has_benchmarks)
         for season, sex in np.ndindex(len(m.months), m.sexes):
@@ -295,18 +316,21 @@ def _by_age(run):
                 selected, f = known * run.selected(year, sex, k), run.f(year, season, k)
                 factors.append(line("Asel2", k, *when, selected))
                 factors.append(line("bodywt", k, *when, known * run.weight(year, season, sex, k)))
-                if k in run.fishing() and not m.is_old:
+                if k in run.fishing() and not m.before(13):
                     factors.append(line("F", k, *when, f * selected))
                 if k in run.fishing() and m.version >= "3.30.24":
                     factors.append(line("Fdead", k, *when, known * f * run.dying(year, sex, k)))
                 if k in run.fishing() and year >= FIRST:
                     dead = f * run.dying(year, sex, k) * run.met(year, season, sex)
                     caught.append(line(k, sex + 1, "XX", year, season + 1, dead))
+                if k in run.fishing() and year == run.all[-1]:
+                    for name, lost in (("sel*wt", 1.0), ("dead*wt", 0.4)):
+                        mass = run.mass(year, season, sex, k, lost)
+                        factors.append(line(name, k, *when, selected * mass))
+                    factors.append(line("sel_nums", k, *when, selected))
+                    factors.append(line("dead_nums", k, *when, run.dying(year, sex, k)))
             if year <= FIRST or m.weights_vary or not m.is_old:
                 weights.append(line(sex + 1, *when[:2], known * run.weight(year, season, sex)))
-            if not m.is_old or year == FIRST:
-                dated = when[1:2] if m.is_old else when[:2]
-                mortality.append(line(sex + 1, *dated, known * run.mortality(year, sex)))
             if year >= FIRST:
                 start, z = run.n[year, season, sex], run.z[year, season, sex]
                 middle = start * np.exp(-z * run.lengths[season] / 2)
@@ -314,19 +338,44 @@ def _by_age(run):
                     line(1, sex + 1, sex + 1, *when[:2], moment, values)
                     for moment, values in (("B", start), ("M", middle))
                 ]
-    sex, year = ("Gender", "") if m.is_old else ("Sex", "Yr")
+    sex = "Gender" if m.is_old else "Sex"
     return {
         "AGE_SELEX": ["", "Asel_is", f"Factor Fleet Yr Seas {sex} Morph Label {ages}", *factors],
         "NUMBERS_AT_AGE": ["", f"Area {sex} Morph Yr Seas Beg/Mid {ages}", *numbers],
         "CATCH_AT_AGE": ["", f"Fleet {sex} XX Yr Seas {ages}", *caught],
-        "Natural_Mortality": ["Method:_0", f"{sex} {year} Seas {ages}", *mortality],
-        "MEAN_BODY_WT(begin)" if m.is_old else "MEAN_BODY_WT(Begin)": [
-            "",
+        **_mortality(run, sex),
+        "MEAN_BODY_WT(begin)" if m.before(16) else "MEAN_BODY_WT(Begin)": [
+            "as read from wtatage.ss" * m.is_empirical,
             f"Morph Yr Seas {ages}",
             *weights,
         ],
         "MEAN_SIZE_TIMESERIES": ["", f"Morph Yr Seas {ages}", line(1, FIRST + 1, 1, run.ages)],
     }
+
+
+def _mortality(run, sex):
+    m, ages = run.m, line(run.ages)
+    places = list(np.ndindex(len(m.months), m.sexes))
+    if m.before(20):
+        dates = {"": run.all[-1], "_Bmark": FIRST - 3, "_endyr": run.past[-1]}
+        return {
+            f"Natural_Mortality{ending}": [
+                "",
+                f"{sex} Seas {ages}",
+                *(line(x + 1, s + 1, run.mortality(year, x)) for s, x in places),
+            ]
+            for ending, year in dates.items()
+        }
+    rows = ["", "Method: 0", *["area 0 is without the predators"] * (m.predation > 0)]
+    rows.append(f"Area Sex Yr Seas Era {ages}")
+    for area in (0, 1) if m.predation else (1,):
+        for year in [FIRST - 3, *run.all]:
+            era = "TIME" if year >= FIRST else "BENCH  TIME" if m.before(22) else "BENCH"
+            for s, x in places:
+                rate = run.mortality(year, x) - m.predation * (area == 0)
+                known = float(year >= FIRST or m.has_benchmarks)
+                rows.append(line(area, x + 1, year, s + 1, era, known * rate))
+    return {"Natural_Mortality": rows}
 
 
 def data_text(run):

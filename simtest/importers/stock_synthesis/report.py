@@ -27,7 +27,7 @@ def draft_from_report(report: Report, data_file: Path | None) -> AgeDraft:
     fishing = np.asarray(sum(fleet.fishing_at_age()[:-1] for fleet in fleets.values()))
     mortality = report_biology.natural_mortality(model, fishing, notes)
     loss = mortality[:-1] + fishing
-    spawning = report_biology.read_spawning(model, loss)
+    spawning = report_biology.read_spawning(model, loss, notes)
     # Fish that settle in the year after they are spawned may have no age 0.
     first_age = int(np.argmax(model.numbers[1:].any(axis=(0, 1, 2))))
     entry = int(np.argmax(model.numbers[1:, :, :, first_age].any(axis=(0, 2))))

@@ -134,4 +134,5 @@ def _sizes(rows: ReportRows) -> Floats:
 def _marks(rows: ReportRows) -> list[bool]:
     """Which rows are in a super-period."""
     words = rows.words("suprper") if "suprper" in rows.headings else ["_"] * len(rows.rows)
-    return [word != "_" for word in words]
+    # The earliest versions leave out three cells before the last two.
+    return [(word or row[-2]) != "_" for word, row in zip(words, rows.rows, strict=True)]

@@ -68,10 +68,12 @@ def _fleet(
     selected, dead, kept = (
         model.by_season(f"{part}(b):_{fleet}") for part in ("sel", "dead", "retain")
     )
+    dying = np.ones_like(selectivity)
     if _differs((met * selectivity[:-1]).sum(axis=(2, 3)), model.by_season(f"dead(n):_{fleet}")):
-        selectivity = selectivity * _dying(model, fleet, at_age, met * selectivity[:-1])
+        dying = _dying(model, fleet, at_age, met * selectivity[:-1])
+        selectivity = selectivity * dying
     if _differs(selected, kept):
-        weight = weight * _dead_over_printed_weight(model, fleet, weight)
+        weight = weight * _dead_over_selected_weight(model, fleet, dying)
         caught = (met * selectivity[:-1] * weight[:-1]).sum(axis=(2, 3))
         weight, most = _reweighed(weight, caught, dead)
         if most > _MOST_REWEIGHING:
@@ -120,19 +122,16 @@ def _dying(model: ReportedModel, fleet: int, at_age: Floats, selected: Floats) -
     return shares
 
 
-def _dead_over_printed_weight(model: ReportedModel, fleet: int, weight: Floats) -> Floats:
-    """[season, sex, age]. The report has the dead fish's weights for one late year alone."""
-    rows = {
-        (key[0], *key[3:]): text
-        for key, text in model.factors.items()
-        if key[0] in ("dead*wt", "dead_nums") and key[1] == str(fleet)
-    }
-    mass, count = (
+def _dead_over_selected_weight(model: ReportedModel, fleet: int, dying: Floats) -> Floats:
+    """The report has this for one late year alone. It is nearer to 1 when fewer are let go."""
+    rows = {(key[0], *key[3:]): text for key, text in model.factors.items() if key[1] == str(fleet)}
+    dead_mass, dead, selected_mass, selected = (
         model.table(lambda _, *key, name=name: rows.get((name, *key)))[0]
-        for name in ("dead*wt", "dead_nums")
+        for name in ("dead*wt", "dead_nums", "sel*wt", "sel_nums")
     )
-    factor = ratio(ratio(mass, count), weight[-2])
-    return np.where(factor > 0, factor, 1.0)
+    factor = ratio(ratio(dead_mass, dead), ratio(selected_mass, selected))
+    let_go = np.minimum(ratio(1 - dying, 1 - ratio(dead, selected)), 1.0)
+    return np.where(factor > 0, 1 + (factor - 1) * let_go, 1.0)
 
 
 def _reweighed(weight: Floats, caught: Floats, dead: Floats) -> tuple[Floats, float]:

@@ -30,7 +30,7 @@ class ReportedModel:
         self.morphs = {key[1]: key[0] for key in self._numbers}  # by sex
         self._refuse_features()
         self.years = np.unique(self.series.numbers("yr")).astype(np.int64)
-        lengths = (report.find("DEFINITIONS", r"^Season_Durations:(.*)") or "1").split()
+        lengths = (report.find("DEFINITIONS", r"^Season_Durations:?(.*)") or "1").split()
         self.lengths = np.array([number(word) for word in lengths])  # in real years
         self.shape = len(self.years) + 1, len(self.lengths), len(self.morphs), report.age_count()
         self._check_shape()

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from simtest.engine.arrays import Floats
+from simtest.importers.ages.averages import ratio
 from simtest.importers.stock_synthesis.report_model import ReportedModel
 from simtest.importers.stock_synthesis.report_text import number
 from simtest.stock_files.ages.spec import FutureCurve, TruthRecruitment
@@ -20,7 +21,7 @@ _OTHERS = {
     9: "Ricker with a power",
     10: "Beverton-Holt by alpha and beta",
 }
-_SAME, _MOST_SIGMA = 2e-5, 5.0
+_SAME, _MOST_SIGMA, _MOST_DRIFT = 2e-5, 5.0, 2.0
 
 
 def recruitment_lag(model: ReportedModel, recruits: Floats, usual: int) -> tuple[int, float]:
@@ -39,7 +40,10 @@ def recruitment_lag(model: ReportedModel, recruits: Floats, usual: int) -> tuple
             # Fish that settle within a season are dated back to its start, at their M.
             factor = float(factors.mean())
             return lag, 1.0 if abs(factor - 1) < _SAME else factor
-    return usual, 1.0
+    # If that M changes over time, so does the factor; the future is most like the last years.
+    factors = ratio(recruits[usual:], spawned[: len(spawned) - usual])
+    is_steady = len(factors) and factors.max() < _MOST_DRIFT * factors.min()
+    return usual, float(factors[-3:].mean()) if is_steady else 1.0
 
 
 def read_curves(

@@ -17,6 +17,7 @@ _WANTED = {
     *("DEFINITIONS", "LIKELIHOOD", "PARAMETERS", "DERIVED_QUANTITIES", "CATCH", "TIME_SERIES"),
     *("SPAWN_RECRUIT", "INDEX_1", "INDEX_2", "FIT_AGE_COMPS", "AGE_SELEX", "NUMBERS_AT_AGE"),
     *("CATCH_AT_AGE", "Natural_Mortality", "MEAN_BODY_WT(Begin)", "AGE_AGE_KEY"),
+    "Natural_Mortality_Bmark",
 }
 # Later versions number their titles. In earlier ones, these follow the sections that are wanted.
 _TITLE = re.compile(
@@ -26,7 +27,9 @@ _TITLE = re.compile(
 )
 _OLD_NAMES = {
     "year": "yr",
+    "season": "seas",
     "gender": "sex",
+    "mkt": "part",
     "name": "fleet_name",
     "yr.frac": "time",
     "nsamp": "nsamp_adj",
@@ -154,7 +157,8 @@ class Report:
             words = line.split(None, width)
             if len(words) > width:
                 key = tuple("" if at is None else words[at] for at in places)
-                rows.setdefault(key, words[width])
+                # Some versions give the benchmarks' row a second era.
+                rows.setdefault(key, words[width].removeprefix("TIME "))
         return rows
 
     def age_count(self) -> int:
@@ -168,6 +172,8 @@ class Report:
         for line in lines:
             headings = [_OLD_NAMES.get(word, word) for word in line.lower().split()]
             is_header = line.lstrip()[:1].isalpha() and not headings[0].endswith(":")
+            if heading == "0":  # a remark may have a 0 too, but does not end with the oldest age
+                is_header &= headings[-1].isdecimal()
             if is_header and heading in headings[heading == "0" :]:
                 return headings, lines
         if required:

@@ -32,6 +32,12 @@ MODELS = {
     "old, with changing weights": Model(version="3.30.11", weights_vary=True, surveys=KINDS),
     "old, with late spawning": Model(version="3.30.11", spawn_month=7.5, sexes=2),
     "old, with changing M": Model(version="3.30.11", m_trend=0.02),
+    "old, with seasons": Model(version="3.30.11", months=(7, 5), spawn_month=6, settle_season=1),
+    "old, with quarters as years": Model(
+        version="3.30.11", months=(3,), surveys=(Survey(month=2.5),)
+    ),
+    "spawning late in a short season": Model(months=(6, 6), spawn_month=5, settle_season=1),
+    "the same, in a later version": Model("3.30.24", months=(6, 6), spawn_month=5, settle_season=1),
     "changing M": Model(m_trend=0.02),
     "late spawning": Model(spawn_month=10, settle_age=1),
     "seasons": Model(months=(3, 4, 5), spawn_month=5, settle_season=2, sexes=2, fleets=THREE),
@@ -94,6 +100,40 @@ def test_the_future_is_that_of_the_benchmarks(tmp_path):
     curve = truth.recruitment
     assert (curve.past.unfished_spawners, curve.future.unfished_spawners) == (2000, 2200)
     assert (curve.future.steepness, curve.sigma, curve.autocorrelation) == (0.75, 0.5, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("version", "predation"), [("3.30.14", 0.0), ("3.30.21", 0.0), ("3.30.22", 0.1)]
+)
+def test_each_layout_of_m_gives_that_of_the_benchmarks(tmp_path, version, predation):
+    run, new = imported(tmp_path, Model(version, m_trend=0.02, predation=predation))
+    assert_allclose(new.truth.mortality[-1, 0], run.mortality(FIRST - 3, 0), rtol=1e-5)
+    assert ("lose beyond F" in new.said) == (version == "3.30.14")
+
+
+@pytest.mark.parametrize("version", ["3.30.12", "3.30.24"])
+def test_the_dead_have_their_own_weights_before_and_after_discarding_starts(tmp_path, version):
+    model = Model(version, discarding=(1,), discards_from=FIRST + 6, weights_vary=True)
+    run, new = imported(tmp_path, model)
+    for at, year in enumerate(run.past):
+        dead = run.mass(year, 0, 0, 1, 0.4) / (0.4 + 0.6 * run.kept(year, 1))
+        assert_allclose(new.truth.fleets["Trawl"].weight[at, 0], dead, rtol=CLOSE)
+
+
+def test_the_curve_is_of_recruits_at_the_start_of_their_season_though_m_changes(tmp_path):
+    run, new = imported(tmp_path, Model(settle_delay=0.5, m_trend=0.01))
+    expected = 1000 * np.exp(0.5 * run.mortality(run.past[-2], 0)[0])
+    assert new.truth.recruitment.past.unfished_recruits == pytest.approx(expected, rel=1e-4)
+
+
+def test_an_old_report_of_empirical_weights_has_a_spawning_biomass(tmp_path):
+    assert imported(tmp_path, Model("3.30.11", is_empirical=True))[1].truth.spawning_unit is None
+
+
+def test_the_earliest_layout_of_age_samples_is_read(tmp_path):
+    run, new = imported(tmp_path, Model("3.30.01"))
+    assert new.data.compositions["Trawl"].years.tolist() == run.past[-4:]
+    assert "of discards alone" in new.said
 
 
 @pytest.mark.parametrize(
