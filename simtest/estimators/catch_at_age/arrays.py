@@ -106,7 +106,7 @@ class YearSweep(NamedTuple):
     multipliers: LaneArray  # [parameter, place]
     shift: LaneArray
     variance: LaneArray  # [parameter], given the earlier places
-    course: LaneArray  # [1, place]: the step in one year's variables
+    course: LaneArray  # the step in one year's variables
 
 
 class AgeBatch(NamedTuple):

@@ -296,5 +296,5 @@ class AgeProblem:
             multipliers=LaneArray(layout.size, places),
             shift=LaneArray(layout.size),
             variance=LaneArray(layout.size),
-            course=LaneArray(1, places),
+            course=LaneArray(places),
         )

@@ -7,14 +7,8 @@ import numpy as np
 from simtest.engine.arrays import Floats, kernel_floats
 from simtest.engine.kernel import helper, inlined, kernel
 from simtest.engine.lanes import WIDTH, LaneArray, Lanes, spread, sqrt, where
-from simtest.estimators.catch_at_age.arrays import (
-    CURVE,
-    UNFISHED,
-    AgeModel,
-    Cohorts,
-    Sizes,
-    YearSweep,
-)
+from simtest.estimators.catch_at_age.arrays import CURVE, UNFISHED, AgeModel
+from simtest.estimators.catch_at_age.covariance import carry, extend, variance_of
 from simtest.estimators.catch_at_age.information import (
     SHARES,
     fill_row,
@@ -23,13 +17,7 @@ from simtest.estimators.catch_at_age.information import (
     first_fleet,
 )
 from simtest.estimators.catch_at_age.objective import evaluate, load
-from simtest.estimators.catch_at_age.sweep import (
-    advance,
-    first_new,
-    parameter_at,
-    run_forward,
-    sweep_back,
-)
+from simtest.estimators.catch_at_age.sweep import run_forward, sweep_back
 
 BIOMASS, SPAWNING, RECRUITMENT, FISHING = range(4)  # the series, in the order of the quantities
 # Of the search's ridge: it keeps a parameter that nothing informs from spoiling the others' errors.
@@ -159,6 +147,9 @@ def _fill_series(model: AgeModel, counting: Counting, scratch: _Scratch, has_err
     sizes, stock, signals, sweep = model.sizes, model.stock, model.signals, model.sweep
     covariance, variance = scratch.covariance, scratch.log_variance
     recruits, places = sizes.shared + sizes.ages - 1, first_fleet(sizes) + sizes.fleets
+    # The places on which a series can depend.
+    of_fishing = 0, sizes.shared, first_fleet(sizes), places
+    of_numbers, of_all = (sizes.shared, recruits + 1, places, places), (0, places, places, places)
     for year in range(sizes.years):
         biomass, spawners = spread(0.0), signals.first[year + 1] - 1
         for age in range(sizes.ages):
@@ -169,18 +160,24 @@ def _fill_series(model: AgeModel, counting: Counting, scratch: _Scratch, has_err
         fishing = scratch.series[FISHING, year] = _fishing(model, counting.mean_f, year)
         if not has_errors:
             continue
-        _extend(sizes, sweep, year, covariance)
-        variance[FISHING, year] = _variance(sweep.rows, covariance, places) / (fishing * fishing)
+        extend(sizes, sweep, year, covariance)
+        variance[FISHING, year] = variance_of(sweep.rows, covariance, of_fishing) / (
+            fishing * fishing
+        )
         variance[RECRUITMENT, year] = covariance[recruits, recruits]
         for age in range(sizes.ages):
             sweep.by_age[SHARES, age] = stock.numbers[year, age] * counting.weight[year, age]
         fill_row(sizes, sweep, 0, 0)
-        variance[BIOMASS, year] = _variance(sweep.rows, covariance, places) / (biomass * biomass)
+        variance[BIOMASS, year] = variance_of(sweep.rows, covariance, of_numbers) / (
+            biomass * biomass
+        )
         columns = fill_slopes(model, year, spawners)
         fill_shares(signals, sweep, spawners, spread(1.0))
         fill_row(sizes, sweep, columns, 0)
-        variance[SPAWNING, year] = _variance(sweep.rows, covariance, places)
-        _carry(sizes, stock, sweep, year, covariance)
+        variance[SPAWNING, year] = variance_of(
+            sweep.rows, covariance, of_all if columns else of_numbers
+        )
+        carry(sizes, stock, sweep, year, covariance)
 
 
 @inlined
@@ -207,47 +204,3 @@ def _fishing(model: AgeModel, mean_f: Floats, year: int) -> Lanes:
         rows[0, first_fleet(sizes) + fleet] = own
         total += own
     return total
-
-
-@helper
-def _variance(rows: LaneArray, covariance: LaneArray, places: int) -> Lanes:
-    """That of the sum of the variables times the first row."""
-    total = spread(0.0)
-    for place in range(places):
-        part = 0.5 * rows[0, place] * covariance[place, place]
-        for other in range(place):
-            part += rows[0, other] * covariance[place, other]
-        total += rows[0, place] * part
-    return 2.0 * total
-
-
-@inlined
-def _extend(sizes: Sizes, sweep: YearSweep, year: int, covariance: LaneArray) -> None:
-    """Add the variables that enter in this year."""
-    for place in range(first_new(sizes, year), first_fleet(sizes) + sizes.fleets):
-        parameter = parameter_at(sizes, year, place)
-        own = sweep.variance[parameter] if parameter >= 0 else spread(0.0)
-        for other in range(place):
-            total = spread(0.0)
-            if parameter >= 0:
-                for each in range(place):
-                    total -= sweep.multipliers[parameter, each] * covariance[other, each]
-                own -= sweep.multipliers[parameter, other] * total
-            covariance[place, other] = total
-            covariance[other, place] = total
-        covariance[place, place] = own
-
-
-@inlined
-def _carry(
-    sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int, covariance: LaneArray
-) -> None:
-    """Into the next year: its rows, and then its columns."""
-    places = first_fleet(sizes) + sizes.fleets
-    advance(sizes, stock, sweep, year, covariance, places)
-    for place in range(places):
-        for other in range(place):
-            kept = covariance[place, other]
-            covariance[place, other] = covariance[other, place]
-            covariance[other, place] = kept
-    advance(sizes, stock, sweep, year, covariance, first_fleet(sizes) - 1)

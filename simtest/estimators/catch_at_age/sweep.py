@@ -58,7 +58,7 @@ def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, 
             for other in range(place + 1):
                 sweep.matrix[place, other] = 0.0
         if not is_last:
-            _undo_ageing(sizes, sweep, _plus_share(sizes, model.stock, year))
+            _undo_ageing(sizes, sweep, plus_share(sizes, model.stock, year))
             _undo_deaths(sizes, sweep, year)
         rows = add_signals(model, year)
         if year == 0:
@@ -75,7 +75,7 @@ def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, 
 
 
 @inlined
-def _plus_share(sizes: Sizes, stock: Cohorts, year: int) -> Lanes:
+def plus_share(sizes: Sizes, stock: Cohorts, year: int) -> Lanes:
     """The share of next year's oldest fish that are of that age already."""
     last = sizes.ages - 1
     if not sizes.plus_group:
@@ -206,21 +206,18 @@ def _eliminate(sweep: YearSweep, waiting: int, last: int, parameter: int) -> Lan
     return pull * pull * variance
 
 
-@helper
-def advance(
-    sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int, table: LaneArray, rows: int
-) -> None:
-    """Turn each row, a small change in this year's variables, into that in next year's."""
-    oldest, recruits = sizes.shared, sizes.shared + sizes.ages - 1
-    stayed = _plus_share(sizes, stock, year)
-    for row in range(rows):
-        for driver in range(sweep.drivers.shape[1]):
-            change = table[row, sweep.drivers[year, driver]]
-            for age in range(sizes.ages):
-                table[row, recruits - age] -= change * sweep.loss_slope[year, driver, age]
-        table[row, oldest] = stayed * table[row, oldest] + (1.0 - stayed) * table[row, oldest + 1]
-        for place in range(oldest + 1, first_fleet(sizes) - 1):
-            table[row, place] = table[row, place + 1]
+@inlined
+def _advance(sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int) -> None:
+    """Turn the step in this year's variables into that in next year's."""
+    oldest, recruits, course = sizes.shared, sizes.shared + sizes.ages - 1, sweep.course
+    for driver in range(sweep.drivers.shape[1]):
+        change = course[sweep.drivers[year, driver]]
+        for age in range(sizes.ages):
+            course[recruits - age] -= change * sweep.loss_slope[year, driver, age]
+    stayed = plus_share(sizes, stock, year)
+    course[oldest] = stayed * course[oldest] + (1.0 - stayed) * course[oldest + 1]
+    for place in range(oldest + 1, first_fleet(sizes) - 1):
+        course[place] = course[place + 1]
 
 
 @helper
@@ -232,7 +229,7 @@ def run_forward(sizes: Sizes, stock: Cohorts, sweep: YearSweep, step: LaneArray)
             if parameter >= 0:
                 change = sweep.shift[parameter]
                 for other in range(place):
-                    change -= sweep.multipliers[parameter, other] * sweep.course[0, other]
+                    change -= sweep.multipliers[parameter, other] * sweep.course[other]
                 step[parameter] = change
-            sweep.course[0, place] = change
-        advance(sizes, stock, sweep, year, sweep.course, 1)
+            sweep.course[place] = change
+        _advance(sizes, stock, sweep, year)
