@@ -107,6 +107,7 @@ class YearSweep(NamedTuple):
     shift: LaneArray
     variance: LaneArray  # [parameter], given the earlier places
     course: LaneArray  # the step in one year's variables
+    lowest_decrement: LaneArray  # [1]: of the search's passes so far; 0 before the first
 
 
 class AgeBatch(NamedTuple):

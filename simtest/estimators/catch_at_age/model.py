@@ -297,4 +297,5 @@ class AgeProblem:
             shift=LaneArray(layout.size),
             variance=LaneArray(layout.size),
             course=LaneArray(places),
+            lowest_decrement=LaneArray(1),
         )

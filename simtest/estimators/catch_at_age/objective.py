@@ -45,6 +45,7 @@ def fishing_parameter(sizes: Sizes, year: int, fleet: int) -> int:
 def load(model: AgeModel, lane: int, row: int) -> None:
     """Put a data set into a lane."""
     batch, signals = model.batch, model.signals
+    model.sweep.lowest_decrement[0, lane] = 0.0
     for signal in range(batch.observed.shape[1]):
         signals.observed[signal, lane] = batch.observed[row, signal]
     for sample in range(batch.counts.shape[1]):

@@ -15,6 +15,8 @@ from simtest.estimators.catch_at_age.objective import beyond_limits, fishing_par
 ROWS_AT_ONCE, DRIVERS_AT_ONCE = 4, 3
 # Scoring gains a digit or so a step, and not twice the digits, so it stops sooner than Newton.
 _TOLERANCE = 1e-6
+# It also stops below _NEAR if, at the rate of the step before, the last one will leave only _LEFT.
+_NEAR, _LEFT = 1e-4, 1e-7
 # Where the information understates the curvature, whole steps swing from side to side for ever.
 # The minimiser asks a step for 1e-4 of the decrement that it is told: this makes that 0.15.
 _DEMAND = 1500.0
@@ -27,7 +29,11 @@ def scoring_step(
     """As `minimiser` wants it. The information has no part that `curvature` could scale."""
     decrement, is_definite = sweep_back(model, point, 1.0)
     run_forward(model.sizes, model.stock, model.sweep, step)
-    return where(decrement < _TOLERANCE, 0.0, _DEMAND * decrement), is_definite
+    lowest = model.sweep.lowest_decrement[0]
+    is_quick = (decrement < _NEAR) & (decrement * decrement < _LEFT * lowest)
+    is_lower = is_definite & ((decrement < lowest) | (lowest == 0.0))
+    model.sweep.lowest_decrement[0] = where(is_lower, decrement, lowest)
+    return where((decrement < _TOLERANCE) | is_quick, 0.0, _DEMAND * decrement), is_definite
 
 
 @inlined
