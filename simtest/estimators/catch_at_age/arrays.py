@@ -108,6 +108,7 @@ class YearSweep(NamedTuple):
     variance: LaneArray  # [parameter], given the earlier places
     course: LaneArray  # the step in one year's variables
     lowest_decrement: LaneArray  # [1]: of the search's passes so far; 0 before the first
+    leap: LaneArray  # [1]: 1 while a search has yet to take its untested first step, and else 0
 
 
 class AgeBatch(NamedTuple):
@@ -117,6 +118,7 @@ class AgeBatch(NamedTuple):
     counts: Floats
     centre: Floats
     start_offset: Floats
+    is_rough: bool = False  # whether their searches start far away, and so begin with a leap
 
 
 class AgeModel(NamedTuple):

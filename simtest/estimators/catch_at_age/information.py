@@ -7,6 +7,7 @@ other places. A sample of m fish has the information m (diag p - p p') on those 
 import math
 
 from simtest.engine.kernel import helper, inlined
+from simtest.engine.lane_math import smaller
 from simtest.engine.lanes import LaneArray, Lanes, spread, where
 from simtest.estimators.catch_at_age.arrays import (
     CATCHABILITY,
@@ -31,6 +32,7 @@ from simtest.estimators.catch_at_age.objective import pooled, sample_totals, sta
 
 SHARES, _WEIGHTS, _WEIGHTED = range(3)  # the rows of `YearSweep.by_age`
 _TINY = 1e-300
+_LOOSE_CATCH = 4.0  # the highest precision of a catch in a leap
 
 
 @inlined
@@ -125,7 +127,10 @@ def add_signals(model: AgeModel, year: int) -> int:
         columns = fill_slopes(model, year, signal)
         if signals.precision[signal] > 0:
             _total_row(sizes, model.stock, signals, sweep, year, signal, columns, rows)
-            _keep_row(sizes, sweep, rows, signals.precision[signal], signals.residual[signal])
+            precision = spread(signals.precision[signal])
+            if signals.about[signal, KIND] == FLEET:
+                precision = where(sweep.leap[0] > 0.0, smaller(precision, _LOOSE_CATCH), precision)
+            _keep_row(sizes, sweep, rows, precision, signals.residual[signal])
             rows += 1
         if signals.about[signal, SAMPLE] >= 0:
             rows = _add_sample(sizes, signals, sweep, signal, columns, rows)
@@ -133,7 +138,7 @@ def add_signals(model: AgeModel, year: int) -> int:
 
 
 @inlined
-def _keep_row(sizes: Sizes, sweep: YearSweep, row: int, precision: float, residual: Lanes) -> None:
+def _keep_row(sizes: Sizes, sweep: YearSweep, row: int, precision: Lanes, residual: Lanes) -> None:
     sweep.row_weight[row] = precision
     pull = precision * residual
     for place in range(first_fleet(sizes) + sizes.fleets):
@@ -251,6 +256,7 @@ def add_start(sizes: Sizes, stock: Cohorts, sweep: YearSweep, rows: int) -> int:
             if cohort == 0 and sizes.plus_group:
                 later_years = survival / (1.0 - survival)
                 sweep.rows[rows, place] += later_years * sweep.loss_slope[0, driver, own]
-        _keep_row(sizes, sweep, rows, stock.start_precision[cohort], stock.start_residual[cohort])
+        precision = spread(stock.start_precision[cohort])
+        _keep_row(sizes, sweep, rows, precision, stock.start_residual[cohort])
         rows += 1
     return rows

@@ -298,4 +298,5 @@ class AgeProblem:
             variance=LaneArray(layout.size),
             course=LaneArray(places),
             lowest_decrement=LaneArray(1),
+            leap=LaneArray(1),
         )

@@ -9,14 +9,14 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.engine.newton import FINISHED, Minima, minimiser
 from simtest.estimators.catch_at_age.arrays import CLOSED, CURVE, DOME, LOGISTIC
 from simtest.estimators.catch_at_age.model import AgeProblem
-from simtest.estimators.catch_at_age.objective import evaluate, load
-from simtest.estimators.catch_at_age.sweep import scoring_step
+from simtest.estimators.catch_at_age.objective import load
+from simtest.estimators.catch_at_age.sweep import height, scoring_step
 from simtest.estimators.interface import Hold
 from simtest.estimators.search import held, search_again
 
-_minimise = minimiser(load, evaluate, scoring_step)
+_minimise = minimiser(load, height, scoring_step)
 _MAX_PASSES = 400
-# The unfished biomass of each start, in mean catches. The later ones follow a failure.
+# The unfished biomass of each start, in mean catches. After a failure all are tried, with no leap.
 SCALES = (20.0, 6.0, 100.0)
 _HIGHEST_HARVEST = 0.6
 _TINY = 1e-300
@@ -26,15 +26,16 @@ def search(problem: AgeProblem, start: Floats | None = None, hold: Hold | None =
     """From `start` [data set, parameter] alone, or else from its own."""
     minimise, everyone = partial(_search_from, problem), np.arange(len(problem.data))
     first = starting_values(problem, everyone, SCALES[0]) if start is None else start.copy()
-    best = minimise(everyone, held(first, hold))
+    best = minimise(everyone, held(first, hold), is_rough=start is None)
     if start is None and len(rows := np.flatnonzero(best.outcome != FINISHED)):
-        starts = np.stack([starting_values(problem, rows, scale) for scale in SCALES[1:]])
+        starts = np.stack([starting_values(problem, rows, scale) for scale in SCALES])
         search_again(best, rows, held(starts, hold, rows), minimise)
     return best
 
 
-def _search_from(problem: AgeProblem, rows: Ints, starts: Floats) -> Minima:
-    return _minimise(problem.model, rows, starts, _MAX_PASSES)
+def _search_from(problem: AgeProblem, rows: Ints, starts: Floats, is_rough: bool = False) -> Minima:
+    model = problem.model._replace(batch=problem.model.batch._replace(is_rough=is_rough))
+    return _minimise(model, rows, starts, _MAX_PASSES)
 
 
 def starting_values(problem: AgeProblem, rows: Ints, scale: float) -> Floats:

@@ -10,7 +10,7 @@ from simtest.estimators.catch_at_age.information import (
     fill_loss_slopes,
     first_fleet,
 )
-from simtest.estimators.catch_at_age.objective import beyond_limits, fishing_parameter
+from simtest.estimators.catch_at_age.objective import beyond_limits, evaluate, fishing_parameter
 
 ROWS_AT_ONCE, DRIVERS_AT_ONCE = 4, 3
 # Scoring gains a digit or so a step, and not twice the digits, so it stops sooner than Newton.
@@ -22,6 +22,16 @@ _NEAR, _LEFT = 1e-4, 1e-7
 _DEMAND = 1500.0
 
 
+@inlined
+def height(model: AgeModel, point: LaneArray) -> Lanes:
+    """The objective; but before a leap, so much that any possible point is a descent.
+
+    Precise catches make a narrow, curved valley, along which a search that must descend creeps.
+    A leap believes the catches less, and cuts across. The next step brings F back to them.
+    """
+    return evaluate(model, point) + model.sweep.leap[0] * 1e100
+
+
 @helper
 def scoring_step(
     model: AgeModel, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
@@ -29,6 +39,7 @@ def scoring_step(
     """As `minimiser` wants it. The information has no part that `curvature` could scale."""
     decrement, is_definite = sweep_back(model, point, 1.0)
     run_forward(model.sizes, model.stock, model.sweep, step)
+    model.sweep.leap[0] = 0.0
     lowest = model.sweep.lowest_decrement[0]
     is_quick = (decrement < _NEAR) & (decrement * decrement < _LEFT * lowest)
     is_lower = is_definite & ((decrement < lowest) | (lowest == 0.0))
