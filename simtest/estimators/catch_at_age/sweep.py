@@ -20,6 +20,7 @@ _NEAR, _LEFT = 1e-4, 1e-7
 # Where the information understates the curvature, whole steps swing from side to side for ever.
 # The minimiser asks a step for 1e-4 of the decrement that it is told: this makes that 0.15.
 _DEMAND = 1500.0
+_Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @inlined
@@ -149,37 +150,63 @@ def _undo_deaths(sizes: Sizes, sweep: YearSweep, year: int) -> None:
 @inlined
 def _multiply(sizes: Sizes, sweep: YearSweep, year: int, first: int) -> None:
     """The matrix times three drivers' effects on the survivors, in one pass over it."""
-    slopes, recruits = sweep.loss_slope, sizes.shared + sizes.ages - 1
+    product, slopes, recruits = sweep.product, sweep.loss_slope, sizes.shared + sizes.ages - 1
     last = sweep.drivers.shape[1] - 1
     second, third = min(first + 1, last), min(first + 2, last)
-    for place in range(first_fleet(sizes) + sizes.fleets):
-        one, two, three = spread(0.0), spread(0.0), spread(0.0)
+    places = first_fleet(sizes) + sizes.fleets
+    for place in range(0, places, 2):
+        beside = min(place + 1, places - 1)
+        one = two = three = four = five = six = spread(0.0)
         for age in range(sizes.ages):
-            entry = sweep.matrix[max(place, recruits - age), min(place, recruits - age)]
-            one -= entry * slopes[year, first, age]
-            two -= entry * slopes[year, second, age]
-            three -= entry * slopes[year, third, age]
-        sweep.product[0, place] = one
-        sweep.product[1, place] = two
-        sweep.product[2, place] = three
+            own = recruits - age
+            upper = sweep.matrix[max(place, own), min(place, own)]
+            lower = sweep.matrix[max(beside, own), min(beside, own)]
+            a, b, c = slopes[year, first, age], slopes[year, second, age], slopes[year, third, age]
+            one, two, three = one - upper * a, two - upper * b, three - upper * c
+            four, five, six = four - lower * a, five - lower * b, six - lower * c
+        product[0, place], product[1, place], product[2, place] = one, two, three
+        product[0, beside], product[1, beside], product[2, beside] = four, five, six
 
 
 @inlined
 def _add_rows(sweep: YearSweep, count: int, places: int) -> None:
-    """Four at a time, to pass over the matrix less often."""
-    rows, weight = sweep.rows, sweep.row_weight
+    """Four at a time into two of the matrix's rows, which shares the most loads.
+
+    It may spill over the diagonal, and into the row of an eliminated place. Neither is read.
+    """
+    matrix, rows, weight = sweep.matrix, sweep.rows, sweep.row_weight
     for spare in range(count, count + -count % ROWS_AT_ONCE):
         weight[spare] = 0.0
         for place in range(places):
             rows[spare, place] = 0.0
-    for a in range(0, count, ROWS_AT_ONCE):
-        b, c, d = a + 1, a + 2, a + 3
-        for place in range(places):
-            one, two = weight[a] * rows[a, place], weight[b] * rows[b, place]
-            three, four = weight[c] * rows[c, place], weight[d] * rows[d, place]
-            for other in range(place + 1):
-                total = sweep.matrix[place, other] + one * rows[a, other] + two * rows[b, other]
-                sweep.matrix[place, other] = total + three * rows[c, other] + four * rows[d, other]
+    for place in range(0, places, 2):
+        for first in range(0, count, ROWS_AT_ONCE):
+            upper, lower = _weighted(sweep, first, place), _weighted(sweep, first, place + 1)
+            for other in range(place + 2):
+                four = _four(rows, first, other)
+                matrix[place, other] = _plus_products(matrix[place, other], upper, four)
+                matrix[place + 1, other] = _plus_products(matrix[place + 1, other], lower, four)
+
+
+@inlined
+def _four(rows: LaneArray, first: int, place: int) -> _Four:
+    return (
+        rows[first, place],
+        rows[first + 1, place],
+        rows[first + 2, place],
+        rows[first + 3, place],
+    )
+
+
+@inlined
+def _weighted(sweep: YearSweep, first: int, place: int) -> _Four:
+    (a, b, c, d), weight = _four(sweep.rows, first, place), sweep.row_weight
+    return a * weight[first], b * weight[first + 1], c * weight[first + 2], d * weight[first + 3]
+
+
+@inlined
+def _plus_products(total: Lanes, one: _Four, other: _Four) -> Lanes:
+    return total + one[0] * other[0] + one[1] * other[1] + one[2] * other[2] + one[3] * other[3]
 
 
 @inlined
@@ -209,7 +236,13 @@ def _eliminate(sweep: YearSweep, waiting: int, last: int, parameter: int) -> Lan
     rows = sweep.rows
     for place in range(last + 1):
         rows[waiting, place] = sweep.matrix[last, place]
-    for row in range(waiting):
+    grouped = waiting - waiting % ROWS_AT_ONCE
+    for first in range(0, grouped, ROWS_AT_ONCE):
+        factors = _weighted(sweep, first, last)
+        for place in range(last + 1):
+            four = _four(rows, first, place)
+            rows[waiting, place] = _plus_products(rows[waiting, place], factors, four)
+    for row in range(grouped, waiting):
         factor = sweep.row_weight[row] * rows[row, last]
         for place in range(last + 1):
             rows[waiting, place] += factor * rows[row, place]
