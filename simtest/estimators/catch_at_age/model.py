@@ -57,12 +57,12 @@ class AgeProblem:
         self.layout, self.data, at_age = layout, layout.data, layout.at_age
         self.natural, self.weight = self.table(at_age.natural_mortality), self.table(at_age.weight)
         self.fecundity = self.weight * self.table(at_age.maturity) * at_age.female_share
-        self._counts = [np.empty((len(self.data), 0, len(layout.ages)))]
+        sampled = sum(len(layout.sampled_years(source)) for source in layout.sources)
+        counts = self._counts = np.zeros((len(self.data), sampled, len(layout.ages)))
         self.samples: list[Samples] = []
         parts = [self._fleet(s) if s.is_fleet else self._index(s) for s in layout.sources]
         signals, observed = self._signals([*parts, self._spawners()])
         penalties, centre = self._penalties(hold)
-        counts = kernel_floats(np.concatenate(self._counts, axis=1))
         stock = self._stock()
         offsets = self.data.log_medians.get(
             START, np.zeros((len(counts), len(stock.start_precision)))
@@ -176,7 +176,8 @@ class AgeProblem:
             return
         samples, ages = self.data.compositions[source.name], self.layout.ages
         positions = np.clip(samples.ages - ages[0], 0, len(ages) - 1)
-        counts = np.zeros((len(self.data), len(own), len(ages)))
+        first = self.samples[-1].rows.stop if self.samples else 0
+        counts = self._counts[:, first : first + len(own)]
         if len(set(positions.tolist())) == len(positions):
             counts[:, :, positions[0] : positions[-1] + 1] = samples.counts
         else:
@@ -184,11 +185,10 @@ class AgeProblem:
                 counts[:, :, position] += samples.counts[:, :, column]
         pools = np.clip(np.arange(len(ages)), positions[0], positions[-1])
         is_caught = (part.given[own] > 0) @ (pools[:, None] == np.arange(len(ages)))
-        counts *= source.composition_weight * is_caught
-        first = sum(table.shape[1] for table in self._counts)
+        if source.composition_weight != 1 or not is_caught.all():
+            counts *= source.composition_weight * is_caught
         part.about[own, arrays.SAMPLE] = first + np.arange(len(own))
         part.about[own, arrays.YOUNGEST], part.about[own, arrays.OLDEST] = positions[[0, -1]]
-        self._counts.append(counts)
         self.samples.append(Samples(source, own, slice(first, first + len(own))))
 
     def _signals(self, parts: list[_Part]) -> tuple[Signals, Floats]:
@@ -204,12 +204,11 @@ class AgeProblem:
         about, *tables = (np.concatenate([part[k] for part in parts])[order] for k in range(1, 6))
         time, precision, given, weight = map(kernel_floats, tables)
         first = np.searchsorted(at[order], np.arange(len(self.data.years) + 1))
-        samples = sum(table.shape[1] for table in self._counts)
         signals = Signals(
             *(kernel_ints(first), kernel_ints(about)),
             *(time, precision, given, weight),
             observed=LaneArray(len(at)),
-            counts=LaneArray(samples, ages),
+            counts=LaneArray(*self._counts.shape[1:]),
             fish=LaneArray(len(at), ages),
             total=LaneArray(len(at)),
             residual=LaneArray(len(at)),
