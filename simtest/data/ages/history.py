@@ -51,6 +51,8 @@ def ages_seen(
 
 def both_sexes(by_group: Floats, sexes: int) -> Floats:
     """The sum over the sexes, of a table whose last axis is the groups."""
+    if sexes == 1:
+        return by_group
     return np.asarray(sum(np.split(by_group, sexes, axis=-1)))
 
 

@@ -145,4 +145,5 @@ class Sampler:
                 expected[..., span] += true[..., age, None] * counted[span]
         theta = plan.theta if is_changed else None
         drawn = samples.drawn(expected, self._seeds[source][:, due], theta)
-        self._counts[source][:, due] = drawn.counts * ~self._is_cancelled[source][:, due, None]
+        self._counts[source][:, due] = drawn.counts
+        self._counts[source][self._is_cancelled[source] & due] = 0.0
