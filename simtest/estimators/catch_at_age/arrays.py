@@ -118,7 +118,7 @@ class AgeBatch(NamedTuple):
     counts: Floats
     centre: Floats
     start_offset: Floats
-    is_rough: bool = False  # whether their searches start far away, and so begin with a leap
+    leaps: bool = False  # whether their searches begin with an untested step
 
 
 class AgeModel(NamedTuple):

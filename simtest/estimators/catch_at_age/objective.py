@@ -46,7 +46,7 @@ def load(model: AgeModel, lane: int, row: int) -> None:
     """Put a data set into a lane."""
     batch, signals = model.batch, model.signals
     model.sweep.lowest_decrement[0, lane] = 0.0
-    model.sweep.leap[0, lane] = 1.0 if batch.is_rough else 0.0
+    model.sweep.leap[0, lane] = 1.0 if batch.leaps else 0.0
     for signal in range(batch.observed.shape[1]):
         signals.observed[signal, lane] = batch.observed[row, signal]
     for sample in range(batch.counts.shape[1]):
