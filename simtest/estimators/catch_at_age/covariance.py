@@ -12,7 +12,7 @@ from simtest.estimators.catch_at_age.sweep import first_new, parameter_at, plus_
 
 @helper
 def variance_of(rows: LaneArray, covariance: LaneArray, places: tuple[int, int, int, int]) -> Lanes:
-    """That of the sum of the variables times the first row, over two ranges of places."""
+    """That of the sum of the variables times the first row, from start to stop but for a gap."""
     start, gap, resume, stop = places
     total = spread(0.0)
     for place in range(start, stop):

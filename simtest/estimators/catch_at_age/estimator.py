@@ -21,9 +21,8 @@ from simtest.estimators.catch_at_age import doubts, fitted, tables
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.estimators.catch_at_age.report import BIOMASS, FISHING
-from simtest.estimators.catch_at_age.search import SCALES, search
+from simtest.estimators.catch_at_age.search import SCALES, search, starting_values
 from simtest.estimators.catch_at_age.sources import unsampled
-from simtest.estimators.catch_at_age.start import starting_values
 from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.priors import PriorTerm

@@ -145,7 +145,7 @@ def _copy(table: LaneArray, out: Floats, first: int) -> None:
 @inlined
 def _fill_series(model: AgeModel, counting: Counting, scratch: _Scratch, has_errors: bool) -> None:
     sizes, stock, signals, sweep = model.sizes, model.stock, model.signals, model.sweep
-    covariance, variance = scratch.covariance, scratch.log_variance
+    rows, covariance, variance = sweep.rows, scratch.covariance, scratch.log_variance
     recruits, places = sizes.shared + sizes.ages - 1, first_fleet(sizes) + sizes.fleets
     # The places on which a series can depend.
     of_fishing = 0, sizes.shared, first_fleet(sizes), places
@@ -161,22 +161,16 @@ def _fill_series(model: AgeModel, counting: Counting, scratch: _Scratch, has_err
         if not has_errors:
             continue
         extend(sizes, sweep, year, covariance)
-        variance[FISHING, year] = variance_of(sweep.rows, covariance, of_fishing) / (
-            fishing * fishing
-        )
+        variance[FISHING, year] = variance_of(rows, covariance, of_fishing) / (fishing * fishing)
         variance[RECRUITMENT, year] = covariance[recruits, recruits]
         for age in range(sizes.ages):
             sweep.by_age[SHARES, age] = stock.numbers[year, age] * counting.weight[year, age]
         fill_row(sizes, sweep, 0, 0)
-        variance[BIOMASS, year] = variance_of(sweep.rows, covariance, of_numbers) / (
-            biomass * biomass
-        )
+        variance[BIOMASS, year] = variance_of(rows, covariance, of_numbers) / (biomass * biomass)
         columns = fill_slopes(model, year, spawners)
         fill_shares(signals, sweep, spawners, spread(1.0))
         fill_row(sizes, sweep, columns, 0)
-        variance[SPAWNING, year] = variance_of(
-            sweep.rows, covariance, of_all if columns else of_numbers
-        )
+        variance[SPAWNING, year] = variance_of(rows, covariance, of_all if columns else of_numbers)
         carry(sizes, stock, sweep, year, covariance)
 
 

@@ -6,8 +6,7 @@ from simtest.engine.newton import FINISHED
 from simtest.engine.streams import Draws
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
-from simtest.estimators.catch_at_age.search import SCALES, search
-from simtest.estimators.catch_at_age.start import starting_values
+from simtest.estimators.catch_at_age.search import SCALES, search, starting_values
 from simtest.operating.observation.observer import Observer
 from simtest.scenario.load import load_scenario
 from simtest.study.simulate.conditioning import condition
