@@ -40,6 +40,7 @@ class Model:
     surveys: tuple[Survey, ...] = (Survey(),)
     in_numbers: tuple[int, ...] = ()
     discarding: tuple[int, ...] = ()
+    bycatch: tuple[int, ...] = ()
     discards_from: int = 0  # the year
     closed: tuple[int, ...] = ()  # years with no catch
     idle: tuple[int, ...] = ()
@@ -103,7 +104,7 @@ class Run:
 
     def kept(self, year, fleet):
         discards = fleet in self.m.discarding and not FIRST <= year < self.m.discards_from
-        return np.minimum(0.3 + 0.2 * self.ages, 1) ** discards
+        return np.minimum(0.3 + 0.2 * self.ages, 1) ** discards * (fleet not in self.m.bycatch)
 
     def dying(self, year, sex, fleet):
         return self.selected(year, sex, fleet) * (0.4 + 0.6 * self.kept(year, fleet))

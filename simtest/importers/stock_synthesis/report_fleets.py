@@ -82,7 +82,9 @@ def _fleet(
             f"{name} discards fish. Its catch, and a quota, are all that it kills: "
             f"{dead.sum() / max(kept.sum(), 1e-300):.3g} times what it lands."
             if kept.any()
-            else f"{name} lands nothing. Its catch is what it kills, and is part of a quota."
+            else f"{name} lands nothing. Its catch is what it kills, and is part of a quota. Its F "
+            "goes up and down with the others', so reference points differ from the assessment's "
+            "if that holds the F of its bycatch fixed."
         )
         if most > 1:
             notes.append(

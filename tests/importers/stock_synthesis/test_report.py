@@ -166,6 +166,12 @@ def test_the_data_have_the_observed_catch_only_where_it_is_all_that_dies(tmp_pat
     assert "Pot discards fish" in new.said
 
 
+def test_a_bycatch_fleet_kills_fish_and_is_named(tmp_path):
+    run, new = imported(tmp_path, Model("3.30.14", fleets=THREE, bycatch=(3,)))
+    assert_allclose(new.catch()[2], run.dead_catch(3), rtol=CLOSE)
+    assert "Pot lands nothing" in new.said
+
+
 def test_indices_keep_their_kinds_and_errors(tmp_path):
     others = (Survey("Effort", units=2), Survey("Sonar", is_fixed=True, is_normal=True))
     _, new = imported(tmp_path, Model(surveys=KINDS + others))
