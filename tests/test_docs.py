@@ -103,9 +103,12 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
 def test_every_shipped_file_loads_fits_its_schema_and_has_its_baseline(tmp_path):
     files = [path for path in simtest.examples(tmp_path) if path.suffix == ".toml"]
     assert len(files) > 20
+    for schema in SCHEMAS.values():
+        jsonschema.Draft202012Validator.check_schema(schema)
     for path in files:
         kind = {"stocks": "stock", "surveys": "survey"}.get(path.parent.name, "scenario")
-        jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), SCHEMAS[kind])
+        validator = jsonschema.Draft202012Validator(SCHEMAS[kind])
+        validator.validate(tomllib.loads(path.read_text(encoding="utf-8")))
         if kind == "stock":
             load_stock(path)
         elif kind == "survey":
