@@ -34,9 +34,9 @@ def draw_parameters(fit: Fit, conditions: Conditions) -> tuple[Floats, tuple[Cau
         problem = "the fit is not at a clear optimum, so no sensible truths can be drawn."
         raise conditions.error("operating_model.uncertainty", problem)
     identity = fit.parameters.tobytes() + fit.covariance.tobytes()
-    found = _sample(
-        _Request(identity, conditions.seed, min(conditions.replicates, _MOST_DRAWS), fit)
-    )
+    count = min(conditions.replicates, _MOST_DRAWS)
+    # The chains draw in whole rounds, so any count within one asks for the same work.
+    found = _sample(_Request(identity, conditions.seed, -(-count // CHAINS) * CHAINS, fit))
     return found.points, tuple(_cautions(fit, found, conditions.replicates))
 
 
@@ -48,7 +48,7 @@ class _Request:
     fit: Fit = field(compare=False)
 
 
-@lru_cache(maxsize=2)  # each case of a sweep, and each round of `tune`, asks again
+@lru_cache(maxsize=8)  # each case of a sweep, and each round of `tune`, asks again
 def _sample(request: _Request) -> Sample:
     fit = request.fit
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -134,12 +134,19 @@ def _fingerprint(scenario: Scenario, provenance: dict[str, Any], save_data: bool
         cases,
         code,
         library_versions(),
+        _source_digest(),
         save_data,
     ]
-    digest = hashlib.sha256(json.dumps(inputs).encode())
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
+
+
+@cache
+def _source_digest() -> str:
+    """A checkout changes without changing its version; a process keeps the code that it loaded."""
+    digest = hashlib.sha256()
     for source in sorted(PACKAGE.rglob("*.py")):
-        digest.update(source.read_bytes())  # a checkout changes without changing its version
-    return digest.hexdigest()[:16]
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
 
 
 def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, pd.DataFrame]:

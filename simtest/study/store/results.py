@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -45,9 +46,14 @@ class Results:
     checksums: dict[str, str] = field(default_factory=dict)  # of stored tables, by file name
 
 
+@cache
+def _installed_version(library: str) -> str:
+    return metadata.version(library)
+
+
 def library_versions() -> dict[str, str]:
     """The versions on which the last digits of a result can depend."""
-    found = {name: metadata.version(name) for name in _LIBRARIES}
+    found = {name: _installed_version(name) for name in _LIBRARIES}
     return {"simtest": __version__, "python": python_version(), **found}
 
 
