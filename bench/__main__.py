@@ -13,7 +13,8 @@ from bench import catch_at_age, commands, fits, numbers_at_age, rules, state_spa
 
 
 def main() -> None:
-    print(f"{binding.get_host_cpu_name()}, {joblib.cpu_count()} cores, {platform.system()}\n")
+    print(f"{binding.get_host_cpu_name()}, {joblib.cpu_count()} cores, {platform.system()}")
+    commands.memory()  # first: on Linux, a child's peak starts from its parent's size
     tmb_seconds = fits.against_peers()
     fits.other_work(tmb_seconds)
     numbers_at_age.projected_years()
@@ -22,7 +23,6 @@ def main() -> None:
     rules.harvest_rules()
     commands.throughput(tmb_seconds)
     commands.start_up()
-    commands.memory()
 
 
 main()

@@ -46,7 +46,7 @@ def synthetic_data(scenario: ScenarioSource) -> tuple[Assumptions, DataSets]:
 
 def against_peers() -> float | None:
     """Time SMPAR, TMB and the twin on the same data; return TMB's seconds per fit, if R is here."""
-    print("SMPAR on the data sets of high_F_alt_R")
+    print("\nSMPAR on the data sets of high_F_alt_R")
     assumptions, data = synthetic_data(MAIN_JOB)
     estimator = Smpar(assumptions)
     # Through Workers, as in every command: it has the allocator keep its memory between fits.

@@ -62,7 +62,7 @@ def _projection(stock: str, years: int = _YEARS) -> Callable[[], object]:
 
 def projected_years() -> None:
     """Each is the time of a long projection less that of one year, so the past does not count."""
-    print("A projected year, informed by the truth")
+    print("\nA projected year, informed by the truth")
     with tempfile.TemporaryDirectory() as name:
         plain = _stock(Path(name), 12, 1)
         cases = {

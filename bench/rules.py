@@ -22,7 +22,7 @@ def _run(policy: dict[str, object], replicates: int, by_smpar: bool) -> Callable
 
 def harvest_rules() -> None:
     """Each is a whole run of one policy, on one core."""
-    print("Harvest rules, 30 years of the anchovy")
+    print("\nHarvest rules, 30 years of the anchovy")
     rules: list[dict[str, object]] = [{"rule": r, "index": "SPOTTER"} for r in _ON_AN_INDEX]
     constant, *others = median_seconds(
         *(_run(policy, 8192, False) for policy in [{"catch": 50.0}, *rules])
