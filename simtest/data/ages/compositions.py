@@ -1,5 +1,6 @@
 """Age compositions: counts of aged fish from a fleet's catch or a survey."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -50,6 +51,17 @@ class Compositions:
     def lumping(self, ages: Ints) -> Ints:
         """For each of a model's ages, the position of the age under which it is counted."""
         return np.asarray(np.clip(ages, self.ages[0], self.ages[-1]) - self.ages[0])
+
+
+def reading_chances(ages: Ints | Floats, bins: Ints | Floats, spreads: Floats) -> Floats:
+    """[true age, bin]. A read age is normal about the true one, and then rounded.
+
+    `bins` are their lowest ages; the first takes all younger fish too.
+    """
+    gaps = bins[1:] - 0.5 - ages[:, None]
+    scores = gaps / np.maximum(spreads, 1e-9)[:, None] / math.sqrt(2)
+    at_most = np.vectorize(math.erfc, otypes=[float])(-scores) / 2
+    return np.asarray(np.diff(at_most, prepend=0.0, append=1.0))
 
 
 def composition_table(compositions: Mapping[str, Compositions]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Values by age, as a file may give them: a number, a list, a curve, or a table by year."""
 
+from collections.abc import Collection
 from typing import Annotated, Self
 
 import numpy as np
@@ -78,3 +79,8 @@ def by_year_and_age(values: ByAge, years: Ints, ages: int) -> Floats:
     rows = np.array(values.rows)
     rows = np.vstack([rows, rows[-RECENT_YEARS:].mean(axis=0)])
     return np.asarray(rows[np.clip(years - values.first_year, 0, len(rows) - 1)])
+
+
+def wrong_length(values: Collection[float], ages: Ints) -> str:
+    """The problem of a list that does not have an entry for each age."""
+    return f"has {len(values)} entries and needs {len(ages)}, for ages {ages[0]} to {ages[-1]}."

@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from simtest.data.ages.spec import AtAge, EstimatedSelectivity, FleetSpec, SourceSpec
-from simtest.data.ages.values import AgeCurve, ByAge, by_year_and_age
+from simtest.data.ages.values import AgeCurve, ByAge, by_year_and_age, wrong_length
 from simtest.data.assumptions import Assumptions, IndexSpec
 from simtest.data.data_sets import DataSets
 from simtest.engine.arrays import Floats, Ints
@@ -159,11 +159,6 @@ def idle_source_keys(source: FishSource) -> Problems:
         yield "flat_from", 'its selectivity is not "by_age"'
     if source.keys.blocks and source.kind is None:
         yield "blocks", "its selectivity is given, and not estimated"
-
-
-def wrong_length(values: Collection[float], ages: Ints) -> str:
-    """The problem of a list that does not have an entry for each age."""
-    return f"has {len(values)} entries and needs {len(ages)}, for ages {ages[0]} to {ages[-1]}."
 
 
 def _is_range(pair: list[int], ages: Ints) -> bool:

@@ -13,7 +13,7 @@ from simtest.data.ages.spec import (
     MortalitySigma,
     StatedSelectivity,
 )
-from simtest.data.ages.values import AgeCurve
+from simtest.data.ages.values import AgeCurve, wrong_length
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import Quantity, numbers_at_age_quantities
@@ -25,7 +25,6 @@ from simtest.estimators.catch_at_age.sources import (
     sources_of,
     stock_problems,
     unsampled,
-    wrong_length,
 )
 from simtest.estimators.interface import ParametricEstimator
 from simtest.estimators.spec import BuiltInSpec, Context

@@ -3,13 +3,13 @@
 The report has each sample's size, but not what was in it. That is in the data file.
 """
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from simtest.data.ages.compositions import reading_chances
 from simtest.engine.arrays import Floats
 from simtest.importers.ages.draft import AgeDraft, DraftFleet, DraftSurvey
 from simtest.importers.stock_synthesis.age_samples import AgeSample, AgeSamples
@@ -91,7 +91,7 @@ def expected_samples(
     bins = keys[0][2] if keys and len(keys[0][2]) else ages
     if not rows.rows:
         return AgeSamples(bins, [])
-    reading = _reading(ages, bins, error)
+    reading = reading_chances(ages, bins, np.zeros(len(ages)) if error is None else error)
     columns = [rows.numbers(name, -1.0) for name in ("yr", "seas", "part", "lbin_lo", "lbin_hi")]
     samples = []
     for fleet, size, pooled, year, season, partition, *lengths in zip(
@@ -108,14 +108,6 @@ def expected_samples(
         row = (size, shares, int(partition), (lengths[0], lengths[1]), pooled)
         samples.append(AgeSample(int(year), int(fleet), *row))
     return AgeSamples(bins, samples)
-
-
-def _reading(ages: Floats, bins: Floats, error: Floats | None) -> Floats:
-    """The chance that a fish is read into each bin, [age, bin]."""
-    spread = np.maximum(0.0 if error is None else error, np.full(len(ages), 1e-6))
-    scores = (bins[1:] - ages[:, None] - 0.5) / spread[:, None]
-    below = 0.5 + 0.5 * np.vectorize(math.erf, otypes=[float])(scores / math.sqrt(2))
-    return np.asarray(np.diff(below, prepend=0.0, append=1.0))
 
 
 def _fitted_rows(model: ReportedModel) -> ReportRows:

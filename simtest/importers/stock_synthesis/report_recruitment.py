@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from simtest.dynamics.numbers_at_age.curve import SHAPES, shape_of_steepness, share_of_height
 from simtest.engine.arrays import Floats
 from simtest.importers.ages.averages import ratio
 from simtest.importers.stock_synthesis.report_model import ReportedModel
@@ -106,11 +107,11 @@ def _of_benchmarks(
     assert curve.unfished_recruits and curve.unfished_spawning_biomass
     if not (recruits > 0 and spawners > 0):
         return None
-    depletion, steepness, share = spawners / curve.unfished_spawning_biomass, curve.steepness, 1.0
-    if curve.model == "beverton_holt" and steepness:
-        share = 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
-    elif steepness:
-        share = depletion * (5 * steepness) ** (1.25 * (1 - depletion))
+    share = 1.0
+    if curve.steepness:
+        shape = shape_of_steepness(SHAPES[curve.model], curve.steepness, 1.0)
+        depletion = spawners / curve.unfished_spawning_biomass
+        share = share_of_height(shape, depletion) / share_of_height(shape, 1.0)
     if abs(share * curve.unfished_recruits / recruits - 1) < _SAME:
         return None
     return FutureCurve(unfished_recruits=recruits, unfished_spawning_biomass=spawners)

@@ -60,7 +60,7 @@ class NumbersAtAgePopulation:
         self._mortality = [np.ones(1)] * first + list(model.natural_mortality_multiplier * factors)
         self._levels = list(np.resize(stock.recruits, len(years))[:, None])
         self._shapes = [CurveShape()] * len(years)
-        for start, stretch, levels in drawn_levels(makings.stretches, stock, years, draws):
+        for start, stretch, levels in drawn_levels(makings.stretches, years, draws):
             self._levels[start:], self._shapes[start:] = levels, [stretch.shape] * len(levels)
         self._multipliers = np.ones(len(years))
         self._multipliers[first:] = repeating(model.recruitment_multiplier, len(years) - first)

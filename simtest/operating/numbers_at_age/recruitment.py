@@ -15,8 +15,8 @@ from simtest.engine.streams import Draws
 from simtest.errors import InputError
 from simtest.operating.recruitment.model import (
     UNDERSTATED,
-    Deviations,
     RecruitmentModel,
+    chained_deviations,
     fit_bend,
     wide_interval,
 )
@@ -136,22 +136,12 @@ def _understated(spread: float, sigma: float) -> Caution:
 
 
 def drawn_levels(
-    stretches: Mapping[int, Stretch], stock: TrueStock, years: Ints, draws: Draws
+    stretches: Mapping[int, Stretch], years: Ints, draws: Draws
 ) -> Iterator[tuple[int, Stretch, Floats]]:
-    """Each stretch's first year, and its height times its deviations from then, [year, row].
-
-    Each carries on from the one before it, and the first from the stock's own years.
-    """
-    earlier: tuple[int, Stretch, Deviations] | None = None
-    for start, stretch in sorted(stretches.items()):
-        noise = shifts = None
-        if earlier is not None:
-            began, before, drawn = earlier
-            noise = drawn.noise[:, [start - began - 1]]
-            if before.model.spec.regimes == stretch.model.spec.regimes:
-                shifts = drawn.shifts[:, [start - began - 1]]
-        elif start:
-            noise = stretch.residuals[None, [start - 1]]
-        deviations = stretch.model.deviations(draws, years[start:], noise, shifts)
-        yield start, stretch, stretch.height * np.exp(deviations.total.T)
-        earlier = start, stretch, deviations
+    """Each stretch's first year, and its height times its deviations from then, [year, row]."""
+    if not stretches:
+        return
+    models = {start: stretch.model for start, stretch in stretches.items()}
+    residuals = stretches[min(stretches)].residuals[None]
+    for start, deviations in chained_deviations(models, residuals, years, draws):
+        yield start, stretches[start], stretches[start].height * np.exp(deviations.T)

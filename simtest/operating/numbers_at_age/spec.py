@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from simtest.data.ages.values import AgeCurve
+from simtest.data.ages.values import AgeCurve, wrong_length
 from simtest.data.stock import Stock
 from simtest.engine.arrays import Ints
 from simtest.files.spec import (
@@ -174,5 +174,4 @@ class NumbersAtAgeModel(RecruitedModel):
 
 def _length_problems(key: str, values: object, truth: Outline) -> Problems:
     if isinstance(values, list) and len(values) != len(truth.ages):
-        wanted = f"{len(truth.ages)}, for ages {truth.ages[0]} to {truth.ages[-1]}"
-        yield key, f"has {len(values)} entries and needs {wanted}."
+        yield key, wrong_length(values, truth.ages)

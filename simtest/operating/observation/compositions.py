@@ -1,12 +1,11 @@
 """Age compositions: which samples a case will take, and drawing them."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simtest.data.ages.compositions import Compositions
+from simtest.data.ages.compositions import Compositions, reading_chances
 from simtest.data.data_sets import Design, had_ended
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.engine.streams import Draws
@@ -87,12 +86,9 @@ def _plan(
 
 
 def _reading(ages: Ints, samples: Compositions, error: float | list[float] | None) -> Floats:
-    """[true age, counted age]. A read age is normal about the true one, and then rounded."""
-    spreads = np.array(error) if isinstance(error, list) else (error or 0.0) * ages
-    gaps = samples.ages[:-1] + 0.5 - ages[:, None]
-    scores = gaps / np.maximum(spreads, 1e-9)[:, None] / math.sqrt(2)
-    at_most = np.vectorize(math.erfc)(-scores) / 2
-    return np.asarray(np.diff(at_most, prepend=0.0, append=1.0))
+    """`error` is a CV, or a standard deviation for each age."""
+    spreads = error if isinstance(error, list) else (error or 0.0) * ages
+    return reading_chances(ages, samples.ages, np.asarray(spreads, dtype=float))
 
 
 class Sampler:

@@ -5,7 +5,7 @@ is the spawning biomass at the hockey stick's corner, at half of Beverton and Ho
 the top of Ricker's dome. The noise is an AR(1) series that carries on from the year before.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -111,6 +111,28 @@ class RecruitmentModel:
         for year in range(1, noise.shape[1]):
             noise[:, year] += correlation * noise[:, year - 1]
         return np.asarray(noise)
+
+
+def chained_deviations(
+    stretches: Mapping[int, RecruitmentModel], residuals: Floats, years: Ints, draws: Draws
+) -> Iterator[tuple[int, Floats]]:
+    """Each stretch's first year, and its log deviations from then on, [replicate, year].
+
+    Each carries on from the one before it, and the first from its `residuals` [row, fitted year].
+    """
+    earlier: tuple[int, RecruitmentModel, Deviations] | None = None
+    for start, model in sorted(stretches.items()):
+        noise = shifts = None
+        if earlier is not None:
+            began, before, drawn = earlier
+            noise = drawn.noise[:, [start - began - 1]]
+            if before.spec.regimes == model.spec.regimes:
+                shifts = drawn.shifts[:, [start - began - 1]]
+        elif start:
+            noise = residuals[:, [start - 1]]
+        deviations = model.deviations(draws, years[start:], noise, shifts)
+        yield start, deviations.total
+        earlier = start, model, deviations
 
 
 def fit_recruitment(

@@ -20,7 +20,7 @@ from simtest.operating.fitted import (
     repeating,
 )
 from simtest.operating.rates import VaryingRate
-from simtest.operating.recruitment.model import Deviations, RecruitmentModel
+from simtest.operating.recruitment.model import RecruitmentModel, chained_deviations
 from simtest.operating.smpar.spec import BiomassAtAgeModel
 
 
@@ -195,23 +195,18 @@ class BiomassAtAgePopulation:
         fitted_log_recruitment: Floats,
         draws: Draws,
     ) -> None:
-        """Each stretch carries on from the one before it, and the first from the fit."""
-        earlier: tuple[int, RecruitmentModel, Deviations] | None = None
-        for start, model in sorted(stretches.items()):
-            self._level, residuals = model.against_fit(fitted_spawners, fitted_log_recruitment)
-            noise = shifts = None
-            if earlier is None:
-                noise = residuals[:, [start - 1]] if start else None
-            else:
-                began, before, drawn = earlier
-                noise = drawn.noise[:, [start - began - 1]]
-                if before.spec.regimes == model.spec.regimes:
-                    shifts = drawn.shifts[:, [start - began - 1]]
-            deviations = model.deviations(draws, self.years[start:], noise, shifts)
-            self._log_recruitment[:, start:] = self._level + deviations.total
-            self._curves |= dict.fromkeys(range(start, len(self.years)), model)
+        if not stretches:
+            return
+        fits = {
+            start: model.against_fit(fitted_spawners, fitted_log_recruitment)
+            for start, model in stretches.items()
+        }
+        _, residuals = fits[min(fits)]
+        for start, deviations in chained_deviations(stretches, residuals, self.years, draws):
+            self._level, _ = fits[start]
+            self._log_recruitment[:, start:] = self._level + deviations
+            self._curves |= dict.fromkeys(range(start, len(self.years)), stretches[start])
             self._levels |= dict.fromkeys(range(start, len(self.years)), self._level)
-            earlier = start, model, deviations
 
     def _start(self, rows: int, years: int) -> AgeHistory:
         shares, fixed = initial_ages(self._biology)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from simtest.data.ages.values import GivenByAge
+from simtest.data.ages.values import GivenByAge, wrong_length
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.errors import InputError
 from simtest.files.spec import key_error
@@ -38,8 +38,7 @@ class AgeReader:
         if isinstance(given, str):
             return self._table(self.open(key, given), most)
         if isinstance(given, list) and len(given) != len(self.ages):
-            wanted = f"{len(self.ages)}, for ages {self.ages[0]} to {self.ages[-1]}"
-            raise key_error(self.path, key, f"has {len(given)} entries and needs {wanted}.")
+            raise key_error(self.path, key, wrong_length(given, self.ages))
         by_age = given if isinstance(given, float | list) else given.at(self.ages)
         if np.max(by_age) > most:
             raise key_error(self.path, key, f"should be at most {most:g}, not {np.max(by_age):g}.")
