@@ -1,9 +1,8 @@
 """The catch-at-age model against TMB: `python -m bench.catch_at_age`."""
 
 import itertools
-import statistics
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,20 +10,19 @@ import tomlkit
 from scipy.special import xlogy
 
 from bench.commands import seconds_per_replicate
-from bench.fits import Goal, against_tmb, synthetic_data
-from bench.peers import Timing, has_tmb, run_tmb
+from bench.fitting import cost_ratio, seconds_per_fit, synthetic_data
+from bench.peers import TAPES, Peer, against_tmb, fastest_tmb, run_tmb
 from bench.timing import show
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
-from simtest.engine.batches import Workers
 from simtest.estimators.catch_at_age.estimator import CatchAtAge
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.version import PACKAGE
 
 _STOCK = PACKAGE / "stocks" / "li_2021.toml"
-_TMB_DATA_SETS, _LONG_DATA_SETS = 100, 256
-_FEW, _MANY = 2000, 22_000
+_TMB_DATA_SETS, _LONG_DATA_SETS = 200, 256
+_FEW, _MANY = 2000, 42_000
 _SCENARIO = 'stock = "stock.toml"\n[estimators.caa]\nmodel = "catch_at_age"\n'
 
 
@@ -34,18 +32,16 @@ def catch_at_age() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scenario = _write_case(Path(folder, "usual"), 1)
         estimator, data = _estimator_and_data(scenario)
-        fits, own = _timed(estimator, data)
-        show("simtest's fit, with its standard errors", own * 1e6, "us")
-        command = seconds_per_replicate(scenario, _FEW, _MANY)
-        show("the whole command, per extra replicate", command * 1e6, "us")
+        fits = estimator.fit(data)
+        set_ups = _tmb_set_ups(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
+        tmb = fastest_tmb(set_ups, fits.objective)
+        fit = partial(seconds_per_fit, estimator, data)
+        against_tmb("the fit, with its standard errors", fit, tmb, at_least=80)
+        command = partial(seconds_per_replicate, scenario, _FEW, _MANY)
+        against_tmb("the whole command, per extra replicate", command, tmb, at_least=50)
         long, long_data = _estimator_and_data(_write_case(Path(folder, "long"), 10))
-        ratio = _timed(long, long_data.rows(slice(_LONG_DATA_SETS)))[1] / own
-        show("ten times the years, times the cost", ratio, "x", at_most=12)
-    if not has_tmb():
-        print("  R with TMB is not installed, so TMB is left out.")
-        return
-    peers = _tmb_fits(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
-    against_tmb(peers, fits.objective, Goal(own, 80), Goal(command, 50))
+    ratio = cost_ratio((long, long_data.rows(slice(_LONG_DATA_SETS))), (estimator, data))
+    show("a fit with ten times the years costs", ratio, "x", at_most=12)
 
 
 def _write_case(folder: Path, times: int) -> Path:
@@ -66,16 +62,7 @@ def _estimator_and_data(scenario: Path) -> tuple[CatchAtAge, DataSets]:
     return CatchAtAge(assumptions), data
 
 
-def _timed(estimator: CatchAtAge, data: DataSets) -> tuple[Estimates, float]:
-    times = []
-    for _ in range(5):
-        began = time.process_time()
-        (fits,) = Workers(1).map(estimator.fit, [data])
-        times.append(time.process_time() - began)
-    return fits, statistics.median(times) / len(data)
-
-
-def _tmb_fits(estimator: CatchAtAge, data: DataSets, fits: Estimates) -> dict[str, Timing]:
+def _tmb_set_ups(estimator: CatchAtAge, data: DataSets, fits: Estimates) -> dict[str, Peer]:
     """From the mean of the optima: a start that flatters it."""
     problem = AgeProblem(AgeLayout(estimator.assumptions, data))
     start = fits.parameters.mean(axis=0)
@@ -99,8 +86,8 @@ def _tmb_fits(estimator: CatchAtAge, data: DataSets, fits: Estimates) -> dict[st
         ],
     }
     return {
-        f"TMB, {framework}, {search}": run_tmb("catch_at_age.R", tables, framework, search)
-        for framework, search in itertools.product(("CppAD", "TMBad"), ("nlminb", "BFGS"))
+        f"{tape}, preconditioned {search}": partial(run_tmb, "catch_at_age.R", tables, tape, search)
+        for tape, search in itertools.product(TAPES, ("nlminb", "BFGS"))
     }
 
 

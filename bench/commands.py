@@ -1,7 +1,6 @@
 """The speed and memory of whole commands, each in a new process."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from typing import NamedTuple
 import joblib
 import numpy as np
 
-from bench.timing import MAIN_JOB, median_seconds, show
+from bench.timing import MAIN_JOB, ROOT, show
 
 _FEW, _MANY = 2000, 402_000
 
@@ -25,18 +24,25 @@ class Cost(NamedTuple):
     processor_seconds: float  # the same as `seconds` where the system does not tell
 
 
-def run_main_job(replicates: int, *flags: str, **environment: str) -> Cost:
-    return run_job(MAIN_JOB, replicates, *flags, **environment)
+def run_main_job(replicates: int, *flags: str) -> Cost:
+    return run_job(MAIN_JOB, replicates, *flags)
 
 
-def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) -> Cost:
-    """Run a scenario with no report, into an empty folder."""
+def run_job(scenario: Path, replicates: int, *flags: str) -> Cost:
+    """Run a scenario with no report."""
+    return run_command("run", str(scenario), "--no-report", "--replicates", str(replicates), *flags)
+
+
+def run_command(*arguments: str, source: Path = ROOT, cache: str | None = None) -> Cost:
+    """Run the simtest that is in `source`, into an empty folder."""
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    if cache is not None:
+        environment["NUMBA_CACHE_DIR"] = cache
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "simtest", "run", str(scenario), "--no-report"]
-        command += ["--replicates", str(replicates), "--out", folder, *flags]
+        command = [sys.executable, "-m", "simtest", *arguments, "--out", folder]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         began = time.perf_counter()
-        process = subprocess.Popen(command, env=os.environ | environment, **quiet)
+        process = subprocess.Popen(command, cwd=source, env=environment, **quiet)
         if not hasattr(os, "wait4"):
             status, peak, used = process.wait(), float("nan"), 0.0
         else:
@@ -52,27 +58,20 @@ def run_job(scenario: Path, replicates: int, *flags: str, **environment: str) ->
 
 def seconds_per_replicate(scenario: Path, few: int, many: int) -> float:
     """The processor time that each further replicate adds to the whole command, on one core."""
-    rounds = [
-        [run_job(scenario, n, "--jobs", "1").processor_seconds for n in (few, many)]
-        for _ in range(3)
-    ]
-    shorter, longer = map(statistics.median, zip(*rounds, strict=True))
-    return float(longer - shorter) / (many - few)
+    shorter, longer = (run_job(scenario, n, "--jobs", "1").processor_seconds for n in (few, many))
+    return (longer - shorter) / (many - few)
 
 
-def throughput(tmb_seconds: float | None) -> None:
-    """Drawing, fitting, standard errors, writing and summarising, per extra replicate."""
-    print("\nThe whole command, per extra replicate")
+def second_core() -> None:
+    """What a second core gives to drawing, fitting, writing and summarising the main job."""
+    if joblib.cpu_count() < 2:
+        return
+    print("\nThe main job's extra replicates on two cores")
     runs = [(replicates, "--jobs", jobs) for jobs in "12" for replicates in (_FEW, _MANY)]
     rounds = [[*(run_main_job(*run).seconds for run in runs), _as_two_programs()] for _ in range(5)]
     few, many, few_on_two, many_on_two, apart = np.median(rounds, axis=0)
-    one_core = (many - few) / (_MANY - _FEW)
-    show("on one core", one_core * 1e6, "us")
-    if tmb_seconds is not None:
-        show("  times TMB's fit", tmb_seconds / one_core, "x", at_least=100)
-    if joblib.cpu_count() > 1:
-        show("a second core gives", (many - few) / (many_on_two - few_on_two), "x", at_least=1.7)
-        show("  and to two separate programs, as a ceiling", (many - few) / (apart - few), "x")
+    show("a second core gives", (many - few) / (many_on_two - few_on_two), "x", at_least=1.7)
+    show("  and to two separate programs, as a ceiling", (many - few) / (apart - few), "x")
 
 
 def _as_two_programs() -> float:
@@ -80,17 +79,6 @@ def _as_two_programs() -> float:
     half = partial(run_main_job, (_MANY + _FEW) // 2, "--jobs", "1")
     with ThreadPoolExecutor(2) as pool:
         return max(run.result().seconds for run in [pool.submit(half), pool.submit(half)])
-
-
-def start_up() -> None:
-    print("\nStart-up")
-    asking = partial(subprocess.check_output, [sys.executable, "-m", "simtest", "--help"])
-    for_help, warm = median_seconds(asking, partial(run_main_job, _FEW))
-    show("--help", for_help, "s", at_most=0.3)
-    show("the main job with no report", warm, "s", at_most=2.5)
-    with tempfile.TemporaryDirectory() as cache:
-        cold = run_main_job(_FEW, NUMBA_CACHE_DIR=cache).seconds
-    show("compiling, on its first run", cold - warm, "s", at_most=30)
 
 
 def memory() -> None:

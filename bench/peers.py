@@ -1,25 +1,22 @@
-"""The same data sets, fitted by TMB and by the SciPy twin."""
+"""Running TMB, and timing simtest against its fastest set-up."""
 
 import shutil
+import statistics
 import subprocess
 import tempfile
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from simtest.data.age_profiles import age_profile, initial_ages, selectivity_entries
-from simtest.data.assumptions import Assumptions
-from simtest.data.data_sets import DataSets
+from bench.timing import show
 from simtest.engine.arrays import Floats
-from simtest.estimators.interface import free_indices
-from simtest.estimators.smpar.estimator import Smpar
-from simtest.estimators.smpar.starts import starting_values
-from tests.twins.smpar_fit import NaiveSmpar
 
+TAPES = ("CppAD", "TMBad")
 _HERE = Path(__file__).parent
+_SAME_OPTIMUM = 1e-4
 
 
 class Timing(NamedTuple):
@@ -29,61 +26,19 @@ class Timing(NamedTuple):
     objectives: Floats
 
 
-def has_tmb() -> bool:
-    """Whether R and its TMB package are installed."""
+Peer = Callable[[], Timing]
+
+
+@cache
+def _has_tmb() -> bool:
     if shutil.which("Rscript") is None:
         return False
     probe = subprocess.run(["Rscript", "-e", "library(TMB)"], capture_output=True, check=False)
     return probe.returncode == 0
 
 
-def shared_starts(assumptions: Assumptions, data: DataSets) -> Floats:
-    """simtest's own first start, with each ln q at its mean residual there."""
-    estimator = Smpar(assumptions)
-    names = estimator.parameter_names(data)
-    starts = starting_values(assumptions, data, len(names), [0])[0]
-    residuals = data.log_values - estimator.log_predict(data, starts)
-    for name in free_indices(assumptions, data):
-        starts[:, names.index(f"ln_q_{name}")] = residuals[:, data.design.index == name].mean(
-            axis=1
-        )
-    return starts
-
-
-def time_tmb(assumptions: Assumptions, data: DataSets, starts: Floats, framework: str) -> Timing:
-    """Fit with TMB's "CppAD" or "TMBad" tape. Compiling and taping are not timed."""
-    biology, design = assumptions.biology, data.design
-    assert biology is not None
-    free, year = free_indices(assumptions, data), design.year - data.years[0]
-    profiles = {
-        name: age_profile(
-            selectivity_entries(assumptions, name),
-            assumptions.curves,
-            data.covariates,
-            {},
-            len(data.years),
-        )[0]
-        for name in assumptions.indices
-    }
-    fixed_log_q = np.log([assumptions.indices[name].catchability or 1.0 for name in design.index])
-    tables = {
-        "log_values": data.log_values - fixed_log_q,
-        "starts": starts,
-        "selectivity": [profiles[name][at] for name, at in zip(design.index, year, strict=True)],
-        "catches": data.catch[0],
-        "sigma": design.sigma,
-        "year": year,
-        "catchability": [free.index(name) if name in free else -1 for name in design.index],
-        **dict(zip(("initial_shares", "initial_fixed"), initial_ages(biology), strict=True)),
-        "loss": [biology.natural_mortality - biology.growth],
-        "time": [biology.spawning_time],
-        "recruitment_sigma": [biology.recruitment_sigma],
-    }
-    return run_tmb("tmb.R", tables, framework)
-
-
 def run_tmb(script: str, tables: Mapping[str, object], *arguments: str) -> Timing:
-    """Run one of the R peers on these tables."""
+    """Run one of the R peers on these tables. Compiling and taping are not timed."""
     with tempfile.TemporaryDirectory() as folder:
         for name, table in tables.items():
             np.savetxt(Path(folder, f"{name}.txt"), np.asarray(table))
@@ -100,11 +55,53 @@ def run_tmb(script: str, tables: Mapping[str, object], *arguments: str) -> Timin
     return Timing(float(found[0]), found[1:])
 
 
-def time_twin(assumptions: Assumptions, data: DataSets) -> Timing:
-    """Fit with the tests' plain NumPy and SciPy model."""
-    starts, began = shared_starts(assumptions, data), time.perf_counter()
-    objectives = [
-        NaiveSmpar(assumptions, data.rows(slice(row, row + 1))).fit(start).fun
-        for row, start in enumerate(starts)
-    ]
-    return Timing((time.perf_counter() - began) / len(starts), np.array(objectives))
+def has_same_optima(peer: Timing, objectives: Floats) -> bool:
+    """Whether it does simtest's work: a search that stops short would be quick for nothing."""
+    gap = peer.objectives - objectives[: len(peer.objectives)]
+    same, lower = int((np.abs(gap) < _SAME_OPTIMUM).sum()), int((gap < -_SAME_OPTIMUM).sum())
+    print(
+        f"    the same optimum in {same:,} of {len(gap):,}; a lower one than simtest's in {lower}"
+    )
+    return same >= 0.99 * len(gap)
+
+
+def fastest_tmb(set_ups: Mapping[str, Peer], objectives: Floats) -> Peer | None:
+    """Time each set-up, and return the fastest that reaches simtest's optima; None without R."""
+    if not _has_tmb():
+        print("  R with TMB is not installed, so TMB is left out.")
+        return None
+    seconds = {}
+    for name, peer in set_ups.items():
+        timing = peer()
+        show(f"TMB, {name}", timing.seconds * 1e6, "us")
+        if has_same_optima(timing, objectives):
+            seconds[name] = timing.seconds
+    if not seconds:
+        raise SystemExit("TMB does not reach simtest's optima, so the times cannot be compared.")
+    return set_ups[min(seconds, key=seconds.__getitem__)]
+
+
+def against_tmb(
+    what: str,
+    seconds_each: Callable[[], float],
+    tmb: Peer | None,
+    *,
+    at_least: float | None = None,
+    rounds: int = 5,
+) -> None:
+    """Time the two in turn, so that a slow spell falls on both, and show their medians."""
+    own, theirs = [], []
+    for _ in range(rounds):
+        own.append(seconds_each())
+        if tmb is not None:
+            theirs.append(tmb().seconds)
+    show(what, statistics.median(own) * 1e6, "us")
+    if theirs:
+        ratios = np.divide(theirs, own)
+        show(
+            f"  times TMB's {statistics.median(theirs) * 1e3:.2f} ms "
+            f"(rounds gave {ratios.min():.0f} to {ratios.max():.0f})",
+            statistics.median(theirs) / statistics.median(own),
+            "x",
+            at_least=at_least,
+        )

@@ -17,6 +17,4 @@ models <- lapply(seq_len(nrow(starts)), function(row) {
             intern = arguments[3] == "intern", DLL = library_name, silent = TRUE)
 })
 fit <- function(model) nlminb(model$par, model$fn, model$gr)$objective
-invisible(gc())
-seconds <- system.time(objectives <- suppressWarnings(vapply(models, fit, 0)))
-write_results(seconds[["user.self"]] + seconds[["sys.self"]], objectives)
+time_fits(models, fit)

@@ -1,19 +1,16 @@
 """The state-space model against TMB's random effects: `python -m bench.state_space`."""
 
-import statistics
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from bench.commands import seconds_per_replicate
-from bench.fits import Goal, against_tmb, synthetic_data
-from bench.peers import Timing, has_tmb, run_tmb
-from bench.timing import show
+from bench.fitting import seconds_per_fit, synthetic_data
+from bench.peers import Peer, against_tmb, fastest_tmb, run_tmb
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import Estimates
-from simtest.engine.batches import Workers
 from simtest.estimators.state_space.estimator import StateSpace
 
 _STOCK = "invented_tuna"
@@ -26,22 +23,20 @@ def state_space() -> None:
     """The fit and the whole command, on the self-test of the invented tuna."""
     print(f"\nThe state-space model on the data sets of {_STOCK}'s self-test")
     assumptions, data = synthetic_data({"stock": _STOCK})
-    estimator, times = StateSpace(assumptions), []
-    for _ in range(11):
-        began = time.process_time()
-        (fits,) = Workers(1).map(estimator.fit, [data])
-        times.append(time.process_time() - began)
-    own, command = statistics.median(times) / len(data), _command_seconds()
-    show("simtest's fit, with its standard errors", own * 1e6, "us")
-    show("the whole command, per extra replicate", command * 1e6, "us")
-    if not has_tmb():
-        print("  R with TMB is not installed, so TMB is left out.")
-        return
-    peers = _tmb_fits(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
-    against_tmb(peers, fits.objective, Goal(own, 150), Goal(command, 80))
+    estimator = StateSpace(assumptions)
+    fits = estimator.fit(data)
+    set_ups = _tmb_set_ups(estimator, data.rows(slice(_TMB_DATA_SETS)), fits)
+    tmb = fastest_tmb(set_ups, fits.objective)
+    fit = partial(seconds_per_fit, estimator, data)
+    against_tmb("the fit, with its standard errors", fit, tmb, at_least=150, rounds=3)
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "self_test.toml")
+        scenario.write_text(f'stock = "{_STOCK}"\n', encoding="utf-8")
+        command = partial(seconds_per_replicate, scenario, _FEW, _MANY)
+        against_tmb("the whole command, per extra replicate", command, tmb, at_least=80, rounds=3)
 
 
-def _tmb_fits(estimator: StateSpace, data: DataSets, fits: Estimates) -> dict[str, Timing]:
+def _tmb_set_ups(estimator: StateSpace, data: DataSets, fits: Estimates) -> dict[str, Peer]:
     """From the mean of the optima, with the best states there: a start that flatters it."""
     starts = np.tile(fits.parameters.mean(axis=0), (len(data), 1))
     priors = [term.prior for term in estimator.priors(data)]
@@ -54,16 +49,9 @@ def _tmb_fits(estimator: StateSpace, data: DataSets, fits: Estimates) -> dict[st
         "states": estimator.states(data, starts).log_biomass - starts[:, [1]],
     }
     return {
-        f"TMB, {framework}, Laplace {laplace}": run_tmb("state_space.R", tables, framework, laplace)
-        for framework, laplace in _TMB_FORMS
+        f"{tape}, Laplace {laplace}": partial(run_tmb, "state_space.R", tables, tape, laplace)
+        for tape, laplace in _TMB_FORMS
     }
-
-
-def _command_seconds() -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "self_test.toml")
-        path.write_text(f'stock = "{_STOCK}"\n', encoding="utf-8")
-        return seconds_per_replicate(path, _FEW, _MANY)
 
 
 if __name__ == "__main__":

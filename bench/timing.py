@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-SCENARIOS = Path(__file__).resolve().parent.parent / "scenarios"
+ROOT = Path(__file__).resolve().parent.parent
+SCENARIOS = ROOT / "scenarios"
 MAIN_JOB = SCENARIOS / "high_F_alt_R.toml"
 
 
@@ -35,4 +36,4 @@ def show(
     if at_most is not None:
         target = f"at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    print(f"  {what:<58}{figure:>9} {unit:<6}{target}".rstrip(), flush=True)
+    print(f"  {what:<66}{figure:>9} {unit:<6}{target}".rstrip(), flush=True)
