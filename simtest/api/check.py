@@ -193,7 +193,6 @@ def _with_doubts(
 @contextmanager
 def _whole_command(junit: PathArgument | None) -> Iterator[None]:
     """Replace an earlier JUnit file at once, so that not even a kill leaves its pass standing."""
-
     if junit is not None:
         begin_junit(Path(junit))
     try:

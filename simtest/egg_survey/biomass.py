@@ -9,14 +9,13 @@ The 95% interval is B exp(+-1.96 sigma), with sigma^2 = ln(1 + CV^2).
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from simtest.engine.arrays import Floats
+from simtest.engine.monte_carlo import NORMAL_95
 
 _EXPONENTS = np.array([1.0, 1.0, -1.0, -1.0, -1.0])
-_NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Biomass:
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% interval, on the log scale."""
-        factor = math.exp(_NORMAL_QUANTILE * math.sqrt(math.log1p(self.cv**2)))
+        factor = math.exp(NORMAL_95 * math.sqrt(math.log1p(self.cv**2)))
         return self.value / factor, self.value * factor
 
 

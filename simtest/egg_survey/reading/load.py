@@ -42,7 +42,7 @@ def load_survey(path: Path, options: Mapping[str, object]) -> Survey:
     area = _area(path, spec, notes)
     means, covariance = given_parameters(path, spec)
     eggs = _eggs(path, spec, notes)
-    wanted = [name for at, name in enumerate(PARAMETERS) if at and np.isnan(means[at])]
+    wanted = [name for name in PARAMETERS[1:] if getattr(spec.parameters, name) is None]
     trawls = read_trawls(path, spec, wanted, notes)
     stated = [name for name in PARAMETERS[1:] if name not in wanted]
     if stated and (spec.fish or spec.hauls):

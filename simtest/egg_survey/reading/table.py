@@ -154,7 +154,7 @@ class SurveyTable:
     def check_unit(self, name: str, unit: str, key: str) -> None:
         """Refuse a heading that states another unit than the survey file does."""
         heading = self._table.heading(self._heading(name))
-        last_word = re.findall(r"[a-z]*", heading.casefold().rstrip(")] "))[-2:][0]
+        last_word = re.split(r"[^a-z]", heading.casefold().rstrip(")] "))[-1]
         for other, words in _UNIT_WORDS.items():
             if last_word in words and other != unit and len(heading) > len(last_word):
                 raise InputError(
@@ -198,8 +198,9 @@ class SurveyTable:
         for heading in self.unread:
             short = folded(without_unit(heading))
             near = difflib.get_close_matches(short, absent, 1, 0.7)
-            cut = [name for name in absent if len(short) > 2 and name.startswith(short)]
-            for name in near or cut[:1]:
+            near += [name for name in absent if len(short) > 2 and name.startswith(short)]
+            if near:
+                name = near[0]
                 self.note(
                     f"column '{heading}' is not read. If it is '{name}', rename it, or write "
                     f'columns = {{ {name} = "{heading}" }} under [{self._section}].'

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from simtest.data.estimates import CONVERGED
 from simtest.egg_survey.bootstrap import bootstrap, spread
 from simtest.egg_survey.estimator import estimate
 from simtest.egg_survey.problems import NoEstimate
@@ -41,7 +42,7 @@ class SurveyEstimates:
     se: Floats
     lower: Floats
     upper: Floats
-    statuses: list[str]  # "converged", or the reason
+    statuses: list[str]  # CONVERGED, or the reason
 
 
 def draw_surveys(model: EggSurveyModel, draws: Draws) -> SurveyBatch:
@@ -76,7 +77,7 @@ def estimate_surveys(batch: SurveyBatch, spec: EggEstimatorSpec, draws: Draws) -
             statuses.append("most bootstrap resamples failed")
             continue
         values[:, at] = found.biomass.value, *errors
-        statuses.append("converged")
+        statuses.append(CONVERGED)
     biomass, se, lower, upper = values
     return SurveyEstimates(biomass, se, lower, upper, statuses)
 

@@ -1,6 +1,9 @@
 """A user's Python function as an estimator."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
 
 from simtest.data.ages.compositions import composition_table
 from simtest.data.assumptions import Assumptions
@@ -34,16 +37,20 @@ class FunctionEstimator:
                     parts.append(tables.failed(data.rows(slice(rows.start, None)), str(failure)))
                     break
             some = data.rows(slice(rows.start, rows.stop))
-            given = [catch_table(some), observation_table(some, self.default_time)]
-            given += [composition_table(some.compositions)] if some.compositions else []
-            if not self.spec.batch:
-                given = [table.drop(columns="replicate") for table in given]
-            own = settings | {"compositions": given.pop()} if some.compositions else settings
             try:
-                returned = server.ask((*given, own), self.spec.timeout)
+                returned = server.ask(self._arguments(some, settings), self.spec.timeout)
                 parts.append(tables.read_estimates(returned, some))
             except CallFailed as failure:
                 parts.append(tables.failed(some, str(failure)))
         if server is not None and server.is_alive():
             give_back(server)
         return join_estimates(parts)
+
+    def _arguments(self, data: DataSets, settings: dict[str, Any]) -> tuple[object, ...]:
+        def as_given(table: pd.DataFrame) -> pd.DataFrame:
+            return table if self.spec.batch else table.drop(columns="replicate")
+
+        if data.compositions:
+            settings = settings | {"compositions": as_given(composition_table(data.compositions))}
+        observations = observation_table(data, self.default_time)
+        return as_given(catch_table(data)), as_given(observations), settings

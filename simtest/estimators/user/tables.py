@@ -1,5 +1,6 @@
 """The tables that a user's estimator is given, and the checking of the one that it returns."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
 from simtest.data.quantities import QUANTITIES
 from simtest.data.status import STANDARD_NAMES, YEARLY, in_order
+from simtest.engine.arrays import Bools, Floats, Texts
 from simtest.files.spec import did_you_mean
 from simtest.plugins.reasons import readable, refuse_full_disk
 
@@ -51,8 +53,8 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
     status, given = _texts(table, "status"), ~np.isnan(values[0])
     statuses: dict[int, str] = {}
 
-    def fail(where: Any, reason: Any) -> None:
-        for at in np.flatnonzero(where):
+    def fail(where: Bools, reason: str | Callable[[int], str]) -> None:
+        for at in np.flatnonzero(where).tolist():
             statuses.setdefault(
                 row[at], reason(at) if callable(reason) else f"malformed output: {reason}"
             )
@@ -74,7 +76,7 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
     fail(np.isinf(values[0]) | (values[0] < 0), "an estimate is negative or infinite")
     fail((values[1] < 0) | (values[2] > values[3]), "an error is negative, or an interval reversed")
     fail(
-        pd.DataFrame({"r": row, "q": quantity, "y": year}).duplicated(),
+        pd.DataFrame({"r": row, "q": quantity, "y": year}).duplicated().to_numpy(),
         "an estimate is given twice",
     )
     for at in np.setdiff1d(np.arange(len(data)), row[given]):
@@ -88,23 +90,23 @@ def read_estimates(table: object, data: DataSets) -> Estimates:
     return _estimates([statuses.get(at, CONVERGED) for at in range(len(data))], tables, known)
 
 
-def _blank(data: DataSets, quantities: int) -> Any:
+def _blank(data: DataSets, quantities: int) -> Floats:
     return np.full((len(_VALUES), quantities, len(data), len(data.years)), np.nan)
 
 
-def _estimates(statuses: list[str], tables: Any, names: list[str]) -> Estimates:
+def _estimates(statuses: list[str], tables: Floats, names: list[str]) -> Estimates:
     short = [" ".join(readable(status).split())[:_LONGEST_REASON] for status in statuses]
     quantities = {name: Series(*tables[:, at]) for at, name in enumerate(names)}
     return Estimates(*encode_status(short), quantities, np.full(len(statuses), np.nan))
 
 
-def _numbers(table: pd.DataFrame, name: str) -> Any:
+def _numbers(table: pd.DataFrame, name: str) -> Floats:
     if name not in table:
         return np.full(len(table), np.nan)
     return pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
 
 
-def _texts(table: pd.DataFrame, name: str) -> Any:
+def _texts(table: pd.DataFrame, name: str) -> Texts:
     cells = table[name].tolist() if name in table else [None] * len(table)
     return np.array(
         ["" if pd.isna(cell) is True else readable(cell).strip() for cell in cells], dtype=str
