@@ -8,7 +8,7 @@ import pandas as pd
 from simtest.api.run import RunResult
 from simtest.data.status import is_reference_quantity
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import AS_USED, last_year, units_of, varying, without_unused
+from simtest.report.kit.selection import last_year, main_rows, units_of, used_rows, varying
 from simtest.report.kit.tables import finished
 from simtest.report.kit.wording import number_in
 from simtest.report.reference_points import point_tables
@@ -80,11 +80,9 @@ def comparison_table(results: Mapping[str, RunResult]) -> TextTable | None:
 
 def _biomass_rows(result: RunResult) -> pd.DataFrame:
     """Each estimator's first quantity: its biomass, if it gives that. With none, an index's."""
-    summary = without_unused(result.summary, result.record)
-    if (is_fit := summary["quantity"] != AS_USED).any():
-        summary = summary[is_fit]
-    first = summary.groupby("estimator", sort=False)["quantity"].transform("first")
-    return summary[summary["quantity"] == first]
+    results = Results("run", "", result.record, result.tables)
+    rows = main_rows(results)
+    return rows if len(rows) else used_rows(results)
 
 
 def _last_years(rows: pd.DataFrame, count: int) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import label, units_of
+from simtest.report.kit.selection import label, records, units_of
 from simtest.report.kit.tables import finished, table_of
 from simtest.report.kit.wording import MISSING
 from simtest.study.store.results import Results
@@ -17,7 +17,7 @@ _MOST_RULES = 24  # that are spelled out
 def advice_findings(results: Results) -> list[str]:
     """A sentence for each quota."""
     advice, units, found = results.tables["advice"], units_of(results), []
-    for row in advice.head(_MOST_RULES).to_dict("records"):
+    for row in records(advice.head(_MOST_RULES)):
         opening = f"Under {label(row, ['policy', 'case'])}, "
         if math.isnan(row["quota"]):
             found.append(f"{opening}there is no quota for {row['year']}: see the warnings.")
@@ -43,7 +43,7 @@ def advice_tables(results: Results) -> Iterator[TextTable]:
 def step_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[TextTable]:
     """One for each quota."""
     steps = tables["advice_steps"]
-    for row in tables["advice"].head(_MOST_RULES).to_dict("records"):
+    for row in records(tables["advice"].head(_MOST_RULES)):
         own = steps[(steps["case"] == row["case"]) & (steps["policy"] == row["policy"])]
         cells = [
             [step, f"{value:.0f}" if step.startswith("latest year") else _figure(value)]

@@ -19,7 +19,7 @@ from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import selection
 from simtest.report.kit.canvas import MOST_PANELS
 from simtest.report.kit.content import Chart, Section, TextTable
-from simtest.report.kit.selection import label, split, units_of, varying
+from simtest.report.kit.selection import group_label, split, units_of, varying
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import counted, error_note, estimator_name, left_out
 from simtest.report.provenance import repeat_section
@@ -139,7 +139,7 @@ def _scenario_grids(named: Named) -> Iterator[Chart]:
         estimators = ["estimator"] if pd.concat(series)["estimator"].nunique() > 1 else []
         titles = []
         for cell, (place, main, rows) in enumerate(zip(order, mains, series, strict=True)):
-            own = label(rows.iloc[0], list(dict.fromkeys([*varying(main), *estimators])))
+            own = group_label(rows, list(dict.fromkeys([*varying(main), *estimators])))
             settings = grid.titles[cell] if grid else ""
             titles.append("\n".join(filter(None, [names[place], own, settings])))
         caption = estimates_caption(pd.concat(series))

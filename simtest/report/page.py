@@ -6,27 +6,18 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
 
 from simtest.errors import InputError
 from simtest.report import sections
 from simtest.report.comparison import comparison_sections
-from simtest.report.kit.canvas import ReportFigure, house_style
-from simtest.report.kit.content import Chart, Section
+from simtest.report.kit.canvas import ReportFigure
+from simtest.report.kit.content import Section
+from simtest.report.kit.printing import Picture, printed
+from simtest.report.kit.style import house_style
 from simtest.report.run.decision import decision_tables
 from simtest.study.store.results import Results
-
-
-class _Image(NamedTuple):
-    png: bytes
-    width: int
-    height: int
-
-    @property
-    def address(self) -> str:
-        return "data:image/png;base64," + base64.b64encode(self.png).decode("ascii")
 
 
 def write_page(results: Sequence[Results], folder: Path) -> None:
@@ -59,7 +50,10 @@ def draw_figure(results: Results, name: str | None) -> ReportFigure:
     if name is not None and name not in charts:
         raise InputError(f"{results.name} has no figure {name!r}. It has: {', '.join(charts)}.")
     main = next(chain(sections.charts(results), charts.values()))
-    return _drawn(main if name is None else charts[name])
+    with house_style():
+        figure = (main if name is None else charts[name]).draw()
+        figure.hand_over()
+    return figure
 
 
 def notebook_html(results: Results) -> str:
@@ -76,17 +70,9 @@ def notebook_html(results: Results) -> str:
     )
 
 
-def _drawn(chart: Chart) -> ReportFigure:
+def _images(parts: Sequence[Section]) -> dict[str, Picture]:
     with house_style():
-        return chart.draw()
-
-
-def _images(parts: Sequence[Section]) -> dict[str, _Image]:
-    images = {}
-    for chart in (chart for part in parts for chart in part.charts):
-        figure = _drawn(chart)
-        images[chart.name] = _Image(figure.png(), *figure.canvas.get_width_height())
-    return images
+        return {chart.name: printed(chart.draw()) for part in parts for chart in part.charts}
 
 
 @cache
@@ -98,4 +84,5 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode("ascii")
     return environment.get_template(name)

@@ -8,7 +8,7 @@ from simtest.data.sentences import listed
 from simtest.data.status import B_STATUS, DEPLETION, DYNAMIC_UNFISHED, F_STATUS
 from simtest.dynamics.equilibrium.points import MSY, UNFISHED, parse_point
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import in_units, last_year, varying
+from simtest.report.kit.selection import in_units, last_year, records, varying
 from simtest.report.kit.tables import table_of
 from simtest.report.kit.wording import amount, is_known, words
 from simtest.study.store.results import Results
@@ -126,7 +126,7 @@ def status_findings(results: Results) -> list[str]:
     """Where the fitted stock stands against MSY, or else against its unfished size."""
     if "status" not in results.tables:
         return []
-    last = {row["quantity"]: row for row in last_year(results.tables["status"]).to_dict("records")}
+    last = {row["quantity"]: row for row in records(last_year(results.tables["status"]))}
     shown = [last[name] for name in (B_STATUS, F_STATUS) if name in last]
     if not shown and DEPLETION in last:
         shown = [last[DEPLETION]]

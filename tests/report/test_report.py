@@ -18,7 +18,7 @@ from simtest.report import provenance, sections
 from simtest.report.comparison import comparison_sections
 from simtest.report.findings import findings
 from simtest.report.kit import wording
-from simtest.report.kit.canvas import house_style
+from simtest.report.kit.style import house_style
 from simtest.report.page import draw_figure, write_page
 from tests.support import SCENARIOS, SURVEYS, cli
 

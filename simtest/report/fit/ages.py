@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, legend_text, panels
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY, MOST_LINES, RED
 from simtest.report.kit.selection import split
+from simtest.report.kit.style import legend_text
+from simtest.report.kit.ticks import whole_axis
 from simtest.report.kit.wording import left_out
 from simtest.study.store.results import Results
 
@@ -59,7 +60,7 @@ def _by_source(
         for axes, rows in zip(grid, shown, strict=True):
             panel(axes, rows)
             if labels[0] == "Age":
-                axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+                whole_axis(axes.xaxis, 6)
         if name != "selectivity":  # whose blocks differ from panel to panel
             add_legend(figure, grid)
         return figure
@@ -87,7 +88,7 @@ def _shares_panel(axes: Axes, rows: pd.DataFrame) -> None:
 
 def _mean_age_panel(axes: Axes, rows: pd.DataFrame) -> None:
     year, observed, margin = rows["year"], rows["observed"], 1.96 * rows["se"]
-    axes.vlines(year, observed - margin, observed + margin, color="#a8a8a8", linewidth=0.9)
+    marks.sticks(axes, year, observed - margin, observed + margin, "#a8a8a8")
     marks.points(axes, year, observed, "Observed", color=BLACK, markersize=3.2)
     marks.line(axes, year, rows["expected"], "Fitted", color=BLUE, marker=".", linewidth=1.2)
 
@@ -102,10 +103,9 @@ def _residual_chart(table: pd.DataFrame) -> Chart:
         for axes, rows in zip(grid, shown, strict=True):
             _bubbles(axes, rows)
             axes.set_xlim(table["year"].min() - 1, table["year"].max() + 1)
-        key = {"Too many": (RED, RED), "Too few": ("none", BLUE)}
-        for text, (face, edge) in key.items():
-            label = legend_text(f"{text} observed, by 2 standard errors")
-            grid[0].scatter([], [], 2 * _BUBBLE, facecolors=face, edgecolors=edge, label=label)
+        for text, face, edge in (("Too many", RED, RED), ("Too few", "none", BLUE)):
+            look = {"markersize": (2 * _BUBBLE) ** 0.5, "markerfacecolor": face, "color": edge}
+            marks.points(grid[0], [], [], f"{text} observed, by 2 standard errors", **look)
         add_legend(figure, grid)
         return figure
 
@@ -122,7 +122,7 @@ def _bubbles(axes: Axes, rows: pd.DataFrame) -> None:
         areas = _BUBBLE * np.minimum(own["residual"].abs(), _LARGEST_BUBBLE)
         axes.scatter(own["year"], own["age"], areas, facecolors=face, edgecolors=edge, lw=0.7)
     axes.set_ylim(rows["age"].min() - 0.7, rows["age"].max() + 0.7)
-    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    whole_axis(axes.yaxis, 6)
 
 
 def age_weights_chart(_: Results, table: pd.DataFrame) -> Chart:

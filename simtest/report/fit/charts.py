@@ -13,17 +13,12 @@ from simtest.report.fit.ages import age_charts
 from simtest.report.fit.priors import prior_charts
 from simtest.report.fit.tables import quantity_title
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import (
-    MOST_PANELS,
-    ReportFigure,
-    add_legend,
-    panels,
-    plain,
-    year_axis,
-)
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY, RED
 from simtest.report.kit.selection import split, units_of
+from simtest.report.kit.style import plain
+from simtest.report.kit.ticks import whole_axis
 from simtest.report.kit.wording import left_out, measured
 from simtest.study.store.results import Results
 
@@ -117,7 +112,7 @@ def _moment(rows: pd.DataFrame) -> pd.Series:
 
 def _fit_panel(axes: Axes, rows: pd.DataFrame) -> None:
     when, observed, factor = _moment(rows), rows["observed"], np.exp(1.96 * rows["sigma"])
-    axes.vlines(when, observed / factor, observed * factor, color="#a8a8a8", linewidth=0.9)
+    marks.sticks(axes, when, observed / factor, observed * factor, "#a8a8a8")
     marks.points(axes, when, observed, "Observed", color=BLACK, markersize=3.2)
     marks.line(axes, when, rows["predicted"], "Fitted", color=BLUE, marker=".", linewidth=1.2)
     tallest = 1.5 * max(observed.max(), rows["predicted"].max())
@@ -126,7 +121,7 @@ def _fit_panel(axes: Axes, rows: pd.DataFrame) -> None:
 
 def _residual_panel(axes: Axes, rows: pd.DataFrame) -> None:
     axes.axhline(0, color=BLACK, linewidth=0.8)
-    axes.vlines(_moment(rows), 0, marks.floats(rows["standardised"]), color=BLUE, linewidth=1)
+    marks.sticks(axes, _moment(rows), 0, marks.floats(rows["standardised"]), BLUE)
     marks.points(axes, _moment(rows), rows["standardised"], color=BLUE, markersize=3.2)
     for limit in (-1.96, 1.96):
         marks.reference(axes, limit)
@@ -172,7 +167,7 @@ def _draw_curves(results: Results) -> ReportFigure:
     marks.band(left, course["year"], course["lower"], course["upper"])
     tallest = _TALLEST_INTERVAL * course["arithmetic_mean"].max()
     marks.scale_to(left, [course["upper"], course["arithmetic_mean"]], high=tallest)
-    year_axis(left, 4)
+    whole_axis(left.xaxis, 4)
     left.set_xlabel("Year")
     right.axhline(0, color=BLACK, linewidth=0.8)
     marks.line(right, growth["biomass"], growth["growth"], color=BLUE)

@@ -10,17 +10,12 @@ from simtest.report.fit.ages import age_weights_chart
 from simtest.report.fit.charts import index_chart
 from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import (
-    MOST_PANELS,
-    ReportFigure,
-    add_legend,
-    panels,
-    plain,
-    year_axis,
-)
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY, MOST_ROWS, RED
-from simtest.report.kit.selection import split, units_of
+from simtest.report.kit.selection import records, split, units_of
+from simtest.report.kit.style import plain
+from simtest.report.kit.ticks import whole_axis
 from simtest.report.kit.wording import amount, left_out, measured, words
 from simtest.study.store.results import Results
 
@@ -78,7 +73,7 @@ def _runs_test(results: Results, table: pd.DataFrame) -> Chart:
     rows, note = _lowest_p(table, "runs_test")
 
     def draw() -> ReportFigure:
-        names = [f"{row['index']} (p = {amount(row['p'], 2)})" for row in rows.to_dict("records")]
+        names = [f"{row['index']} (p = {amount(row['p'], 2)})" for row in records(rows)]
         figure, (axes,), at = marks.row_panels(names, ["Year"])
         residuals = results.tables["residuals"]
         height = residuals["index"].map(dict(zip(rows["index"], at, strict=True)))
@@ -86,7 +81,7 @@ def _runs_test(results: Results, table: pd.DataFrame) -> Chart:
             own = (sign * residuals["residual"] > 0) & height.notna()
             x, y = residuals.loc[own, "year"], height[own] - 0.12 * sign
             marks.points(axes, x, y, f"{text} the fit", color=color, marker=marker)
-        year_axis(axes, 6)
+        whole_axis(axes.xaxis, 6)
         add_legend(figure, [axes])
         return figure
 
@@ -131,7 +126,7 @@ def _hindcast_panel(axes: Axes, rows: pd.DataFrame) -> None:
     marks.points(axes, rows["year"], rows["predicted"], "Predicted", color=RED, marker="D")
     style = {"color": GREY, "marker": "s", "markerfacecolor": "none"}
     marks.points(axes, rows["year"], rows["previous"], "The observation before", **style)
-    axes.vlines(rows["year"], rows["observed"], rows["predicted"], color=RED, linewidth=0.8)
+    marks.sticks(axes, rows["year"], rows["observed"], rows["predicted"], RED)
     marks.scale_to(axes, [rows[["observed", "predicted", "previous"]]])
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from simtest.data.estimates import CONVERGED
 from simtest.data.sentences import listed
+from simtest.report.kit.selection import records
 from simtest.report.kit.wording import (
     Fields,
     amount,
@@ -24,7 +25,7 @@ def fit_findings(results: Results) -> list[str]:
     if record["status"] != CONVERGED:
         failure = record.get("failure", f"{record['status']}.")
         return [f"The {name} fit failed, and gives no estimates: {failure}"]
-    rows = main_estimates(results).to_dict("records")
+    rows = records(main_estimates(results))
     last, peak = rows[-1], max(rows, key=lambda row: row["estimate"])
     unit = f" {record['units']}" if record["units"] else ""
     standing = "the highest of the series"

@@ -6,21 +6,13 @@ from functools import partial
 import pandas as pd
 
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import (
-    MOST_PANELS,
-    ReportFigure,
-    add_legend,
-    log_scale,
-    panels,
-    thin_x_ticks,
-)
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY
 from simtest.report.kit.selection import split
+from simtest.report.kit.ticks import log_scale
 from simtest.report.kit.wording import left_out
 from simtest.study.store.results import Results
-
-_CHARACTERS = 84  # of a tick's label, across the figure
 
 
 def prior_charts(results: Results) -> Iterator[Chart]:
@@ -51,7 +43,6 @@ def _draw_priors(curves: list[pd.DataFrame]) -> ReportFigure:
         marks.line(axes, rows["value"], rows["prior"], "Prior", color=GREY, linestyle="--")
         marks.line(axes, rows["value"], rows["estimate"], "Estimate", color=BLUE)
         axes.set(ylim=(0, None), yticks=[])
-        thin_x_ticks(axes, _CHARACTERS // min(len(curves), 3))
     add_legend(figure, grid)
     return figure
 
@@ -59,6 +50,6 @@ def _draw_priors(curves: list[pd.DataFrame]) -> ReportFigure:
 def _draw_process_errors(rows: pd.DataFrame) -> ReportFigure:
     figure, (axes,) = panels([""], "Year", "Process error", height=2.0)
     axes.axhline(0, color=BLACK, linewidth=0.8)
-    axes.vlines(rows["year"], 0, marks.floats(rows["process_error"]), color=BLUE, linewidth=1)
+    marks.sticks(axes, rows["year"], 0, marks.floats(rows["process_error"]), BLUE)
     marks.points(axes, rows["year"], rows["process_error"], color=BLUE, markersize=3.2)
     return figure

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from simtest.data.status import B_STATUS, DYNAMIC_UNFISHED, F_STATUS
 from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import marks
-from simtest.report.kit.canvas import ReportFigure, add_legend, panels, plain
+from simtest.report.kit.canvas import ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLUE, GREY
 from simtest.report.kit.selection import split, units_of
+from simtest.report.kit.style import plain
 from simtest.report.kit.wording import measured
 from simtest.report.reference_points import title_of
 from simtest.study.store.results import Results

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import in_units, split, units_of
+from simtest.report.kit.selection import in_units, records, split, units_of
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import amount, is_known, left_out, measured, objective
 from simtest.study.store.results import Results
@@ -57,7 +57,7 @@ def assumption_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[TextTable]
     if "priors" not in tables:
         return
     rows = []
-    for row in tables["priors"].head(MOST_ROWS).to_dict("records"):
+    for row in records(tables["priors"].head(MOST_ROWS)):
         assumed = row["assumed"] + (" (default)" if row["source"] == "default" else "")
         numbers = [amount(row[column], 4) for column in ("estimate", "lower", "upper")]
         if assumed.startswith("fixed"):

@@ -10,7 +10,8 @@ from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from simtest.engine.arrays import Floats
-from simtest.report.kit.canvas import ReportFigure, legend_text, panels, plain
+from simtest.report.kit.canvas import ReportFigure, panels
+from simtest.report.kit.style import legend_text, plain
 
 # Okabe and Ito's colours. Markers and dashes differ too, for a grey printout.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
@@ -44,7 +45,8 @@ def point_style(at: int) -> dict[str, Any]:
 
 def floats(values: ArrayLike) -> Floats:
     """Numbers to draw, with NaN for whatever is missing or infinite."""
-    numbers = np.asarray(values, dtype=float)
+    # NumPy would probe a Series for several attributes that it lacks, each slowly.
+    numbers = np.asarray(values.to_numpy() if isinstance(values, pd.Series) else values, float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
@@ -69,7 +71,7 @@ def thinning_note(rows: pd.DataFrame, source: str) -> str:
 
 def _lone(values: Floats) -> Any:
     """Where a value has no neighbour, and so no line or band would show it."""
-    known = np.pad(~np.isnan(values), 1)
+    known = np.concatenate([[False], ~np.isnan(values), [False]])
     return known[1:-1] & ~known[:-2] & ~known[2:]
 
 
@@ -108,11 +110,18 @@ def spread(axes: Axes, x: ArrayLike, edges: Sequence[ArrayLike], of: str) -> Non
     band(axes, x, edges[1], edges[2], f"50% of {of}", alpha=0.28)
 
 
+def sticks(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str) -> None:
+    """Upright lines. One broken line costs a third of matplotlib's collection of them."""
+    at, lows, highs, gaps = np.broadcast_arrays(floats(x), floats(low), floats(high), np.nan)
+    heights = np.column_stack([lows, highs, gaps]).ravel()
+    axes.plot(np.repeat(at, 3), heights, color=color, linewidth=1, solid_capstyle="butt")
+
+
 def error_bars(axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, color: str) -> None:
     """Two standard errors each way; where bars would crowd each other, thin lines."""
     at, centre, margin = floats(x), floats(y), 2 * floats(error)
     if len(at) <= _MOST_BARS:
-        axes.vlines(at, centre - margin, centre + margin, color=color, linewidth=1)
+        sticks(axes, at, centre - margin, centre + margin, color)
     else:
         axes.plot(at, np.array([centre - margin, centre + margin]).T, color=color, linewidth=0.4)
 
@@ -187,4 +196,4 @@ def crosses(
     """Two standard errors each way about each point; `errors` are those of x and of y."""
     across, up = (2 * floats(error) for error in errors)
     axes.hlines(floats(y), np.maximum(x - across, 0), x + across, color=color, linewidth=1)
-    axes.vlines(floats(x), y - up, y + up, color=color, linewidth=1)
+    sticks(axes, x, y - up, y + up, color)

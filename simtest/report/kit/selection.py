@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from simtest.report.kit.wording import Fields, estimator_name, words
@@ -55,16 +56,42 @@ def label_columns(table: pd.DataFrame) -> list[str]:
     return [column for column in _LABELS if column in table]
 
 
+def records(table: pd.DataFrame) -> list[Fields]:
+    """The rows as dicts; pandas' own way takes ten times as long for a wide table."""
+    columns = table.columns.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in table.to_numpy(object).tolist()]
+
+
+def _keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[object, ...]]:
+    """Each row's values in these columns, with None for what is missing."""
+    values = ([v if v == v else None for v in table[column].tolist()] for column in columns)
+    return list(zip(*values, strict=True))
+
+
+def _groups(table: pd.DataFrame, columns: Sequence[str]) -> list[list[int]]:
+    """The places of each combination's rows. For tables this small, groupby is mostly overhead."""
+    places: dict[object, list[int]] = {}
+    for at, key in enumerate(_keys(table, columns)):
+        places.setdefault(key, []).append(at)
+    return list(places.values())
+
+
 def varying(table: pd.DataFrame, columns: Sequence[str] = _LABELS) -> list[str]:
     """Those of the columns that tell the table's rows apart."""
-    return [c for c in columns if c in table and table[c].nunique(dropna=False) > 1]
+    return [c for c in columns if c in table and len(set(_keys(table, [c]))) > 1]
 
 
 def split(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
     """The rows of each combination of the columns, in the table's own order."""
     if not columns or table.empty:
         return [table] if len(table) else []
-    return [rows for _, rows in table.groupby(list(columns), sort=False, dropna=False)]
+    groups = _groups(table, columns)
+    return [table] if len(groups) == 1 else [table.take(places) for places in groups]
+
+
+def where(table: pd.DataFrame, is_kept: Sequence[bool] | pd.Series) -> pd.DataFrame:
+    """The rows that are kept, with no copy if all are."""
+    return table if all(is_kept) else table.take(np.flatnonzero(is_kept))
 
 
 def short_keys(text: str) -> str:
@@ -74,7 +101,7 @@ def short_keys(text: str) -> str:
     )
 
 
-def label(row: Fields | pd.Series, columns: Sequence[str]) -> str:
+def label(row: Fields, columns: Sequence[str]) -> str:
     """A row's name, from the columns that tell it from others."""
     parts: list[str] = []
     for column in columns:
@@ -91,37 +118,39 @@ def label(row: Fields | pd.Series, columns: Sequence[str]) -> str:
     return ", ".join(filter(None, parts))
 
 
+def group_label(rows: pd.DataFrame, columns: Sequence[str]) -> str:
+    """The name of rows that agree in these columns."""
+    return label({column: rows[column].iloc[0] for column in columns}, columns)
+
+
 def estimator_rows(results: Results) -> pd.DataFrame:
     """The summary of the fits to whole data sets."""
     summary = results.tables["summary"]
-    return summary[summary["quantity"] != AS_USED]
-
-
-def without_unused(summary: pd.DataFrame, record: Fields) -> pd.DataFrame:
-    """The summary, less the figures "as used" of the policies that never used them."""
-    for case in record["cases"]:
-        if "informed_policies" in case:
-            is_unused = (summary["case"] == case["name"]) & (summary["quantity"] == AS_USED)
-            summary = summary[~is_unused | summary["policy"].isin(case["informed_policies"])]
-    return summary
+    return where(summary, [name != AS_USED for name in summary["quantity"].tolist()])
 
 
 def used_rows(results: Results) -> pd.DataFrame:
-    """The summary of the figures on which quotas rested."""
+    """The summary of the figures on which quotas rested, under the policies that used them."""
     summary = results.tables["summary"]
-    return without_unused(summary[summary["quantity"] == AS_USED], results.record)
+    rows = where(summary, [name == AS_USED for name in summary["quantity"].tolist()])
+    users = {case["name"]: case.get("informed_policies") for case in results.record["cases"]}
+    if rows.empty:
+        return rows
+    keys = zip(rows["case"], rows["policy"], strict=True)
+    return where(rows, [users[case] is None or policy in users[case] for case, policy in keys])
 
 
 def main_rows(results: Results) -> pd.DataFrame:
     """Each estimator's first quantity: its biomass, if it gives that."""
-    rows = estimator_rows(results)
-    first = rows.groupby(label_columns(rows), sort=False)["quantity"].transform("first")
-    return rows[rows["quantity"] == first]
+    rows, firsts = estimator_rows(results), dict[object, str]()
+    pairs = zip(_keys(rows, label_columns(rows)), rows["quantity"].tolist(), strict=True)
+    return where(rows, [firsts.setdefault(key, name) == name for key, name in pairs])
 
 
 def last_year(rows: pd.DataFrame) -> pd.DataFrame:
     """The last year that each estimator gave, for each quantity, case and policy."""
-    return rows.groupby([*label_columns(rows), "quantity"], sort=False, dropna=False).tail(1)
+    groups = _groups(rows, [*label_columns(rows), "quantity"])
+    return rows.take(sorted(places[-1] for places in groups))
 
 
 def policy_scores(performance: pd.DataFrame) -> pd.DataFrame:

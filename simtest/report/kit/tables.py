@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.selection import label
+from simtest.report.kit.selection import label, records
 from simtest.report.kit.wording import (
     Fields,
     error_note,
@@ -69,7 +69,7 @@ def table_of(
     shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
     rows = [
         [limit(row[name]) if name in exact else cell(row, name) for name in names]
-        for row in shown.to_dict("records")
+        for row in records(shown)
     ]
     known = {**_HEADINGS, **(headings or {})}
     return finished(

@@ -4,16 +4,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simtest.report.kit import marks, selection
-from simtest.report.kit.canvas import (
-    ReportFigure,
-    add_legend,
-    log_scale,
-    panels,
-    plain,
-)
+from simtest.report.kit.canvas import ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, GREY, RED
-from simtest.report.kit.selection import label, split
+from simtest.report.kit.selection import group_label, split
+from simtest.report.kit.style import plain
+from simtest.report.kit.ticks import log_scale
 from simtest.report.kit.wording import Fields, left_out, measured, words
 from simtest.study.store.results import Results
 
@@ -23,7 +19,7 @@ _MOST_CASES = 6
 def _first_cases(table: pd.DataFrame, source: str) -> tuple[list[pd.DataFrame], list[str], str]:
     """Each case's rows, their titles, and what is left out."""
     cases = split(table, ["case"])
-    titles = [label(rows.iloc[0], ["case"]) for rows in cases[:_MOST_CASES]]
+    titles = [group_label(rows, ["case"]) for rows in cases[:_MOST_CASES]]
     return cases[:_MOST_CASES], titles, left_out(_MOST_CASES, len(cases), "cases", source)
 
 

@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simtest.report.kit import marks, selection
-from simtest.report.kit.canvas import ReportFigure, add_legend, panels, plain
+from simtest.report.kit.canvas import ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import group_label, label, records, split, varying
+from simtest.report.kit.style import plain
+from simtest.report.kit.ticks import named_axis
 from simtest.report.kit.wording import left_out, measured, words
 from simtest.report.run.error_charts import LARGEST_ERROR
 from simtest.study.store.results import Results
@@ -36,7 +38,7 @@ def comparison_chart(last: pd.DataFrame) -> Chart:
     columns = [*varying(last), *varying(last, ["quantity", "year"])] or ["estimator"]
 
     def draw() -> ReportFigure:
-        names = [label(row, columns) for row in rows.to_dict("records")]
+        names = [label(row, columns) for row in records(rows)]
         figure, grid, at = marks.row_panels(names, list(_ERRORS.values()))
         for axes, measure in zip(grid, _ERRORS, strict=True):
             values, errors = 100 * rows[measure], 100 * rows[f"{measure}_mcse"]
@@ -90,11 +92,12 @@ def _sweep_chart(
     def draw() -> ReportFigure:
         count = len(shown)
         # One key's measures stand side by side; with several keys, each measure has a row.
-        across, share = (len(measures), False) if count == 1 else (count, "row")
-        figure, grid = panels([""] * count * len(measures), columns=across, share_y=share)
+        across = len(measures) if count == 1 else count
+        titles = [""] * count * len(measures)
+        figure, grid = panels(titles, columns=across, share_y=False if count == 1 else "row")
         for at, axes in enumerate(grid):
             measure, key = list(measures)[at // count], shown[at % count]
-            _sweep_panel(axes, groups[: marks.MOST_LINES], owners, measure, key, keys)
+            _sweep_panel(axes, groups[: marks.MOST_LINES], owners, measure, key, keys, 78 // across)
             if at % count == 0:
                 axes.set_ylabel(plain(measures[measure], 22))
             if at >= len(grid) - across:
@@ -117,15 +120,14 @@ def _sweep_panel(
     measure: str,
     key: str,
     keys: Sequence[str],
+    characters: int,
 ) -> None:
     every, scale = pd.concat(groups), 100 if measure in _SHARES else 1
     levels = every[key].unique().tolist()
     place = {level: level for level in levels}
     if not pd.api.types.is_numeric_dtype(every[key]):
         place = {level: at for at, level in enumerate(levels)}
-        step = -(-len(levels) // 4)
-        names = [plain(level, 16, 1) for level in levels[::step]]
-        axes.set_xticks(range(0, len(levels), step), names, rotation=30, ha="right")
+        named_axis(axes, [str(level) for level in levels], characters)
     # Estimators can agree exactly, and one would hide the other.
     nudge = 0.008 * np.ptp(list(place.values()))
     values, margins = scale * every[measure], 2 * scale * every[f"{measure}_mcse"]
@@ -138,12 +140,12 @@ def _sweep_panel(
         rows = rows.sort_values([*others, "position"])
         x, y = marks.floats(rows["position"]), marks.floats(scale * rows[measure])
         breaks = np.flatnonzero(~rows.duplicated(others))[1:] if others else np.zeros(0, int)
-        text, style = label(rows.iloc[0], owners), marks.line_style(at) | marks.point_style(at)
+        text, style = group_label(rows, owners), marks.line_style(at) | marks.point_style(at)
         if len(rows) > 40:
             style |= {"markersize": 2.5, "linewidth": 0.6}
         marks.line(axes, np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), text, **style)
         margin = marks.floats(2 * scale * rows[f"{measure}_mcse"])
-        axes.vlines(x, y - margin, y + margin, color=marks.colour(at), linewidth=1)
+        marks.sticks(axes, x, y - margin, y + margin, marks.colour(at))
         if measure != "coverage":
             marks.mark_off_scale(axes, x, y, marks.colour(at))
     if measure == "coverage":

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from simtest.report.kit.content import BEST_MARK, TIED_MARK, TextTable
-from simtest.report.kit.selection import label, period_title, spawning_units, units_of, varying
+from simtest.report.kit.selection import (
+    label,
+    period_title,
+    records,
+    spawning_units,
+    units_of,
+    varying,
+)
 from simtest.report.kit.tables import MOST_ROWS, finished
 from simtest.report.kit.wording import (
     MISSING,
@@ -57,7 +64,7 @@ def decision_tables(results: Results, *, short: bool = False) -> Iterator[TextTa
     figures, rows = _figures(results, risk), _shown_rows(decision)
     cells = {
         (row["case"], row["policy"], row["period"], row["statistic"]): row
-        for row in figures.to_dict("records")
+        for row in records(figures)
     }
     titles = {name: period_title(own) for name, own in figures.groupby("period", sort=False)}
     terms, meanings = _terms(results, figures, risk), dict(_MEANINGS)
@@ -152,7 +159,7 @@ def _verdicts(results: Results, rows: Sequence[Fields]) -> dict[str, list[str]]:
     """The columns of words. Of several limits, the first that a policy breaks is named."""
     limits, broken = results.tables.get("limits"), dict[tuple[str, str], str]()
     if limits is not None and limits["limit"].nunique() > 1:
-        for row in limits[~limits["met"]].to_dict("records"):
+        for row in records(limits[~limits["met"]]):
             name = row["limit"].partition("expect.")[2] or words(row["statistic"])
             broken.setdefault((row["case"], row["policy"]), f" ({name})")
     outcomes = [

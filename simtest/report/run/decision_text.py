@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simtest.data.sentences import listed
-from simtest.report.kit.selection import units_of
+from simtest.report.kit.selection import records, units_of
 from simtest.report.kit.wording import Fields, is_known, statistic_limit, with_error, words
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
@@ -40,8 +40,7 @@ def _limit_sentences(results: Results) -> Iterator[str]:
     sources = {"default": "ICES's criterion; [tune] or [expect] can set others", "tune": "[tune]"}
     rows = results.tables["limits"].drop_duplicates(["limit", "statistic", "below", "period"])
     texts = [
-        f"{limit_text(row)} ({sources.get(row['limit'], row['limit'])})"
-        for row in rows.to_dict("records")
+        f"{limit_text(row)} ({sources.get(row['limit'], row['limit'])})" for row in records(rows)
     ]
     opening = "The limit is" if len(texts) == 1 else "The limits are"
     yield f"{opening} {' and '.join(texts) if len(texts) == 2 else listed(texts)}."
@@ -57,7 +56,7 @@ def _of_one_case(results: Results) -> str:
         return f"The policy {decision['policy'].iloc[0]} {verb} the limits.{unsure}"
     if passing.empty:
         return f"None of the {len(decision):,} policies meets the limits.{unsure}"
-    best = leaders.sort_values("yield_mean").to_dict("records")[-1]
+    best = records(leaders.sort_values("yield_mean"))[-1]
     mean = f"{with_error(best['yield_mean'], best['yield_mean_mcse'])} {units_of(results)}".strip()
     mean += _in_period(best)
     if len(passing) == 1:

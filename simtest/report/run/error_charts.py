@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from simtest.dynamics.equilibrium.points import parse_point
 from simtest.engine.arrays import Floats
 from simtest.report.kit import marks, selection
-from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, log_scale, panels
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, RED, floats
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import group_label, label, records, split, varying
+from simtest.report.kit.ticks import log_scale
 from simtest.report.kit.wording import amount, left_out, measured, words
 from simtest.study.store.results import Results
 
@@ -43,14 +44,17 @@ def error_charts(results: Results) -> Iterator[Chart]:
         draw = partial(draw_estimates, [main, recent], titles, units, close_up_from=1)
     yield Chart("estimates", "Truth against estimates", caption, draw)
     if len(series) == 1:
-        main = selection.estimator_rows(results)
-        main = main[main["quantity"].map(parse_point).isna()]  # a point is no series
-        main = main[main.groupby("quantity")["relative_bias"].transform("count") > 0]
-        shown = split(main, ["quantity"])
+        # A reference point is no series.
+        shown = [
+            rows
+            for rows in split(selection.estimator_rows(results), ["quantity"])
+            if parse_point(rows["quantity"].iloc[0]) is None and rows["relative_bias"].count()
+        ]
+        main = pd.concat(shown or [main])
     if main["relative_bias"].notna().any():
         yield _relative_error_chart("relative_error", "Relative error by year", shown, main, note)
     if (main["intervals"] > 0).any():
-        yield _coverage_chart(main[main["intervals"] > 0], len(series) == 1)
+        yield _coverage_chart(selection.where(main, main["intervals"] > 0), len(series) == 1)
 
 
 def used_charts(results: Results) -> Iterator[Chart]:
@@ -74,11 +78,11 @@ def _panel_columns(rows: pd.DataFrame) -> int | None:
 
 def _titles(shown: Sequence[pd.DataFrame], every: pd.DataFrame) -> list[str]:
     columns = [*varying(every), *varying(every, ["quantity"])] or ["estimator"]
-    return [label(rows.iloc[0], columns) for rows in shown]
+    return [group_label(rows, columns) for rows in shown]
 
 
 def _notes(rows: pd.DataFrame) -> str:
-    errors = floats(rows[[f"{edge}_mcse" for edge in EDGES]])
+    errors = np.array([floats(rows[f"{edge}_mcse"]) for edge in EDGES])
     thinning = marks.thinning_note(rows, "summary")
     if np.isnan(errors).all():
         return thinning
@@ -105,8 +109,13 @@ def estimates_caption(rows: pd.DataFrame) -> str:
     return f"Means are over the fits that converged. {BARS} {shading}{_notes(rows)}"
 
 
+def _percent(rows: pd.DataFrame, column: str) -> Floats:
+    return 100 * floats(rows[column])
+
+
 def _estimate_edges(rows: pd.DataFrame) -> list[Floats]:
-    return [floats(rows["true_mean"] * (1 + rows[edge])) for edge in EDGES]
+    truth = floats(rows["true_mean"])
+    return [truth * (1 + floats(rows[edge])) for edge in EDGES]
 
 
 def _quantity_label(rows: pd.DataFrame, units: str) -> str:
@@ -136,7 +145,11 @@ def draw_estimates(
     )
     varies = _truth_varies(every)
     for at, (axes, rows) in enumerate(zip(grid, map(marks.drawn_years, series), strict=True)):
-        year, means, edges = rows["year"], rows["estimate_mean"], _estimate_edges(rows)
+        year, means, edges = (
+            floats(rows["year"]),
+            floats(rows["estimate_mean"]),
+            _estimate_edges(rows),
+        )
         marks.line(axes, year, rows["true_mean"], "Mean truth" if varies else "Truth", color=BLACK)
         marks.line(axes, year, means, "Mean estimate", color=RED, linestyle="--")
         marks.spread(axes, year, edges, "errors" if varies else "estimates")
@@ -144,7 +157,7 @@ def draw_estimates(
         if varies:
             marks.error_bars(axes, year, rows["true_mean"], rows["true_mean_mcse"], BLACK)
         _scale_estimates(axes, every if close_up_from is None else rows, at >= plain_count)
-        _finish_panel(axes, rows, means)
+        _finish_panel(axes, year, means)
     add_legend(figure, grid)
     return figure
 
@@ -161,9 +174,9 @@ def _scale_estimates(axes: Axes, rows: pd.DataFrame, is_log: bool) -> None:
         marks.scale_to(axes, [values], -tallest, tallest)
 
 
-def _finish_panel(axes: Axes, rows: pd.DataFrame, means: pd.Series) -> None:
-    marks.mark_off_scale(axes, rows["year"], means, RED)
-    if means.isna().all():
+def _finish_panel(axes: Axes, year: Floats, means: Floats) -> None:
+    marks.mark_off_scale(axes, year, means, RED)
+    if np.isnan(means).all():
         axes.text(0.5, 0.5, "No estimates", transform=axes.transAxes, ha="center")
         axes.set_xticks([])
 
@@ -171,37 +184,41 @@ def _finish_panel(axes: Axes, rows: pd.DataFrame, means: pd.Series) -> None:
 def _relative_error_chart(
     name: str, title: str, shown: list[pd.DataFrame], every: pd.DataFrame, note: str
 ) -> Chart:
+    together, is_shared = pd.concat(shown), bool(varying(every))
+
     def draw() -> ReportFigure:
-        quantities = every["quantity"].nunique()
-        of = f" of {words(every['quantity'].iloc[0])}" if quantities == 1 else ""
+        quantities = every["quantity"].unique()
+        of = f" of {words(quantities[0])}" if len(quantities) == 1 else ""
         figure, grid = panels(
             _titles(shown, every),
             "Year",
             f"Relative error{of} (%)",
             columns=_panel_columns(every),
-            share_y=bool(varying(every)),
+            share_y=is_shared,
         )
-        for axes, rows in zip(grid, map(marks.drawn_years, shown), strict=True):
-            year, mean = rows["year"], 100 * rows["relative_bias"]
-            median = 100 * rows["median_relative_error"]
-            axes.axhline(0, color=BLACK, linewidth=0.8)
-            marks.line(axes, year, mean, "Mean (bias)", color=RED, linestyle="--")
-            marks.line(axes, year, median, "Median", color=BLUE, linewidth=1.2)
-            marks.spread(axes, year, [100 * rows[edge] for edge in EDGES], "errors")
-            marks.error_bars(axes, year, mean, 100 * rows["relative_bias_mcse"], RED)
-            marks.error_bars(axes, year, median, 100 * rows["median_relative_error_mcse"], BLUE)
         for axes, rows in zip(grid, shown, strict=True):
-            alike = pd.concat(shown) if varying(every) else rows
-            values = [100 * alike[[*EDGES, "relative_bias"]]]
-            # An error that most fits make is no outlier, and gets more room.
-            usual = np.nan_to_num(130 * alike["median_relative_error"].max())
-            marks.scale_to(axes, values, -LARGEST_ERROR, np.clip(usual, *_ERROR_CEILINGS))
-            _finish_panel(axes, rows, 100 * rows["relative_bias"])
+            _error_panel(axes, marks.drawn_years(rows), together if is_shared else rows)
         add_legend(figure, grid)
         return figure
 
     caption = f"(Estimate - truth) / truth, where the truth is not 0. {BARS}"
-    return Chart(name, title, caption + _notes(pd.concat(shown)) + note, draw)
+    return Chart(name, title, caption + _notes(together) + note, draw)
+
+
+def _error_panel(axes: Axes, rows: pd.DataFrame, scaled_to: pd.DataFrame) -> None:
+    year, mean = floats(rows["year"]), _percent(rows, "relative_bias")
+    median = _percent(rows, "median_relative_error")
+    axes.axhline(0, color=BLACK, linewidth=0.8)
+    marks.line(axes, year, mean, "Mean (bias)", color=RED, linestyle="--")
+    marks.line(axes, year, median, "Median", color=BLUE, linewidth=1.2)
+    marks.spread(axes, year, [_percent(rows, edge) for edge in EDGES], "errors")
+    marks.error_bars(axes, year, mean, _percent(rows, "relative_bias_mcse"), RED)
+    marks.error_bars(axes, year, median, _percent(rows, "median_relative_error_mcse"), BLUE)
+    values = [_percent(scaled_to, column) for column in (EDGES[0], EDGES[-1], "relative_bias")]
+    # An error that most fits make is no outlier, and gets more room.
+    usual = np.nan_to_num(130 * scaled_to["median_relative_error"].max())
+    marks.scale_to(axes, values, -LARGEST_ERROR, np.clip(usual, *_ERROR_CEILINGS))
+    _finish_panel(axes, year, mean)
 
 
 def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
@@ -212,16 +229,16 @@ def _coverage_chart(rows: pd.DataFrame, by_quantity: bool) -> Chart:
 
     def draw() -> ReportFigure:
         shown = groups[:MOST_PANELS]
-        titles = [label(group.iloc[0], places) for group in shown]
+        titles = [group_label(group, places) for group in shown]
         height = 2.6 if len(shown) == 1 else None
         figure, grid = panels(titles, "Year", "Coverage (%)", height=height, share_y=True)
         for axes, group in zip(grid, shown, strict=True):
-            for at, name in enumerate(names[: marks.MOST_LINES]):
-                if len(own := group[group[lines_by] == name]):
-                    text, own = label(own.iloc[0], [lines_by]), marks.drawn_years(own)
-                    year, share = own["year"], 100 * own["coverage"]
+            for own in split(group, [lines_by]):
+                if (at := names.index(own[lines_by].iloc[0])) < marks.MOST_LINES:
+                    text, own = group_label(own, [lines_by]), marks.drawn_years(own)
+                    year, share = floats(own["year"]), _percent(own, "coverage")
                     marks.line(axes, year, share, text, **marks.line_style(at))
-                    errors = 100 * own["coverage_mcse"]
+                    errors = _percent(own, "coverage_mcse")
                     marks.error_bars(axes, year, share, errors, marks.colour(at))
             marks.reference(axes, 95, "95%")
             axes.set_ylim(-3, 103)
@@ -243,7 +260,7 @@ def _one_year_chart(main: pd.DataFrame, units: str) -> Chart:
     rows, columns = main.head(marks.MOST_ROWS), varying(main) or ["estimator"]
 
     def draw() -> ReportFigure:
-        names = [label(row, columns) for row in rows.to_dict("records")]
+        names = [label(row, columns) for row in records(rows)]
         x_label = f"{_quantity_label(rows, units)} in {rows['year'].iloc[0]}"
         figure, (axes,), at = marks.row_panels(names, [x_label])
         of, edges = "errors" if _truth_varies(rows) else "estimates", _estimate_edges(rows)

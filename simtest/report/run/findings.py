@@ -8,7 +8,7 @@ import pandas as pd
 
 from simtest.data.sentences import listed
 from simtest.report.kit import selection
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import label, records, split, varying
 from simtest.report.kit.wording import (
     Fields,
     amount,
@@ -54,7 +54,7 @@ def run_findings(results: Results) -> list[str]:
             "failed."
         )
     if len(last) == 1 and last["n"].iloc[0] > 1 and is_known(last["mare"].iloc[0]):
-        found.append(_accuracy_sentence(last.to_dict("records")[0]))
+        found.append(_accuracy_sentence(records(last)[0]))
     if "ranking" in results.tables:
         found.append(_ranking_sentence(results.tables["ranking"]))
     return found
@@ -193,7 +193,7 @@ def _ranking_sentence(ranking: pd.DataFrame) -> str:
     leaders = rows.drop_duplicates(keys)
     is_alone = (leaders["tied_with"].fillna("") == "") & (leaders["rank"] == 1)
     if len(leaders) == 1:
-        best = leaders.to_dict("records")[0]
+        best = records(leaders)[0]
         name, score = estimator_name(best["estimator"]), percent_of(best, "mean_absolute_error")
         if is_alone.all():
             return f"{opening} over all years, {name} is the most accurate ({score})."
@@ -217,7 +217,7 @@ def policy_findings(results: Results) -> list[str]:
     """Each policy's yield and risk; of many, the range."""
     scores = selection.policy_scores(results.tables["performance"])
     columns = list(dict.fromkeys(["policy", *varying(scores)]))
-    rows, units = scores.to_dict("records"), selection.units_of(results)
+    rows, units = records(scores), selection.units_of(results)
     unit = f" {units}" if units else ""
 
     def mean_yield(row: Fields) -> str:

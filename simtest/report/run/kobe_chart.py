@@ -9,7 +9,7 @@ from simtest.data.sentences import listed
 from simtest.report.kit import marks, selection
 from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import group_label, split, varying
 from simtest.report.kit.wording import amount, left_out, measured
 from simtest.report.run.policy_charts import FISHING_CEILING, highest_drawn_f
 from simtest.study.store.results import Results
@@ -42,7 +42,7 @@ def kobe_chart(results: Results) -> Chart:
 
     def draw() -> ReportFigure:
         shown = groups[:MOST_PANELS]
-        titles = [label(rows.iloc[0], names) for rows in shown]
+        titles = [group_label(rows, names) for rows in shown]
         height = 4.0 if len(shown) == 1 else None
         figure, grid = panels(titles, *labels, height=height, share_y=True)
         corner = np.full(2, 1.5 if has_msy else 0.0)

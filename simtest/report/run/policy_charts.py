@@ -8,16 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simtest.report.kit import marks, selection
-from simtest.report.kit.canvas import (
-    MOST_PANELS,
-    ReportFigure,
-    add_legend,
-    panels,
-    plain,
-)
+from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, floats
-from simtest.report.kit.selection import label, split, varying
+from simtest.report.kit.selection import group_label, split, varying
+from simtest.report.kit.style import plain
 from simtest.report.kit.wording import amount, left_out, measured
 from simtest.study.store.results import Results
 
@@ -44,7 +39,7 @@ def tradeoff_chart(
             for at, rows in enumerate(groups):
                 x, y = scale * rows[measure], rows["yield_mean"]
                 style = marks.point_style(at) if at < marks.MOST_LINES else {"color": "#bbbbbb"}
-                text = label(rows.iloc[0], columns) if at < marks.MOST_LINES else "Others"
+                text = group_label(rows, columns) if at < marks.MOST_LINES else "Others"
                 marks.points(axes, x, y, text, markersize=6, clip_on=False, **style)
                 errors = [scale * rows[f"{measure}_mcse"], rows["yield_mean_mcse"]]
                 marks.crosses(axes, x, y, errors, style["color"])
@@ -84,7 +79,7 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
 
     def draw(shown: Sequence[pd.DataFrame]) -> ReportFigure:
         quantities, count = shown[0]["quantity"].unique(), len(shown)
-        titles = ["\n".join(label(rows.iloc[0], [c]) for c in columns[::-1]) for rows in shown]
+        titles = ["\n".join(group_label(rows, [c]) for c in columns[::-1]) for rows in shown]
         titles += [""] * count * (len(quantities) - 1)
         figure, grid = panels(titles, "Year", columns=count, share_y="row")
         for at, axes in enumerate(grid):

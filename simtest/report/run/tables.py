@@ -8,7 +8,15 @@ from simtest.data.sentences import listed
 from simtest.data.status import is_reference_quantity
 from simtest.report.kit import selection
 from simtest.report.kit.content import Section, TextTable
-from simtest.report.kit.selection import in_units, label, period_title, split, varying
+from simtest.report.kit.selection import (
+    group_label,
+    in_units,
+    label,
+    period_title,
+    records,
+    split,
+    varying,
+)
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
 from simtest.report.kit.wording import (
     Fields,
@@ -66,7 +74,7 @@ def error_table(title: str, rows: pd.DataFrame, note: str) -> TextTable:
     """Rows of summary.csv."""
     # What every row shares goes into the title, to keep the table narrow.
     shared = [c for c in ("estimator", "quantity", "year") if not varying(rows, [c])]
-    title += f": {label(rows.iloc[0], shared)}" if shared else ""
+    title += f": {group_label(rows, shared)}" if shared else ""
     labels = [*varying(rows), *varying(rows, ["units", "quantity", "year"])]
     return table_of(title, rows, "summary", [*labels, *_MEASURES], f"{_DEFINITIONS} {note}")
 
@@ -139,7 +147,7 @@ def _limit_table(limits: pd.DataFrame) -> TextTable:
             statistic_in(row),
             ("met" if row["met"] else "NOT met") + (", but it is close" if row["close"] else ""),
         ]
-        for row in shown.head(MOST_ROWS).to_dict("records")
+        for row in records(shown.head(MOST_ROWS))
     ]
     note = left_out(len(rows), len(limits), "rows, the unmet first", "limits")
     headings = ["Policy", "Limit", "Threshold", "Value", "Outcome"]
@@ -171,10 +179,10 @@ def performance_table(title: str, results: Results, source: str, period: str = W
         return score_table(title, selection.policy_scores(performance), source, note)
     cells: dict[str, list[str]] = {}
     for at, rows in enumerate(groups):
-        for row in rows.to_dict("records"):
+        for row in records(rows):
             name, value = _statistic(row)
             cells.setdefault(name, [""] * len(groups))[at] = value
-    headings = ["Statistic", *(label(rows.iloc[0], columns) for rows in groups)]
+    headings = ["Statistic", *(group_label(rows, columns) for rows in groups)]
     return finished(title, headings, [[name, *row] for name, row in cells.items()], [0], note)
 
 
@@ -235,7 +243,7 @@ def _failed_assessments(results: Results) -> list[str]:
     rows = performance[performance["statistic"] == "failed_assessments"].dropna(subset="value")
     if rows.empty:
         return []
-    worst = rows.sort_values("value").to_dict("records")[-1]
+    worst = records(rows.sort_values("value"))[-1]
     if worst["value"] == 0:
         return ["None of the assessments that set a quota failed."]
     where = label(worst, list(dict.fromkeys([*varying(rows), "policy"])))
