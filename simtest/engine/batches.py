@@ -55,7 +55,7 @@ class Workers:
         However it ends, programs that the tasks started are stopped, and nothing more is kept.
         """
         if self.scheduler is not None:
-            from simtest.engine.cluster import each_on_cluster
+            from simtest.engine.cluster.client import each_on_cluster
 
             each_on_cluster(self.scheduler, task, items, keep)
             return

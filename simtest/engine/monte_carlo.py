@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
-from simtest.engine.kernel import inlined, kernel
+from simtest.engine.arrays import Floats, Ints, kernel_floats
+from simtest.engine.kernel import kernel
 
 NORMAL_95 = 1.959963984540054
 Figure = tuple[float, float]  # a value and its Monte Carlo standard error
-_SAMPLE, _MOST_BINS = 512, 8192
+_SORTED_WHOLE, _SAMPLE, _MOST_BINS = 4096, 384, 8192
 _MISSING = (math.nan, math.nan)
 
 
@@ -23,57 +26,68 @@ def proportion(hits: float, count: int) -> Figure:
     return share, math.sqrt(share * (1 - share) / count)
 
 
-def quantiles(values: Floats, shares: Sequence[float]) -> list[Figure]:
-    """Exact quantiles; each error is from the order statistics of a 95% interval."""
-    share = np.array(shares)
-    spread = np.sqrt(share * (1 - share) / len(values))
+def quantiles(values: Floats, shares: Sequence[float], count: int | None = None) -> list[Figure]:
+    """Exact quantiles; each error is from the order statistics of a 95% interval.
+
+    With `count`, only so many values count, and the others are +inf.
+    """
+    share, count = np.array(shares), len(values) if count is None else count
+    spread = np.sqrt(share * (1 - share) / count)
     levels = np.clip([share - NORMAL_95 * spread, share, share + NORMAL_95 * spread], 0, 1)
-    positions = levels * (len(values) - 1)
+    positions = levels * (count - 1)
     below, above = _order_statistics(
         values, np.array([np.floor(positions), np.ceil(positions)], int)
     )
     low, middle, high = below + positions % 1 * (above - below)
-    errors = (high - low) / (levels[2] - levels[0]) * (spread if len(values) > 1 else np.nan)
+    errors = (high - low) / (levels[2] - levels[0]) * (spread if count > 1 else np.nan)
     return list(zip(middle.tolist(), errors.tolist(), strict=True))
 
 
 def _order_statistics(values: Floats, ranks: Ints) -> Floats:
     """As `np.sort(values)[ranks]`, but only the bins of a histogram that hold them are sorted."""
-    if len(values) <= _SAMPLE:
+    if len(values) <= _SORTED_WHOLE:
         return np.sort(values)[ranks]
-    sample = np.sort(values[:: 4 * len(values) // _SAMPLE])
+    sample = np.sort(values[:: len(values) // _SAMPLE])
+    sample = sample[np.isfinite(sample)]
+    low, high = (float(sample[4]), float(sample[-5])) if len(sample) > 10 else (0.0, 1.0)
     sizes = np.zeros(min(len(values) // 4, _MOST_BINS), dtype=np.int64)
-    scale = min(len(sizes) / max(float(sample[-5] - sample[4]), 1e-290), 1e290)
-    kept, places = np.empty(len(values)), np.zeros(ranks.size, dtype=np.int64)
-    count = _keep_bins(
-        kernel_floats(values), kernel_ints(ranks.ravel()), sample[4], scale, sizes, kept, places
-    )
-    return np.sort(kept[:count])[places.reshape(ranks.shape)]
-
-
-@inlined
-def _bin(value: float, low: float, scale: float, bins: int) -> int:
-    position = (value - low) * scale
-    return int(min(position, bins - 1.0)) if position > 0 else 0
+    scale = min(len(sizes) / max(high - low, 1e-290), 1e290)
+    bins, kept = np.empty(len(values), np.uint16), np.empty(len(values))
+    wanted, where = np.unique(ranks.ravel(), return_inverse=True)
+    places = np.zeros_like(wanted)
+    count = _keep_bins(kernel_floats(values), wanted, low, scale, bins, sizes, kept, places)
+    return np.sort(kept[:count])[places[where].reshape(ranks.shape)]
 
 
 @kernel
 def _keep_bins(
-    values: Floats, ranks: Ints, low: float, scale: float, sizes: Ints, kept: Floats, places: Ints
+    values: Floats,
+    ranks: Ints,
+    low: float,
+    scale: float,
+    bins: NDArray[np.uint16],
+    sizes: Ints,
+    kept: Floats,
+    places: Ints,
 ) -> int:
-    """Copy the values of the bins that hold the ranks, and say where each rank falls among them."""
+    """Copy the values of the bins that hold the ascending ranks, and place each rank among them."""
+    last = len(sizes) - 1.0
     for at in range(len(values)):
-        sizes[_bin(values[at], low, scale, len(sizes))] += 1
-    before = count = 0
+        position = (values[at] - low) * scale
+        position = position if position < last else last  # NaN too, which sorts last
+        bins[at] = np.int32(position if position > 0 else 0.0)
+    for at in range(len(values)):
+        sizes[bins[at]] += 1
+    before = count = rank = 0
     for number in range(len(sizes)):
         size, sizes[number] = sizes[number], 0
-        for at in range(len(ranks)):
-            if before <= ranks[at] < before + size:
-                places[at], sizes[number] = count + ranks[at] - before, size
+        while rank < len(ranks) and ranks[rank] < before + size:
+            places[rank], sizes[number] = count + ranks[rank] - before, size
+            rank += 1
         before, count = before + size, count + sizes[number]
     count = 0
     for at in range(len(values)):
-        if sizes[_bin(values[at], low, scale, len(sizes))] > 0:
+        if sizes[bins[at]] > 0:
             kept[count] = values[at]
             count += 1
     return count
@@ -118,6 +132,18 @@ class Moments(NamedTuple):
         return max(self.second - self.first * self.first / self.size, 0.0) / (self.size - 1)
 
 
+def _sum_of_two(_: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, numbers: Any) -> Any:
+        return builder.fadd(*numbers, flags=("reassoc",))
+
+    return types.float64(types.float64, types.float64), generate
+
+
+# A loop of these may keep several partial sums, in vector registers. If the loop writes to no
+# array, their order depends on its length and on the processor, and on nothing else.
+_plus = intrinsic(_sum_of_two)
+
+
 @kernel
 def moments(values: Floats) -> Moments:
     """The moments of the finite values of a contiguous array."""
@@ -127,10 +153,10 @@ def moments(values: Floats) -> Moments:
             origin = value
             break
     first = second = third = fourth = 0.0
-    for value in values:
-        if abs(value) < math.inf:
-            shifted = value - origin
-            square = shifted * shifted
-            size, first, second = size + 1, first + shifted, second + square
-            third, fourth = third + square * shifted, fourth + square * square
+    for at in range(len(values)):
+        is_finite = abs(values[at]) < math.inf
+        shifted = values[at] - origin if is_finite else 0.0
+        square = shifted * shifted
+        size, first, second = size + is_finite, _plus(first, shifted), _plus(second, square)
+        third, fourth = _plus(third, square * shifted), _plus(fourth, square * square)
     return Moments(size, origin, first, second, third, fourth)

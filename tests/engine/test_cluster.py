@@ -76,7 +76,7 @@ class Dask:
 
 @pytest.fixture(autouse=True)
 def no_day_s_wait(monkeypatch):
-    monkeypatch.setattr("simtest.engine.cluster._FIRST_WORKER_SECONDS", 60)
+    monkeypatch.setattr("simtest.engine.cluster.client._FIRST_WORKER_SECONDS", 60)
 
 
 @pytest.fixture(scope="module")
@@ -142,8 +142,8 @@ def test_workers_that_come_late_and_share_no_disk_get_the_user_s_estimator(
     local = simtest.run(folder / "in_python.toml", replicates=10)
     shutil.rmtree(folder)
     monkeypatch.delattr(Batch, "add_estimates")  # so that only a worker can do the work
-    monkeypatch.setattr("simtest.engine.cluster._QUIET_SECONDS", 0)
-    monkeypatch.setattr("simtest.engine.cluster._NEXT_WORKER_SECONDS", 0)
+    monkeypatch.setattr("simtest.engine.cluster.client._QUIET_SECONDS", 0)
+    monkeypatch.setattr("simtest.engine.cluster.client._NEXT_WORKER_SECONDS", 0)
     with ThreadPoolExecutor(1) as pool:
         workers = Workers(scheduler=empty.address)
         running = pool.submit(
@@ -258,8 +258,8 @@ def test_a_batch_that_keeps_killing_workers_ends_the_run(empty):
 
 
 def test_a_run_that_loses_its_last_worker_ends_and_resumes(empty, tmp_path, monkeypatch):
-    monkeypatch.setattr("simtest.engine.cluster._NEXT_WORKER_SECONDS", 0.5)
-    monkeypatch.setattr("simtest.engine.cluster._SPARE_BATCHES", 1)  # so that some are unsent
+    monkeypatch.setattr("simtest.engine.cluster.client._NEXT_WORKER_SECONDS", 0.5)
+    monkeypatch.setattr("simtest.engine.cluster.client._SPARE_BATCHES", 1)  # some stay unsent
     worker, options = empty.add_worker(), {"replicates": 20_000, "out": tmp_path, "report": False}
     with pytest.raises(simtest.SimtestError, match=r"Every worker of the cluster .* has gone"):
         simtest.run(MAIN, scheduler=empty.address, progress=lambda *_: worker.kill(), **options)
@@ -273,8 +273,8 @@ def test_a_scheduler_that_dies_or_freezes_ends_the_run(start_dask, monkeypatch, 
 
     def items():
         yield 1
-        monkeypatch.setattr("simtest.engine.cluster._ANSWER_SECONDS", 0.5)
-        monkeypatch.setattr("simtest.engine.cluster._QUIET_SECONDS", 0.5)
+        monkeypatch.setattr("simtest.engine.cluster.client._ANSWER_SECONDS", 0.5)
+        monkeypatch.setattr("simtest.engine.cluster.client._QUIET_SECONDS", 0.5)
         dask.scheduler.send_signal(getattr(signal, name))
         yield 2
 
@@ -287,7 +287,7 @@ def test_a_scheduler_that_dies_or_freezes_ends_the_run(start_dask, monkeypatch, 
 
 def test_a_scheduler_that_is_not_there_gives_a_clear_error(tmp_path, monkeypatch):
     pytest.importorskip("distributed", reason="the cluster extra is not installed")
-    monkeypatch.setattr("simtest.engine.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("simtest.engine.cluster.client._CONNECT_SECONDS", 1)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

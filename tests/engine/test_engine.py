@@ -13,6 +13,7 @@ from simtest.engine import lane_math, running
 from simtest.engine.kernel import kernel
 from simtest.engine.lanes import WIDTH, LaneArray
 from simtest.engine.monte_carlo import quantiles
+from simtest.engine.normals import fill_normal
 from simtest.engine.streams import Draws
 from tests.support import ROOT
 from tests.twins import smpar_fit
@@ -97,7 +98,17 @@ def test_a_draw_depends_on_seed_replicate_kind_and_year_alone():
     assert whole.std() == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("count", [1, 2, 511, 513, 20_000])
+def test_the_compiled_normal_draws_are_numpy_s_own():
+    ours = np.empty(500_000)  # with some 130 from the tail, which has a method of its own
+    for seed in (0, 1994):
+        fill_normal(np.random.PCG64DXSM(seed), ours)
+        theirs = np.random.Generator(np.random.PCG64DXSM(seed)).standard_normal(len(ours))
+        is_tail = np.abs(theirs) > 3.65
+        np.testing.assert_array_equal(ours[~is_tail], theirs[~is_tail])
+        np.testing.assert_array_max_ulp(ours[is_tail], theirs[is_tail])  # a compiler may fuse
+
+
+@pytest.mark.parametrize("count", [1, 2, 4096, 4097, 20_000])
 def test_quantiles_are_exact_with_ties_and_outliers(count):
     random, shares = np.random.default_rng(count), [0.05, 0.5, 0.95]
     for values in (
@@ -107,6 +118,11 @@ def test_quantiles_are_exact_with_ties_and_outliers(count):
     ):
         found = [value for value, _ in quantiles(values, shares)]
         np.testing.assert_allclose(found, np.quantile(values, shares), rtol=1e-12)
+        for left_out in (3, 50_000):
+            mixed = random.permutation(np.append(values, np.full(left_out, np.inf)))
+            np.testing.assert_array_equal(
+                quantiles(mixed, shares, count), quantiles(values, shares)
+            )
 
 
 def test_quantiles_of_more_than_fits_in_memory_are_exact(monkeypatch):

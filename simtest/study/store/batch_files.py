@@ -5,12 +5,12 @@ of a million replicates can be read without the others. A checksum shows a torn 
 """
 
 import json
+import os
 import threading
 import zlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,10 +18,12 @@ import numpy as np
 
 from simtest.engine.arrays import Floats
 from simtest.study.store.batch import Batch, Key
+from simtest.study.store.transpose import c_ordered
 
 _SUFFIX = ".batch"
 # Two threads that both make many small reads spend their time handing over the GIL.
 _ONE_READER = threading.Lock()
+_ROW_WORDS = 512  # of the grid that the checksum lays over an array
 _Place = tuple[int, int, int]  # offset from the end of the header, years, rows
 
 
@@ -53,30 +55,32 @@ class BatchStore:
             yield range(start, min(start + self.size, self.replicates))
 
     def save(self, part: range, batch: Batch) -> None:
-        arrays: Iterator[Any] = (np.ascontiguousarray(table.T) for table in batch.arrays.values())
         header = {
             "arrays": [[*key, *table.shape[::-1]] for key, table in batch.arrays.items()],
             "data": {name: len(text) for name, text in batch.data.items()},
             "reasons": batch.reasons,
             "loop_failures": batch.loop_failures,
         }
-        path, checksum = self._path(part), 0
-        partial = path.with_name(path.name + ".partial")
+        path, line = self._path(part), json.dumps(header).encode() + b"\n"
+        partial, checksum = path.with_name(path.name + ".partial"), zlib.crc32(line)
         with partial.open("wb") as file:
-            for block in chain([json.dumps(header).encode() + b"\n"], arrays, batch.data.values()):
-                file.write(block)
-                checksum = zlib.crc32(block, checksum)
+            file.write(line)
+            for table in batch.arrays.values():
+                by_year = c_ordered(table.T)
+                checksum = _add_to_checksum(by_year, checksum)
+                file.write(by_year.data)
+            for text in batch.data.values():
+                checksum = zlib.crc32(text, checksum)
+                file.write(text)
             file.write(checksum.to_bytes(4, "little"))
         partial.replace(path)
 
     def is_whole(self, part: range) -> bool:
         try:
-            contents = self._path(part).read_bytes()
-        except OSError:
+            with self._path(part).open("rb") as file:
+                return _has_its_checksum(file)
+        except (OSError, ValueError, LookupError, TypeError):  # the header may be damaged too
             return False
-        return (
-            len(contents) > 4 and zlib.crc32(contents[:-4]).to_bytes(4, "little") == contents[-4:]
-        )
 
     def batches(
         self, keys: Collection[Key] | None = None, *, data: bool = False
@@ -147,6 +151,33 @@ class BatchStore:
 
     def _path(self, part: range) -> Path:
         return self.folder / f"{self.name}-{part.start}-{part.stop}{_SUFFIX}"
+
+
+def _add_to_checksum(table: Floats, checksum: int) -> int:
+    """The CRC of the sums of a grid's rows and columns: that of every byte is six times as slow.
+
+    Words that are changed, lost or swapped change one of those sums.
+    """
+    words = table.reshape(-1).view(np.uint64)
+    whole = len(words) - len(words) % _ROW_WORDS
+    grid = words[:whole].reshape(-1, _ROW_WORDS)
+    for block in (grid.sum(axis=0), grid.sum(axis=1), words[whole:]):
+        checksum = zlib.crc32(block.tobytes(), checksum)
+    return checksum
+
+
+def _has_its_checksum(file: BinaryIO) -> bool:
+    checksum = zlib.crc32(file.readline())
+    file.seek(0)
+    _, places, length = _read_header(file)
+    start = file.tell()
+    if length > file.seek(0, os.SEEK_END):
+        return False
+    for offset, years, rows in places.values():
+        checksum = _add_to_checksum(_read(file, start + offset, years, rows), checksum)
+    file.seek(start + length)
+    rest = file.read()
+    return zlib.crc32(rest[:-4], checksum).to_bytes(4, "little") == rest[-4:]
 
 
 def _read_header(file: BinaryIO) -> tuple[dict[str, Any], dict[Key, _Place], int]:

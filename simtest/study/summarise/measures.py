@@ -37,10 +37,10 @@ def measure_errors(
 ) -> dict[str, float]:
     """`n` and COLUMNS for one quantity in one year. NaN marks what a fit did not give."""
     se, lower, upper = (np.empty(0) if part is None else part for part in (se, lower, upper))
-    scratch = np.empty((3, len(estimate)))
+    work = np.empty(len(estimate))
     with np.errstate(all="ignore"):  # here, because a kernel's log is not vectorised
-        np.log(np.divide(estimate, truth, out=scratch[0]), out=scratch[0])
-    samples, intervals, covered = _add_up(truth, estimate, se, lower, upper, scratch)
+        np.log(np.divide(estimate, truth, out=work), out=work)
+    samples, intervals, covered = _add_up(truth, estimate, se, lower, upper, work)
     true, estimates, errors, squares, variances, ratios = samples
     figures: dict[str, Figure] = {
         "true_mean": (true.origin, 0.0) if len(truth) == 1 and true.size else true.mean(),
@@ -53,10 +53,9 @@ def measure_errors(
         "coverage": proportion(covered, intervals),
     }
     if ratios.size:
-        relative, absolute = scratch[1:, : ratios.size]
         shares = {"median_relative_error": 0.5, **PERCENTILES}
-        figures |= zip(shares, quantiles(relative, list(shares.values())), strict=True)
-        figures["mare"] = quantiles(absolute, [0.5])[0]
+        figures |= zip(shares, quantiles(work, list(shares.values()), ratios.size), strict=True)
+        figures["mare"] = quantiles(np.abs(work, out=work), [0.5], ratios.size)[0]
     row = dict.fromkeys(COLUMNS, math.nan) | {"n": estimates.size, "intervals": intervals}
     for name, (value, mcse) in figures.items():
         row[name], row[f"{name}_mcse"] = value, mcse
@@ -65,47 +64,42 @@ def measure_errors(
 
 @kernel
 def _add_up(
-    truth: Floats, estimate: Floats, se: Floats, lower: Floats, upper: Floats, scratch: Floats
+    truth: Floats, estimate: Floats, se: Floats, lower: Floats, upper: Floats, work: Floats
 ) -> tuple[tuple[Moments, ...], int, int]:
     """All the sums in one call: many short ones would have threads queue for the GIL.
 
-    An empty array stands for a part that was not given. `scratch` comes with ln(estimate / truth)
-    in row 0, and is left with the relative errors that are defined, and their sizes, in 1 and 2.
+    An empty array stands for a part that was not given. `work` comes with ln(estimate / truth),
+    and is left with the relative errors: +inf where there is none, as where the truth is 0.
     """
-    work, relative, absolute = scratch[0], scratch[1], scratch[2]
-    size, step = len(estimate), 1 if len(truth) > 1 else 0
-    intervals = covered = count = 0
+    size, shared, varies = len(estimate), truth[0], len(truth) > 1
+    intervals = covered = 0
+    has_limits, has_se = len(lower) > 0 and len(upper) > 0, len(se) > 0
     for at in range(size):
-        value, true = estimate[at], truth[at * step]
-        if len(lower) and len(upper) and lower[at] < upper[at] and math.isfinite(value):
-            intervals, covered = intervals + 1, covered + (lower[at] <= true <= upper[at])
-        elif len(se) and se[at] > 0 and value > 0:
-            intervals, covered = (
-                intervals + 1,
-                covered + (abs(work[at]) * value <= NORMAL_95 * se[at]),
-            )
-        work[at] = value - true
-        ratio = work[at] / true  # undefined where the truth is 0
-        relative[count], absolute[count] = ratio, abs(ratio)
-        count += abs(ratio) < math.inf
-    errors = moments(work)
-    for at in range(size):
-        work[at] *= work[at]
-    squares = moments(work)
+        value = estimate[at]
+        if has_limits and lower[at] < upper[at] and math.isfinite(value):
+            intervals += 1
+            covered += lower[at] <= (truth[at] if varies else shared) <= upper[at]
+        elif has_se:
+            has_one = (se[at] > 0) & (value > 0)
+            intervals += has_one
+            covered += has_one & (abs(work[at]) * value <= NORMAL_95 * se[at])
     # Adding 0 times the estimate leaves out the replicates that have none.
     for at in range(len(se)):
         work[at] = se[at] * se[at] + 0.0 * estimate[at]
     variances = moments(work[: len(se)])
-    if step:
+    for at in range(size):
+        work[at] = estimate[at] - (truth[at] if varies else shared)
+    errors = moments(work)
+    for at in range(size):
+        work[at] *= work[at]
+    squares = moments(work)
+    if varies:
         for at in range(size):
             work[at] = truth[at] + 0.0 * estimate[at]
-    true_values = moments(work if step else truth[: errors.size])
-    samples = (
-        true_values,
-        moments(estimate),
-        errors,
-        squares,
-        variances,
-        moments(relative[:count]),
-    )
+    true_values = moments(work if varies else truth[: errors.size])
+    for at in range(size):
+        true = truth[at] if varies else shared
+        ratio = (estimate[at] - true) / true
+        work[at] = ratio if abs(ratio) < math.inf else math.inf
+    samples = (true_values, moments(estimate), errors, squares, variances, moments(work))
     return samples, intervals, covered

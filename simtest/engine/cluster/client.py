@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from simtest.engine.remote import Parcel, do_nothing, end_run
+from simtest.engine.cluster.remote import Parcel, do_nothing, end_run
 from simtest.engine.software import INSTALL_ALIKE, refuse_other_software, software
 from simtest.errors import InputError, SimtestError
 
