@@ -1,5 +1,6 @@
 """What the commands print: tables and findings on stdout, progress and warnings on stderr."""
 
+import gc
 import re
 import sys
 import textwrap
@@ -92,6 +93,19 @@ def print_closing(result: "Result") -> None:
         print(sentence)
     if result.folder is not None:
         print(f"Results are in {result.folder}")
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """For a command's imports: what they make lives on, and is never searched for garbage."""
+    modules = len(sys.modules)
+    gc.disable()
+    try:
+        yield
+    finally:
+        if len(sys.modules) > modules:
+            gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
+from simtest.cli.console import (
+    fail_on_doubts,
+    loading,
+    print_closing,
+    print_table,
+    print_warnings,
+    working,
+)
 
 
 def command(
@@ -21,11 +28,12 @@ def command(
     strict: options.StrictOption = False,
 ) -> None:
     """Simulate scenarios, fit their estimators, and show how wrong they are."""
-    from simtest.api.run import run_loaded
-    from simtest.cli.closing_tables import closing_tables, comparison_table
-    from simtest.engine.batches import Workers
-    from simtest.scenario.load import load_scenarios
-    from simtest.study.check.expectations import check_expectations
+    with loading():
+        from simtest.api.run import run_loaded
+        from simtest.cli.closing_tables import closing_tables, comparison_table
+        from simtest.engine.batches import Workers
+        from simtest.scenario.load import load_scenarios
+        from simtest.study.check.expectations import check_expectations
 
     workers, results = Workers(jobs, scheduler), {}
     loaded = load_scenarios(scenarios, replicates=replicates, seed=seed)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,16 +32,22 @@ def quantiles(values: Floats, shares: Sequence[float], count: int | None = None)
 
     With `count`, only so many values count, and the others are +inf.
     """
-    share, count = np.array(shares), len(values) if count is None else count
+    count = len(values) if count is None else count
+    ranks, weights, scale = _positions(tuple(shares), count)
+    below, above = _order_statistics(values, ranks)
+    low, middle, high = below + weights * (above - below)
+    return list(zip(middle.tolist(), ((high - low) * scale).tolist(), strict=True))
+
+
+@lru_cache(maxsize=64)
+def _positions(shares: tuple[float, ...], count: int) -> tuple[Ints, Floats, Floats]:
+    """The ranks around each interval's ends and middle; the upper ones' weights; error / width."""
+    share = np.array(shares)
     spread = np.sqrt(share * (1 - share) / count)
     levels = np.clip([share - NORMAL_95 * spread, share, share + NORMAL_95 * spread], 0, 1)
     positions = levels * (count - 1)
-    below, above = _order_statistics(
-        values, np.array([np.floor(positions), np.ceil(positions)], int)
-    )
-    low, middle, high = below + positions % 1 * (above - below)
-    errors = (high - low) / (levels[2] - levels[0]) * (spread if count > 1 else np.nan)
-    return list(zip(middle.tolist(), errors.tolist(), strict=True))
+    ranks = np.array([np.floor(positions), np.ceil(positions)], np.int64)
+    return ranks, positions % 1, (spread if count > 1 else np.nan) / (levels[2] - levels[0])
 
 
 def _order_statistics(values: Floats, ranks: Ints) -> Floats:

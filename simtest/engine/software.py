@@ -1,6 +1,7 @@
 """The code and the libraries that compute a batch, as two machines can compare them."""
 
 import hashlib
+import os
 import sys
 from functools import cache
 from importlib import import_module
@@ -17,7 +18,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pandas")
 def software() -> dict[str, str]:
     """Versions by name. They are read once, as the code is: an upgrade needs a restart."""
     return {
-        "simtest": f"{__version__} (code {code_digest(PACKAGE)})",
+        "simtest": f"{__version__} (code {loaded_code()})",
         "Python": f"{sys.version_info.major}.{sys.version_info.minor}",
         **{name: import_module(name).__version__ for name in _LIBRARIES},
     }
@@ -37,12 +38,23 @@ def refuse_other_software(worker: str, theirs: dict[str, str], ours: dict[str, s
         )
 
 
+@cache
+def loaded_code() -> str:
+    """A checkout changes without changing its version; a process keeps the code that it loaded."""
+    return code_digest(PACKAGE)
+
+
 def code_digest(package: Path) -> str:
     """The same for a checkout and for its wheel, on any system."""
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        path = package / name
-        # Not a wheel's example scenarios, nor an editor's spare copies.
-        if path.stem.isidentifier() and path.with_name("__init__.py").is_file():
-            digest.update(f"{name}\0".encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    for folder, below, files in os.walk(package):
+        below[:] = sorted(name for name in below if name != "__pycache__")
+        if "__init__.py" not in files:  # as in a wheel's example scenarios
+            continue
+        place = Path(folder)
+        digest.update(f"{place.relative_to(package).as_posix()}\0".encode())
+        for name in sorted(files):
+            if name.endswith(".py") and name[:-3].isidentifier():  # not an editor's spare copy
+                source = (place / name).read_bytes().replace(b"\r\n", b"\n")
+                digest.update(f"{name}\0".encode() + source)
     return digest.hexdigest()[:12]

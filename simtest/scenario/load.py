@@ -29,6 +29,7 @@ from simtest.scenario.sweep import expand
 
 ScenarioSource = str | PathLike[str] | Mapping[str, Any]
 Functions = Mapping[str, Callable[..., Any]]
+_Stocks = dict[tuple[Path, str], Stock]  # by a scenario's folder and its key `stock`
 
 
 class _Overrides(Spec):
@@ -43,10 +44,12 @@ def load_scenario(
     seed: int | None = None,
     functions: Functions | None = None,
     for_advice: bool = False,
+    stocks: _Stocks | None = None,
 ) -> Scenario:
     """Read a file, or its contents as a mapping. `functions` are further Python estimators.
 
-    `for_advice` lets it do without a projection, or without that section's `years`.
+    `for_advice` lets it do without a projection, or without that section's `years`. `stocks`
+    are those that other files of the same command have read.
     """
     path = Path("scenario") if isinstance(source, Mapping) else Path(source)
     raw = copy.deepcopy(dict(source)) if isinstance(source, Mapping) else read_toml(path)
@@ -72,7 +75,7 @@ def load_scenario(
     if not isinstance(raw.get("sweep", {}), dict):
         raise key_error(path, "sweep", "should be a table of keys, each with a list of values.")
 
-    stocks: dict[str, Stock] = {}
+    stocks = {} if stocks is None else stocks
     cases, run = [], uuid.uuid4().hex
     for name, swept, contents in expand(raw, path):
         for key in swept:
@@ -104,7 +107,11 @@ def load_scenarios(
     paths: Sequence[str | PathLike[str]], *, replicates: int | None = None, seed: int | None = None
 ) -> list[Scenario]:
     """Read every file before any is run."""
-    return [load_scenario(path, replicates=replicates, seed=seed) for path in scenario_files(paths)]
+    stocks: _Stocks = {}
+    return [
+        load_scenario(path, replicates=replicates, seed=seed, stocks=stocks)
+        for path in scenario_files(paths)
+    ]
 
 
 def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
@@ -120,7 +127,7 @@ def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
 
 
 def _read_case(
-    contents: dict[str, Any], path: Path, stocks: dict[str, Stock]
+    contents: dict[str, Any], path: Path, stocks: _Stocks
 ) -> tuple[ScenarioSpec, Stock | None]:
     """A stock with no biology has a production truth; no estimator and no policy is a self-test."""
     truth, stock = contents.setdefault("operating_model", {}), None
@@ -128,11 +135,12 @@ def _read_case(
     lacks_model = isinstance(truth, dict) and "model" not in truth
     spec = validate(ScenarioSpec, contents | ({"operating_model": {}} if lacks_model else {}), path)
     if spec.stock is not None:
+        named_as = path.parent, spec.stock
         try:
-            stock = stocks.get(spec.stock) or open_stock(spec.stock, relative_to=path.parent)
+            stock = stocks.get(named_as) or open_stock(spec.stock, relative_to=path.parent)
         except InputError as error:
             raise key_error(path, "stock", str(error)) from None
-        stocks[spec.stock] = stock
+        stocks[named_as] = stock
     if lacks_model and stock is not None and (stock.truth or _is_fitted_at_age(stock, spec)):
         truth["model"] = "numbers_at_age"
     elif lacks_model and stock is not None and stock.assumptions.biology is None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from simtest.data.doubts import recorded
 from simtest.engine.batches import Progress, Workers
+from simtest.engine.software import loaded_code
 from simtest.engine.streams import BIT_GENERATOR
 from simtest.errors import SimtestError
 from simtest.scenario.cases import Scenario
@@ -33,7 +34,6 @@ from simtest.study.summarise.summary import (
     summary_tasks,
 )
 from simtest.study.summarise.warnings import run_cautions
-from simtest.version import PACKAGE
 
 Task = Callable[[], list[ResultRow] | pd.DataFrame | None]
 
@@ -64,23 +64,7 @@ def run_study(
         discard_batches(batches)
         raise SimtestError(f"{scenario.path}: {complaint}")
 
-    projected = [simulation for simulation in simulations if simulation.policy is not None]
-    large: dict[str, Path] = {}
-    files: list[Task] = []
-    if output is not None:
-        for name, write, wanted in (
-            (
-                "replicates",
-                replicate_files.write_replicates,
-                [u for u in simulations if u.case.spec.estimators],
-            ),
-            ("projections", replicate_files.write_projections, projected),
-        ):
-            if wanted:
-                large[name] = output / f"{name}.parquet"
-                files.append(partial(write, wanted, large[name]))
-        if save_data:
-            files.append(partial(replicate_files.write_synthetic_data, simulations, output))
+    large, files = _replicate_files(simulations, output, save_data=save_data)
     # The files come first: each is one long task, which the short ones then run beside.
     found = _do(
         workers,
@@ -95,7 +79,7 @@ def run_study(
     )
     truths = {s.case.name: (s.case, s.truth) for s in simulations if s.operating is not None}
     points = workers.map(lambda pair: true_points(*pair), list(truths.values()))
-    policies = summarise_policies(projected, workers)
+    policies = summarise_policies([s for s in simulations if s.policy is not None], workers)
     labels = list(
         dict.fromkeys(column for simulation in simulations for column in simulation.labels)
     )
@@ -134,19 +118,29 @@ def _fingerprint(scenario: Scenario, provenance: dict[str, Any], save_data: bool
         cases,
         code,
         library_versions(),
-        _source_digest(),
+        loaded_code(),
         save_data,
     ]
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
 
 
-@cache
-def _source_digest() -> str:
-    """A checkout changes without changing its version; a process keeps the code that it loaded."""
-    digest = hashlib.sha256()
-    for source in sorted(PACKAGE.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+def _replicate_files(
+    simulations: Sequence[Simulation], output: Path | None, *, save_data: bool
+) -> tuple[dict[str, Path], list[Task]]:
+    """The large tables by name, and the tasks that write them and any synthetic data."""
+    large: dict[str, Path] = {}
+    tasks: list[Task] = []
+    if output is None:
+        return large, tasks
+    if fitted := [one for one in simulations if one.case.spec.estimators]:
+        large["replicates"] = output / "replicates.parquet"
+        tasks.append(partial(replicate_files.write_replicates, fitted, large["replicates"]))
+    if projected := [one for one in simulations if one.policy is not None]:
+        large["projections"] = output / "projections.parquet"
+        tasks.append(partial(replicate_files.write_projections, projected, large["projections"]))
+    if save_data:
+        tasks.append(partial(replicate_files.write_synthetic_data, simulations, output))
+    return large, tasks
 
 
 def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, pd.DataFrame]:

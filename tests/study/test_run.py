@@ -297,3 +297,14 @@ def test_noise_taken_from_residuals_that_are_too_small_is_warned_of(tmp_path):
     assert "follows DEP" in simtest.fit(path, bootstrap=10).warnings[0]
     assert not simtest.run(scenario(stock=path, observation={"sigma": "nominal"})).warnings
     assert not simtest.run(scenario()).warnings
+
+
+@pytest.mark.parametrize("name", ["value", "replicate"])
+def test_a_covariate_may_have_the_name_of_a_column_of_the_saved_data(tmp_path, name):
+    stock = stock_file(tmp_path, ('"temperature"', f'"{name}"'))
+    table = stock.with_suffix(".csv")
+    table.write_text(table.read_text().replace("temperature", name))
+    options = {"replicates": 2, "out": tmp_path, "save_data": True, "report": False}
+    folder = simtest.run({"stock": str(stock)}, **options).folder
+    saved = pd.read_csv(folder / "synthetic_covariates.csv")
+    assert saved.iloc[29].tolist() == ["base", 2, 1963, name, 15.0]

@@ -16,7 +16,6 @@ from simtest.engine.running import RunningMeans
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Truth
 from simtest.scenario.cases import Case
-from simtest.study.reference_points.stochastic import F_P05, stochastic_points
 
 _SAMPLED, _MOST_REPLICATE_YEARS = 1000, 100_000
 _SPREAD = {"p05": 0.05, "p95": 0.95}
@@ -50,6 +49,8 @@ def true_points(case: Case, truth: Truth) -> TruePoints:
                 row |= {column: edge, f"{column}_mcse": error}
         rows.append(row)
     if section.stochastic:
+        from simtest.study.reference_points.stochastic import F_P05, stochastic_points
+
         limit = _biomass_limit(case, truth)
         found, lacking = stochastic_points(truth, limit, spec.seed, spec.replicates)
         rows += [{"name": name, "value": v, "mcse": error} for name, (v, error) in found.items()]
@@ -75,7 +76,8 @@ def _dynamic_unfished(truth: Truth, draws: Draws) -> pd.DataFrame:
         return pd.DataFrame()
     biomass, means = population.measure(spawners[0]), RunningMeans(len(truth.years))
     means.add(biomass)
-    error = means.mcse if len(biomass) > 1 else math.nan if len(draws) == 1 else 0.0
+    is_shared = len(biomass) == 1 < len(draws)
+    error = 0.0 if is_shared else means.mcse
     return pd.DataFrame({"year": truth.years, "value": means.mean, "mcse": error})
 
 

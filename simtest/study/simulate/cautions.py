@@ -12,7 +12,6 @@ from simtest.scenario.cases import Case
 from simtest.scenario.idle_keys import idle_key_warnings
 from simtest.study.reference_points.tables import unmeasured
 from simtest.study.simulate.conditioning import OperatingModel
-from simtest.study.simulate.information_cautions import information_cautions
 
 _FAR = 100.0  # a factor between the truth and its fit
 _NEAR = 0.1  # on the log scale
@@ -62,6 +61,8 @@ def _of_case(case: Case, operating: OperatingModel) -> Iterator[Caution]:
     yield from unmeasured(case, operating.truth)
     yield from _unlike_indices(case)
     if case.spec.projection is not None:
+        from simtest.study.simulate.information_cautions import information_cautions
+
         yield from information_cautions(case, case.spec.projection, operating)
 
 
@@ -123,10 +124,10 @@ def _unfished_growth(case: Case, truth: Truth, largest_fitted: float) -> Iterato
 
 def _unused_by_all(case: Case) -> Iterator[str]:
     """Keys of the stock file that an estimator passes over, and that no other model here uses."""
-    if case.operating_model.model == "state_space":
+    if case.operating_model.model == "state_space" or not case.assumptions:
         return
     unused = [dict(case.estimators[name].unused(a)) for name, a in case.assumptions.items()]
-    for key, why in unused[0].items() if unused else ():
+    for key, why in unused[0].items():
         serves_truth = (key, case.operating_model.model) == ("production.shape", "pella_tomlinson")
         if all(key in own for own in unused) and not serves_truth:
             yield f"In the stock file, {key} has no effect: {why}."

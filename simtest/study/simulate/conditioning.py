@@ -1,8 +1,10 @@
 """From a case to its operating model: the truth, and the surveys that will be made of it."""
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,7 +66,27 @@ def condition(case: Case) -> OperatingModel:
     return OperatingModel(truth, surveys, conditions.catchability, tuple(fits))
 
 
+class _Fitted(NamedTuple):
+    stock: Stock
+    keys: Mapping[str, object]
+    fit: RealFit
+    cautions: list[Caution]
+
+
+# The cases of a sweep, and the scenarios of one command, mostly share a stock and its fit.
+_latest_fits: deque[_Fitted] = deque(maxlen=4)
+
+
 def _fit(case: Case, cautions: list[Caution], stock: Stock, keys: Mapping[str, object]) -> RealFit:
+    same = (one for one in _latest_fits.copy() if one.stock is stock and one.keys == keys)
+    if (fitted := next(same, None)) is None:
+        fitted = _fit_anew(case, stock, keys)
+        _latest_fits.append(fitted)
+    cautions += fitted.cautions
+    return fitted.fit
+
+
+def _fit_anew(case: Case, stock: Stock, keys: Mapping[str, object]) -> _Fitted:
     spec = built_in(keys)
     spec.require_fittable(stock.assumptions, stock.data, stock.path)
     fit = fit_real(spec.build(stock.assumptions, Context()), stock.data)
@@ -74,5 +96,4 @@ def _fit(case: Case, cautions: list[Caution], stock: Stock, keys: Mapping[str, o
             f"{stock.path} failed: {explain_failure(fit)}"
         )
     about = f"In the {spec.model} fit behind the truth: "
-    cautions += [prefixed(about, caution) for caution in fit_cautions(fit)]
-    return fit
+    return _Fitted(stock, dict(keys), fit, [prefixed(about, one) for one in fit_cautions(fit)])

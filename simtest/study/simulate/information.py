@@ -40,10 +40,8 @@ class Carried(NamedTuple):
 
 def by_truth(population: Population, year: int, count: int, forecasts: bool) -> Perception:
     """Copies, so that the rule cannot reach the population through them."""
-    biomass, start = (
-        np.full(count, population.spawning_biomass(year)),
-        year + population.quota_delay,
-    )
+    biomass = np.full(count, population.spawning_biomass(year))
+    start = year + population.quota_delay
     if not forecasts:
         return Perception(biomass)
     return Perception(

@@ -91,11 +91,8 @@ def _of_data(
     case: Case, projection: Projection, name: str, operating: OperatingModel
 ) -> Iterator[str]:
     policy = case.spec.policies[name]
-    source, timetable, design = (
-        case.source_of(policy),
-        case.timetable(policy),
-        operating.surveys.design,
-    )
+    source, timetable = case.source_of(policy), case.timetable(policy)
+    design = operating.surveys.design
     seen = [source]
     if source in case.assumptions:
         seen = [n for n, index in case.assumptions[source].indices.items() if index.weight > 0]

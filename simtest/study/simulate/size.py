@@ -49,9 +49,8 @@ def require_disk_space(
     """Raise a SimtestError unless the batches, and with `tables` their files, may fit."""
     # A batch that is there already is either resumed or removed.
     free = shutil.disk_usage(batches).free + stored_bytes(batches)
-    if (
-        needed := sum(least_bytes(s, tables=tables, save_data=save_data) for s in simulations)
-    ) > free:
+    needed = sum(least_bytes(one, tables=tables, save_data=save_data) for one in simulations)
+    if needed > free:
         raise SimtestError(
             f"{batches}: this run needs at least {_in_units(needed)} here, and has room for "
             f"{_in_units(free)}. Use fewer replicates, free some space, or use another disk "

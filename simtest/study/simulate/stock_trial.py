@@ -1,21 +1,19 @@
 """Simulating a stock: truth, then any projection, then observations, then each estimator."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from simtest.data.ages.compositions import composition_table
 from simtest.data.data_sets import DataSets
 from simtest.data.quantities import BIOMASS, HARVEST_RATE, SPAWNING_BIOMASS, Quantity
-from simtest.data.tidy import catch_table, observation_table
+from simtest.data.tidy import catch_table, observation_table, yearly_table
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.operating.interface import Population
 from simtest.operating.observation.observer import Observer
 from simtest.scenario.projection import Projection
 from simtest.study.reference_points.counterparts import paired
-from simtest.study.simulate.closed_loop import ClosedLoop
 from simtest.study.simulate.conditioning import OperatingModel
 from simtest.study.simulate.estimation import EstimationModel
 from simtest.study.simulate.manager import Manager
@@ -71,6 +69,8 @@ class StockTrial:
                 self.operating.surveys, population, draws, per_catch, with_ages=with_ages
             )
             if self.projection is not None and self.manager is not None:
+                from simtest.study.simulate.closed_loop import ClosedLoop
+
                 loop = ClosedLoop(self.operating, self.projection, self.manager, self.estimators)
                 batch = loop.run(population, observer, draws)
             if not truth:
@@ -120,20 +120,13 @@ class StockTrial:
         draws: Draws,
         labels: dict[str, str],
     ) -> None:
-        yearly, keys = catch_table(data), ["replicate", "year"]
-        shape = (len(data), len(self.years))
-        true = yearly[keys].assign(
-            **{q: np.broadcast_to(t, shape).ravel() for q, t in truth.items()}
-        )
-        tables: dict[str, pd.DataFrame] = {
+        tables = {
             "synthetic_observations": observation_table(data, self.operating.truth.default_time),
-            "synthetic_catches": yearly.drop(columns=list(data.covariates)),
-            "truth": true.melt(keys, var_name="quantity"),
+            "synthetic_catches": catch_table(replace(data, covariates={})),
+            "truth": yearly_table(data, truth, "quantity"),
         }
         if data.covariates:
-            tables["synthetic_covariates"] = yearly.melt(
-                keys, list(data.covariates), var_name="covariate"
-            )
+            tables["synthetic_covariates"] = yearly_table(data, data.covariates, "covariate")
         if data.compositions:
             tables["synthetic_compositions"] = composition_table(data.compositions)
         for name, table in tables.items():

@@ -27,10 +27,10 @@ _ROW_WORDS = 512  # of the grid that the checksum lays over an array
 _Place = tuple[int, int, int]  # offset from the end of the header, years, rows
 
 
-def discard_batches(folder: Path, *, keep: str = "\0") -> None:
+def discard_batches(folder: Path, *, keep: str | None = None) -> None:
     """Remove the batch files in a folder, apart from those whose names start with `keep`."""
     for path in folder.glob(f"*{_SUFFIX}*"):
-        if not path.name.startswith(keep):
+        if keep is None or not path.name.startswith(keep):
             path.unlink(missing_ok=True)
 
 

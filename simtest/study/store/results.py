@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +17,6 @@ import pandas as pd
 
 from simtest.errors import InputError, SimtestError
 from simtest.files.csv_text import text_columns, write_csv
-from simtest.study.store.first_release.verify import verify_tables
 from simtest.study.store.tables import checksum, read_stored_csv
 from simtest.version import __version__
 
@@ -48,7 +48,8 @@ class Results:
 
 @cache
 def _installed_version(library: str) -> str:
-    return metadata.version(library)
+    """That of the code in use, if it is loaded: to search the disk for it takes far longer."""
+    return getattr(sys.modules.get(library), "__version__", None) or metadata.version(library)
 
 
 def library_versions() -> dict[str, str]:
@@ -107,6 +108,8 @@ def read_results(record_file: Path) -> Results:
             for table, about in listed.items()
         }
         if not checksums:
+            from simtest.study.store.first_release.verify import verify_tables
+
             verify_tables(kind, record, tables, folder)
     paths = {table: folder / f"{table}.parquet" for table in large}
     return Results(kind, name, record, tables, paths, checksums)

@@ -18,10 +18,8 @@ def difference_tasks(
     """Each pair of a simulation's estimators, and each case against the first."""
     first_of: dict[str | None, Simulation] = {}
     for simulation in simulations:
-        names, base = (
-            list(simulation.case.spec.estimators),
-            first_of.setdefault(simulation.policy, simulation),
-        )
+        names = list(simulation.case.spec.estimators)
+        base = first_of.setdefault(simulation.policy, simulation)
         for other, name in itertools.combinations(names, 2):
             yield partial(_differences, simulation, name, simulation, other)
         if base is not simulation:

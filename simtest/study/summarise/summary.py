@@ -56,18 +56,22 @@ def summary_tasks(
     chunks = cut(
         len(simulation.trial.years), max(1, _CHUNK_VALUES // simulation.case.spec.replicates)
     )
-    true = [quantity for quantity in QUANTITIES if true_key(quantity) in store.keys]
     for name, reasons in failures.items():
         given = [quantity for quantity in simulation.quantities if simulation.gives(name, quantity)]
-        # An estimator that gave nothing at all still has rows, which count its failures.
-        for quantity in given or true[:1]:
+        for quantity in given:
             # A fit that converged may still lack a reference point, and then it counts as failed.
             failed = reasons.total() if quantity in QUANTITIES else None
             for years in chunks:
-                yield partial(_rows, simulation, name, quantity, years, failed, not given)
+                yield partial(_rows, simulation, name, quantity, years, failed)
+        if not given:  # it still has rows, which count its failures
+            first = next(quantity for quantity in QUANTITIES if true_key(quantity) in store.keys)
+            for years in chunks:
+                yield partial(
+                    _rows, simulation, name, first, years, reasons.total(), keep_empty=True
+                )
     if (USED, "spawning_biomass", "estimate") in store.keys:
         for years in chunks:
-            yield partial(_rows, simulation, USED, "spawning_biomass", years, None, False)
+            yield partial(_rows, simulation, USED, "spawning_biomass", years, None)
 
 
 def _rows(
@@ -76,13 +80,12 @@ def _rows(
     quantity: str,
     years: range,
     failed: int | None,
-    keep_empty: bool,
+    *,
+    keep_empty: bool = False,
 ) -> list[ResultRow]:
     keys = [simulation.true_key(owner, quantity), *((owner, quantity, part) for part in PARTS)]
-    tables, replicates = (
-        simulation.store.years([*keys, DUE], years),
-        simulation.case.spec.replicates,
-    )
+    tables = simulation.store.years([*keys, DUE], years)
+    replicates = simulation.case.spec.replicates
     if keys[1] not in tables:
         tables[keys[1]] = np.full((len(years), replicates), np.nan)
     labels = {**simulation.labels, "estimator": owner, "quantity": quantity}
