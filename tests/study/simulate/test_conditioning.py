@@ -1,9 +1,5 @@
 """What the cases and the scenarios of one command share, and what they must not."""
 
-import pandas as pd
-import pytest
-
-import simtest
 from simtest.scenario.load import load_scenarios
 from simtest.study.simulate import conditioning
 from tests.support import stock_file
