@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
+from simtest.cli.console import (
+    fail_on_doubts,
+    print_closing,
+    print_tables,
+    print_warnings,
+    results_of,
+    working,
+)
 
 
 def command(
@@ -20,13 +27,12 @@ def command(
 ) -> None:
     """Say what each rule advises for next year, from the real data."""
     from simtest.api.advise import advise
-    from simtest.report.advice import step_tables
+    from simtest.report.advice import advice_overview, step_tables
 
     with working(scenario.stem):
         result = advise(scenario, year=year, out=out, report=report)
     print_warnings(result.record)
-    for table in step_tables(result.tables):
-        print_table(table)
+    print_tables([*step_tables(result.tables), *advice_overview(results_of(result))])
     print_closing(result)
     fail_on_doubts(strict, result)
     if result.advice["quota"].isna().any():

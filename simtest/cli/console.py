@@ -4,7 +4,7 @@ import gc
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from simtest.errors import SimtestError
 if TYPE_CHECKING:
     from simtest.api.result import Result
     from simtest.report.kit.content import TextTable
+    from simtest.study.store.results import Results
 
 _ERROR = " +/- "
 _WIDTH = 100
@@ -21,6 +22,16 @@ _WIDTH = 100
 def note(message: str) -> None:
     """Tell the user something that is not a result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def results_of(result: "Result") -> "Results":
+    """What a result holds, in the form from which tables and sentences are made."""
+    return result._results
+
+
+def print_tables(tables: Iterable["TextTable"]) -> None:
+    for table in tables:
+        print_table(table)
 
 
 def print_table(table: "TextTable") -> None:
@@ -34,7 +45,7 @@ def print_table(table: "TextTable") -> None:
         justify = str.ljust if table.is_text[at] else str.rjust
         columns.append([justify(cell, width) for cell in [heading, "-" * width, *cells]])
     if title := ". ".join(filter(None, [table.title, table.note])):
-        print(textwrap.fill(title, _WIDTH) if table.spans else title)
+        print(textwrap.fill(title, _WIDTH, break_long_words=False, break_on_hyphens=False))
     if table.spans:
         print(_spanning(table.spans, [len(column[0]) for column in columns]))
     for at, row in enumerate(zip(*columns, strict=True), -2):

@@ -5,20 +5,14 @@ from typing import Annotated
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import fail_on_doubts, print_closing, print_table, print_warnings, working
-from simtest.report.kit.wording import number_in, objective
-
-_SHOWN_YEARS = 7
-_HEADINGS = {
-    "year": "year",
-    "estimate": "estimate",
-    "se": "standard error",
-    "hessian_lower": "95% from",
-    "hessian_upper": "to",
-    "corrected": "corrected",
-    "lower": "bootstrap's 95% from",
-    "upper": "to",
-}
+from simtest.cli.console import (
+    fail_on_doubts,
+    print_closing,
+    print_tables,
+    print_warnings,
+    results_of,
+    working,
+)
 
 
 def command(
@@ -56,10 +50,8 @@ def command(
 ) -> None:
     """Assess a stock from its real data."""
     from simtest.api.fit import fit
-    from simtest.report.fit.tables import assumption_tables
-    from simtest.report.kit.tables import finished
-    from simtest.report.reference_points import point_tables
-    from simtest.study.store.results import Results
+    from simtest.cli.closing_tables import fit_tables
+    from simtest.report.kit.wording import objective, words
 
     with working("fitting") as progress:
         result = fit(
@@ -78,27 +70,12 @@ def command(
             progress=progress,
         )
     print_warnings(result.record)
-    record, estimates = result.record, result.estimates
-    reached = objective(result.objective)
+    record, reached = result.record, objective(result.objective)
     print(f"{record['description']}: {record['estimator']}, objective {reached}\n")
-    quantity = estimates["quantity"].iloc[0]
-    columns = [column for column in _HEADINGS if column in estimates]
-    latest = estimates[estimates["quantity"] == quantity].tail(_SHOWN_YEARS)
-    title = quantity.replace("_", " ").capitalize()
-    if record["units"]:
-        title += f" ({record['units']})"
-    rows = [[number_in(row, column) for column in columns] for row in latest.to_dict("records")]
-    print_table(finished(title, [_HEADINGS[column] for column in columns], rows, []))
-    for table in assumption_tables(result.tables):
-        print_table(table)
-    if "msy" in result.parameters:
-        shown = ["r", "K", "initial_biomass", "msy"]
-        print_table(finished("", shown, [[number_in(result.parameters, n) for n in shown]], []))
-    for table in point_tables(Results("fit", "", record, result.tables)):
-        print_table(table)
+    print_tables(fit_tables(results_of(result)))
     if result.diagnostics is not None:
         for name, outcome, verdict in result.diagnostics.itertuples(index=False):
-            print(f"[{outcome}] {name.replace('_', ' ')}: {verdict}")
+            print(f"[{outcome}] {words(name)}: {verdict}")
         print()
     print_closing(result)
     fail_on_doubts(strict, result)

@@ -10,8 +10,9 @@ from simtest.cli.console import (
     fail_on_doubts,
     loading,
     print_closing,
-    print_table,
+    print_tables,
     print_warnings,
+    results_of,
     working,
 )
 
@@ -30,7 +31,7 @@ def command(
     """Simulate scenarios, fit their estimators, and show how wrong they are."""
     with loading():
         from simtest.api.run import run_loaded
-        from simtest.cli.closing_tables import closing_tables, comparison_table
+        from simtest.cli.closing_tables import compared_tables, run_tables
         from simtest.engine.batches import Workers
         from simtest.scenario.load import load_scenarios
         from simtest.study.check.expectations import check_expectations
@@ -48,13 +49,13 @@ def command(
         print_warnings(result.record)
         if resumed := result.record["resumed_replicates"]:
             print(f"Resumed an unfinished run, with {resumed:,} replicates already done.\n")
-        for table in closing_tables(result):
-            print_table(table)
+        print_tables(run_tables(results_of(result)))
         print_closing(result)
         print()
         results[scenario.name] = result
-    if len(results) > 1 and (compared := comparison_table(results)):
+    runs = {name: results_of(result) for name, result in results.items()}
+    if len(runs) > 1 and (compared := list(compared_tables(runs))):
         if doubted := [name for name, result in results.items() if result.doubts]:
             print(f"In doubt, as their warnings say: {', '.join(doubted)}.")
-        print_table(compared)
+        print_tables(compared)
     fail_on_doubts(strict, *results.values())

@@ -7,8 +7,13 @@ from typing import Annotated, Literal
 import typer
 
 from simtest.cli import options
-from simtest.cli.console import print_closing, print_table, print_warnings, working
-from simtest.report.kit.wording import number_in, percent
+from simtest.cli.console import (
+    print_closing,
+    print_table,
+    print_warnings,
+    results_of,
+    working,
+)
 
 
 class _Formula(StrEnum):
@@ -30,7 +35,7 @@ def command(
 ) -> None:
     """Estimate spawning biomass from an egg production survey."""
     from simtest.api.survey import survey
-    from simtest.report.kit.tables import finished
+    from simtest.cli.closing_tables import survey_table
 
     formula: Literal["paper", "textbook"] | None = None
     if variance is not None:
@@ -40,13 +45,5 @@ def command(
             file, out=out, report=report, variance=formula, bootstrap=bootstrap, seed=seed
         )
     print_warnings(result.record)
-    shares = result.tables["variance_shares"].set_index("term")["share"].fillna(0.0)
-    rows = [
-        [p["parameter"], p["unit"], number_in(p, "mean"), number_in(p, "cv")]
-        for p in result.parameters.to_dict("records")
-    ]
-    rows.append(["covariances", "", "", ""])
-    rows = [[*row, percent(shares[row[0]])] for row in rows]
-    headings = ["parameter", "unit", "estimate", "CV", "share of variance"]
-    print_table(finished("", headings, rows, [0, 1]))
+    print_table(survey_table(results_of(result)))
     print_closing(result)

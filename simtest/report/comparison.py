@@ -19,16 +19,19 @@ from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import selection
 from simtest.report.kit.canvas import MOST_PANELS
 from simtest.report.kit.content import Chart, Section, TextTable
-from simtest.report.kit.selection import group_label, split, units_of, varying
+from simtest.report.kit.selection import group_label, split, units_of, varying, where
 from simtest.report.kit.tables import MOST_ROWS, finished, table_of
-from simtest.report.kit.wording import counted, error_note, estimator_name, left_out
+from simtest.report.kit.wording import error_note, estimator_name, left_out
 from simtest.report.provenance import repeat_section
 from simtest.report.run.case_charts import comparison_chart
 from simtest.report.run.decision import decision_tables
 from simtest.report.run.error_charts import draw_estimates, estimates_caption, recent_years
-from simtest.report.run.findings import bias_clause
+from simtest.report.run.error_tables import MOST_IN_OPENING, error_table, overview_tables
+from simtest.report.run.failures import failure_section
+from simtest.report.run.findings import error_findings
 from simtest.report.run.policy_charts import tradeoff_chart
-from simtest.report.run.tables import error_table, failure_section, score_table
+from simtest.report.run.policy_tables import score_table
+from simtest.report.run.worst import judged_rows
 from simtest.study.store.results import Results
 
 Named = dict[str, Results]
@@ -38,7 +41,8 @@ _MOST_NAMED, _MOST_SETTINGS, _MOST_COLUMNS = 4, 6, 4
 def comparison_sections(results: Sequence[Results]) -> list[Section]:
     """What can be set side by side, and then each result's own findings."""
     named = dict(zip(distinct_names(results), results, strict=True))
-    last = _last_errors(named)
+    judged = _judged_rows(named)
+    last = selection.last_year(where(judged, judged["is_main"])) if len(judged) else judged
     joint = [
         *_scenario_grids(named),
         *([comparison_chart(last)] if len(last) else []),
@@ -47,8 +51,7 @@ def comparison_sections(results: Sequence[Results]) -> list[Section]:
     ]
     if surveys := _of_kind(named, "survey"):
         joint.append(biomass_chart("surveys", [(n, one.record) for n, one in surveys.items()]))
-    found = _findings(named, last)
-    parts = [Section("Findings", sentences=found, note=error_note(found), warnings=_warned(named))]
+    parts = [_opening(named, judged, last)]
     if joint:
         parts.append(Section("Figures", charts=joint))
     parts.append(Section("Tables", tables=list(_tables(named, last))))
@@ -58,7 +61,7 @@ def comparison_sections(results: Sequence[Results]) -> list[Section]:
         mains = islice(sections.charts(one), int(one.kind in ("tune", "markov")))
         charts = [replace(chart, name=f"{chart.name}_{at + 1}") for chart in mains]
         parts += [
-            replace(own, note="", charts=charts, tables=list(decision_tables(one))),
+            replace(own, note="", charts=charts, tables=[*decision_tables(one), *own.tables]),
             *failure_section(one, 3),
             repeat_section(one, 3),
         ]
@@ -81,32 +84,37 @@ def _numbered(name: str, at: int) -> str:
     return f"{name}_{at + 1}" if at else name
 
 
-def _last_errors(named: Named) -> pd.DataFrame:
+def _judged_rows(named: Named) -> pd.DataFrame:
     parts = [
-        selection.last_year(selection.main_rows(one)).assign(run=name, units=units_of(one))
+        judged_rows(one).assign(run=name, units=units_of(one))
         for name, one in _of_kind(named, "run").items()
     ]
     parts = [part for part in parts if len(part)]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
-def _findings(named: Named, last: pd.DataFrame) -> list[str]:
-    found, estimators = [], split(last, ["estimator"])
-    for rows in estimators[:_MOST_NAMED]:
-        fits = sum(
-            selection.fit_count(named[own["run"].iloc[0]], own) for own in split(rows, ["run"])
-        )
-        clause = bias_clause(estimator_name(rows["estimator"].iloc[0]), rows)
-        where = f"In {rows['run'].iloc[0]}, " if rows["run"].nunique() == 1 else ""
-        found.append(
-            f"{where}{clause}; {int(rows['failed'].sum()):,} of {counted(fits, 'fit')} failed."
-        )
-    if len(estimators) > _MOST_NAMED:
-        found.append(f"The tables have {counted(len(estimators) - _MOST_NAMED, 'more estimator')}.")
-    summarised = set(last["run"]) if len(last) else set()
-    others = [(name, one) for name, one in named.items() if name not in summarised]
-    found += [f"{name}: {findings(one)[0]}" for name, one in others[:MOST_PANELS]]
-    return [*found, "Each result's own findings follow the tables."]
+def _opening(named: Named, judged: pd.DataFrame, last: pd.DataFrame) -> Section:
+    """The runs' errors together, and the first finding of every other result."""
+    found: list[str] = []
+    tables: list[TextTable] = []
+    runs = {rows["run"].iloc[0]: rows for rows in split(last, ["run"])}
+    if runs:
+        fits = sum(selection.fit_count(named[name], rows) for name, rows in runs.items())
+        found += error_findings(judged, fits)
+        tables += overview_tables(judged, _units_note(last))
+    if len(runs) == 1:
+        found.insert(0, f"Only {next(iter(runs))} tests estimators.")
+    if others := [[name, findings(one)[0]] for name, one in named.items() if name not in runs]:
+        tables.append(finished("", ["Result", "First finding"], others, [0, 1]))
+    found.append("Each result's own findings follow the tables.")
+    return Section(
+        "Findings", warnings=_warned(named), sentences=found, note=error_note(found), tables=tables
+    )
+
+
+def _units_note(last: pd.DataFrame) -> str:
+    units = last["units"].unique()
+    return f"Biomass is in {units[0]}." if len(units) == 1 and units[0] else ""
 
 
 def _warned(named: Named) -> list[str]:
@@ -193,10 +201,8 @@ def _tables(named: Named, last: pd.DataFrame) -> Iterator[TextTable]:
         for name, one in named.items()
     ]
     yield finished("What is compared", ["Result", "Kind", "Description"], about, [0, 1, 2])
-    if len(last):
-        units = last["units"].unique()
-        note = f"Biomass is in {units[0]}." if len(units) == 1 and units[0] else ""
-        yield error_table("Errors in the last year", last, note)
+    if len(last) > MOST_IN_OPENING:
+        yield error_table("Errors in the last year", last, _units_note(last))
     if len(scores := _scores(named)):
         yield score_table("Performance of the policies", scores, "each folder's performance", "")
     if fits := _of_kind(named, "fit"):

@@ -58,12 +58,9 @@ def draw_figure(results: Results, name: str | None) -> ReportFigure:
 
 def notebook_html(results: Results) -> str:
     """The findings, the main figure and the main table, styled without touching the notebook."""
-    part = replace(
-        sections.finding_section(results, f"{sections.KINDS[results.kind]}: {results.name}"),
-        level=3,
-        charts=list(islice(sections.charts(results), 1)),
-        tables=list(decision_tables(results)) or list(islice(sections.tables(results), 1)),
-    )
+    found = sections.finding_section(results, f"{sections.KINDS[results.kind]}: {results.name}")
+    tables = [*decision_tables(results), *found.tables] or list(islice(sections.tables(results), 1))
+    part = replace(found, level=3, charts=list(islice(sections.charts(results), 1)), tables=tables)
     names = [chart.name for whole in sections.sections(results) for chart in whole.charts]
     return _template("notebook.html").render(
         part=part, images=_images([part]), figures=names, tables=list(results.tables)
@@ -85,4 +82,5 @@ def _template(name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode("ascii")
+    environment.filters["signs"] = lambda text: text.replace("+/-", "\N{PLUS-MINUS SIGN}")
     return environment.get_template(name)

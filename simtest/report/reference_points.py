@@ -6,43 +6,12 @@ import pandas as pd
 
 from simtest.data.sentences import listed
 from simtest.data.status import B_STATUS, DEPLETION, DYNAMIC_UNFISHED, F_STATUS
-from simtest.dynamics.equilibrium.points import MSY, UNFISHED, parse_point
 from simtest.report.kit.content import TextTable
+from simtest.report.kit.names import title_of
 from simtest.report.kit.selection import in_units, last_year, records, varying
 from simtest.report.kit.tables import table_of
-from simtest.report.kit.wording import amount, is_known, words
+from simtest.report.kit.wording import amount, interval, is_known
 from simtest.study.store.results import Results
-
-_TITLES = {
-    UNFISHED: "Unfished spawning biomass",
-    MSY: "MSY",
-    "f_msy": "Fmsy",
-    "f_0.1": "F0.1",
-    DYNAMIC_UNFISHED: "Spawning biomass had there been no catch",
-    DEPLETION: "Depletion, B / B0",
-    B_STATUS: "B / Bmsy",
-    F_STATUS: "F / Fmsy",
-    "stochastic_f_msy": "Stochastic Fmsy",
-    "stochastic_msy": "Median yield at the stochastic Fmsy",
-    "stochastic_f_msy_lower": "Lower end of the Fmsy range",
-    "stochastic_f_msy_upper": "Upper end of the Fmsy range",
-    "f_p05": "Fp05",
-    "biomass_limit": "Biomass limit of Fp05",
-}
-_PARTS = {"fishing": "F", "biomass": "Spawning biomass", "catch": "Yield"}
-_TARGETS = {
-    "msy": "MSY",
-    "0.1": "F0.1",
-    "spr": "{:g}% of the unfished spawners per recruit",
-    "b": "{:g}% of the unfished biomass",
-}
-
-
-def title_of(name: str) -> str:
-    """A reference point or a measure of status, in words."""
-    if name in _TITLES or (point := parse_point(name)) is None:
-        return _TITLES.get(name, words(name))
-    return f"{_PARTS[point.part]} at {_TARGETS[point.target.kind].format(100 * point.target.share)}"
 
 
 def point_tables(results: Results) -> Iterator[TextTable]:
@@ -134,7 +103,6 @@ def status_findings(results: Results) -> list[str]:
     for row in shown:
         clause = f"{title_of(row['quantity']).rpartition(', ')[2]} is {amount(row['estimate'], 2)}"
         if is_known(row["hessian_lower"]):
-            low, high = (amount(row[f"hessian_{end}"], 2) for end in ("lower", "upper"))
-            clause += f" (95% interval {low} to {high})"
+            clause += f" ({interval(row, 2)})"
         clauses.append(clause)
     return [f"In {shown[0]['year']}, {' and '.join(clauses)}."] if shown else []

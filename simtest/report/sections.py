@@ -7,7 +7,7 @@ from simtest.data.doubts import coded_warnings, codes_of
 from simtest.report.advice import advice_tables
 from simtest.report.egg_survey.charts import survey_charts
 from simtest.report.egg_survey.tables import survey_tables
-from simtest.report.findings import findings
+from simtest.report.findings import finding_tables, findings
 from simtest.report.fit.charts import fit_charts
 from simtest.report.fit.diagnostic_charts import diagnostic_chart
 from simtest.report.fit.status_chart import status_charts
@@ -29,9 +29,12 @@ from simtest.report.run.case_charts import comparison_chart, sweep_charts
 from simtest.report.run.decision import decision_tables
 from simtest.report.run.decision_text import decision_sentences
 from simtest.report.run.error_charts import error_charts, used_charts
+from simtest.report.run.error_tables import error_tables
+from simtest.report.run.failures import failure_section
 from simtest.report.run.kobe_chart import kobe_chart
 from simtest.report.run.policy_charts import tradeoff_chart, trajectory_charts
-from simtest.report.run.tables import failure_section, run_tables
+from simtest.report.run.policy_tables import policy_tables
+from simtest.report.run.worst import judged_rows, worst_sentences
 from simtest.study.store.results import RECORD_FILES, Kind, Results
 
 KINDS: dict[Kind, str] = {
@@ -47,10 +50,12 @@ _MOST_WARNINGS = 12
 
 def sections(results: Results) -> list[Section]:
     """The whole report."""
+    opening = _opening(results)
+    shown = [table for part in opening for table in part.tables]
     parts = [
-        *_opening(results),
+        *opening,
         Section("Figures", charts=list(charts(results))),
-        Section("Tables", tables=list(tables(results))),
+        Section("Tables", tables=[table for table in tables(results) if table not in shown]),
         *_diagnostic_sections(results),
         *failure_section(results),
         repeat_section(results),
@@ -63,13 +68,13 @@ def _opening(results: Results) -> list[Section]:
     found = finding_section(results, "Findings")
     if "decision" not in results.tables:
         return [found]
-    outcome = decision_sentences(results)
+    outcome = decision_sentences(results) + worst_sentences(judged_rows(results))[:1]
     others = [sentence for sentence in found.sentences if sentence not in outcome]
     decision = list(decision_tables(results))
     return [
         Section("Decision", warnings=found.warnings, sentences=outcome, tables=decision),
         Section("Status and course", charts=[kobe_chart(results), *trajectory_charts(results)]),
-        replace(found, warnings=[], sentences=others),
+        replace(found, warnings=[], sentences=others, note=error_note(others)),
     ]
 
 
@@ -84,7 +89,8 @@ def finding_section(results: Results, title: str) -> Section:
         more = len(warnings) - len(shown)
         warnings = [*shown, f"{RECORD_FILES[results.kind]} has {more:,} more warnings."]
     sentences = findings(results)
-    return Section(title, sentences=sentences, note=error_note(sentences), warnings=warnings)
+    note, overview = error_note(sentences), finding_tables(results)
+    return Section(title, warnings=warnings, sentences=sentences, note=note, tables=overview)
 
 
 def charts(results: Results) -> Iterator[Chart]:
@@ -127,7 +133,7 @@ def _scenario_charts(results: Results) -> Iterator[Chart]:
 def tables(results: Results) -> Iterator[TextTable]:
     """The tables, the main one first."""
     by_kind = {
-        "run": run_tables,
+        "run": _run_tables,
         "fit": fit_tables,
         "markov": markov_tables,
         "tune": tune_tables,
@@ -136,6 +142,11 @@ def tables(results: Results) -> Iterator[TextTable]:
     }
     yield from by_kind[results.kind](results)
     yield from point_tables(results)
+
+
+def _run_tables(results: Results) -> Iterator[TextTable]:
+    yield from policy_tables(results)
+    yield from error_tables(results)
 
 
 def _diagnostic_sections(results: Results) -> Iterator[Section]:

@@ -235,7 +235,8 @@ def test_each_policy_has_its_own_source():
         ("smpar",) * 2,
         ("EPI",) * 2,
     }
-    assert sum(text.startswith("As used for the quota") for text in mixed.findings) == 2
+    (sentence,) = [text for text in mixed.findings if text.startswith("As used for the quota")]
+    assert "EPI" in sentence and "SMPAR" in sentence
     assert not [warning for warning in mixed.warnings if "no effect" in warning]
 
 

@@ -1,5 +1,7 @@
 """The opening of a report on policies."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -7,6 +9,7 @@ from pytest import approx
 import simtest
 from simtest.report import sections
 from simtest.report.kit.wording import statistic_in
+from simtest.report.page import draw_figure
 from simtest.report.run.decision import decision_tables
 from tests.support import DATA, rows, scenario
 
@@ -79,6 +82,16 @@ def test_of_too_many_policies_the_chosen_one_is_still_shown():
     (table,) = decision_tables(result._results)
     assert len(table.rows) == 60 and table.rows[-1][:3] == ["c63", "met", "best"]
     assert len(rows(result.tables["policy_differences"], statistic="yield_mean")) == 63
+
+
+def test_a_collapsed_stocks_past_does_not_flatten_its_future(stored):
+    table = stored.tables["trajectories"].copy()
+    is_biomass = table["quantity"] == "spawning_biomass"
+    future = table.loc[is_biomass & (table["year"] > 1991), "p95"].max()
+    table.loc[is_biomass & (table["year"] < 1970), ["median", "p95"]] = 50 * future
+    results = replace(stored._results, tables={**stored.tables, "trajectories": table})
+    assert draw_figure(results, "trajectories").axes[0].get_ylim()[1] < 3 * future
+    assert "Spawning biomass goes off the scale" in sections.sections(results)[1].charts[1].caption
 
 
 def test_results_that_are_older_than_the_table_keep_their_trajectories():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from simtest.report.markov.findings import _no_rule
-from simtest.report.run.findings import bias_clause
+from simtest.report.run.bias import bias_clause
 
 
 def test_large_amounts_have_no_exponent():

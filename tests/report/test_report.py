@@ -16,7 +16,7 @@ from matplotlib.text import Text
 import simtest
 from simtest.report import provenance, sections
 from simtest.report.comparison import comparison_sections
-from simtest.report.findings import findings
+from simtest.report.findings import finding_tables, findings
 from simtest.report.kit import wording
 from simtest.report.kit.style import house_style
 from simtest.report.page import draw_figure, write_page
@@ -33,7 +33,13 @@ def run(**scenario):
 def page_of(results, folder):
     folder.mkdir(exist_ok=True)
     write_page(results if isinstance(results, list) else [results], folder)
-    return (folder / "report.html").read_text(encoding="utf-8")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "+/-" not in page and "(SE " not in page
+    return page
+
+
+def signed(sentence):
+    return sentence.replace("+/-", "±")
 
 
 def chart(results, name):
@@ -177,7 +183,11 @@ def test_the_page_is_in_order_and_the_same_from_disk(tmp_path):
     headings = re.findall("<h2>(.*?)</h2>", page)
     assert headings == ["Findings", "Figures", "Tables", "Failed fits", "To repeat this"]
     stored = simtest.load(folder)
-    for needed in (stored.findings[0], stored.record["data_hash"], f"numpy {np.__version__}"):
+    for needed in (
+        signed(stored.findings[0]),
+        stored.record["data_hash"],
+        f"numpy {np.__version__}",
+    ):
         assert needed in page
     assert "high_F_alt_R.toml --replicates 30 --seed 1994" in page.replace("&#34;", "")
     assert sorted(p.stem for p in (folder / "figures").iterdir()) == [
@@ -271,7 +281,7 @@ def test_other_kinds_alone_and_mixed(main, assessed, tmp_path):
     for figure, results in kinds.items():
         page = page_of(results, tmp_path / figure)
         assert (tmp_path / figure / "figures" / f"{figure}.png").is_file()
-        assert findings(results)[0] in html.unescape(page) and ">nan" not in page
+        assert signed(findings(results)[0]) in html.unescape(page) and ">nan" not in page
     other = replace(
         main, record={**main.record, "scenario": {**main.record["scenario"], "seed": 5}}
     )
@@ -291,7 +301,8 @@ def test_many_cases_are_summarised(tmp_path):
     sweep = {"operating_model.natural_mortality": [0.5 + 0.05 * at for at in range(8)]}
     sweep |= {"observation.sigma": ["nominal", "residuals", 0.1, 0.2]}
     results = run(replicates=3, sweep=sweep)
-    assert len(findings(results)) == 1 and "32 cases" in findings(results)[0]
+    assert len(findings(results)) <= 5 and "32 cases" in findings(results)[0]
+    assert "the worst 16 of 32 rows" in finding_tables(results)[0].note
     assert "the first 12 of 32 series; summary.csv" in chart(results, "estimates").caption
     drawn = lines(draw_figure(results, "sweep").axes[0])["SMPAR"].get_ydata()
     last = results.tables["summary"].query("quantity == 'biomass' and year == 1991")
@@ -310,7 +321,8 @@ def test_a_users_estimators_with_gaps_no_errors_and_failures(tmp_path):
         scenario, estimators={"sparse": sparse, "broken": broken}, jobs=1
     )._results
     page = page_of(results, tmp_path)
-    assert "1981 biomass" in findings(results)[0] and "3 of 3 fits failed" in findings(results)[1]
+    assert "1981 biomass" in findings(results)[0]
+    assert "3 of 6 fits failed, all of them by broken" in findings(results)[0]
     assert "&lt;b&gt;no&lt;/b&gt; fit" in page and "coverage.png" not in page
     drawn = lines(draw_figure(results, None).axes[0])["Mean estimate"]
     np.testing.assert_array_equal(drawn.get_ydata(), [500, np.nan, 500, 500])

@@ -88,9 +88,9 @@ def _draw_shares(shares: pd.DataFrame) -> ReportFigure:
 
 def _draw_larvae(results: Results) -> ReportFigure:
     ages, curve = results.tables["larval_ages"], results.tables["larval_curve"]
-    y_label = "Larvae produced a day, in the units of the larval table"
+    y_label = "Larvae produced a day (the larval table's units)"
     figure, (axes,) = panels([""], "Age (days)", y_label)
-    marks.points(axes, ages["age"], ages["observed"], "Observed", color=BLACK)
+    marks.points(axes, ages["age"], ages["observed"], "Observed", color=BLACK, clip_on=False)
     marks.line(axes, curve["age"], curve["fitted"], "Fitted curve", color=RED)
     axes.set(xlim=(0, None), ylim=(0, None))
     add_legend(figure, [axes])

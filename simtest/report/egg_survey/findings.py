@@ -1,9 +1,6 @@
 """An egg production survey's results in plain sentences."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from simtest.report.kit.wording import amount, percent
+from simtest.report.kit.wording import Fields, amount, percent, with_error, words
 from simtest.study.store.results import Results
 
 _FORMULAS = {"paper": "Picquelle and Hewitt's", "textbook": "the textbook"}
@@ -18,10 +15,11 @@ def survey_findings(results: Results) -> list[str]:
     ]
     if record["cv"] > 0:
         shares = results.tables["variance_shares"].set_index("term")["share"].drop("covariances")
-        largest = str(shares.idxmax()).replace("_", " ")
+        largest = str(shares.idxmax())
+        cv = results.tables["parameters"].set_index("parameter")["cv"][largest]
         sentences.append(
-            f"The largest source of error is {largest}, with {percent(shares.max())} of the "
-            "variance."
+            f"The largest source of error is {words(largest)}, with {percent(shares.max())} of the "
+            f"variance; its own CV is {percent(cv)}."
         )
     if record.get("egg_mortality"):
         sentences.append(
@@ -39,7 +37,7 @@ def survey_findings(results: Results) -> list[str]:
     if "cv" in (resampled := record.get("bootstrap", {})):
         sentences.append(
             f"A bootstrap of {resampled['resamples']:,} resamples gives a CV of "
-            f"{percent(resampled['cv'], resampled['cv_mcse'])} (Monte Carlo error) and an "
+            f"{percent(resampled['cv'], resampled['cv_mcse'])} and an "
             f"interval of {_interval(resampled)}."
         )
     if larvae := record.get("larvae"):
@@ -47,7 +45,7 @@ def survey_findings(results: Results) -> list[str]:
     return sentences
 
 
-def _larvae(larvae: Mapping[str, Any]) -> list[str]:
+def _larvae(larvae: Fields) -> list[str]:
     sentences = [
         f"{percent(larvae['egg_survival'])} of the eggs live to hatch, and larval production then "
         f"falls as age to the power -{amount(larvae['beta'], 4)}."
@@ -61,5 +59,6 @@ def _larvae(larvae: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
-def _interval(record: Mapping[str, Any]) -> str:
-    return f"{amount(record['lower'])} to {amount(record['upper'])} t"
+def _interval(record: Fields) -> str:
+    low, high = (with_error(record[end], record.get(f"{end}_mcse")) for end in ("lower", "upper"))
+    return f"{low} to {high} t"

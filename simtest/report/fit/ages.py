@@ -60,7 +60,7 @@ def _by_source(
         for axes, rows in zip(grid, shown, strict=True):
             panel(axes, rows)
             if labels[0] == "Age":
-                whole_axis(axes.xaxis, 6)
+                whole_axis(axes.xaxis, 8)
         if name != "selectivity":  # whose blocks differ from panel to panel
             add_legend(figure, grid)
         return figure
@@ -122,7 +122,7 @@ def _bubbles(axes: Axes, rows: pd.DataFrame) -> None:
         areas = _BUBBLE * np.minimum(own["residual"].abs(), _LARGEST_BUBBLE)
         axes.scatter(own["year"], own["age"], areas, facecolors=face, edgecolors=edge, lw=0.7)
     axes.set_ylim(rows["age"].min() - 0.7, rows["age"].max() + 0.7)
-    whole_axis(axes.yaxis, 6)
+    whole_axis(axes.yaxis, 8)
 
 
 def age_weights_chart(_: Results, table: pd.DataFrame) -> Chart:

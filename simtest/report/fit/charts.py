@@ -152,7 +152,10 @@ def _draw_estimates(results: Results) -> ReportFigure:
         marks.scale_to(axes, values, high=_TALLEST_INTERVAL * rows["estimate"].max())
         axes.set_ylabel(plain(quantity_title(results, quantity), 22))
     catches = results.tables["catches"]
-    grid[-1].fill_between(catches["year"], catches["catch"], step="mid", color="#a8a8a8", lw=0)
+    # The outline shows a catch that is small, but not 0.
+    edges = np.append(catches["year"], catches["year"].iloc[-1] + 1) - 0.5
+    heights = np.where(catches["catch"] > 0, catches["catch"], np.nan)
+    grid[-1].stairs(heights, edges, fill=True, fc="#a8a8a8", ec=GREY, lw=0.8, zorder=3)
     marks.scale_to(grid[-1], [catches["catch"]])
     grid[-1].set_ylabel(plain(measured("catch", units), 22))
     add_legend(figure, grid)

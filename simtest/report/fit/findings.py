@@ -4,22 +4,28 @@ import pandas as pd
 
 from simtest.data.estimates import CONVERGED
 from simtest.data.sentences import listed
-from simtest.report.kit.selection import records
+from simtest.data.status import STATUS
+from simtest.report.kit.names import quantity_name
+from simtest.report.kit.selection import last_year, records, units_of
 from simtest.report.kit.wording import (
     Fields,
     amount,
     counted,
     estimator_name,
-    is_known,
+    interval,
     with_error,
+    with_units,
     words,
 )
 from simtest.report.reference_points import status_findings
 from simtest.study.store.results import Results
 
+_ABOUT = 0.97
+_RATIOS = {"fishing_mortality", *STATUS}
+
 
 def fit_findings(results: Results) -> list[str]:
-    """The latest biomass, what the bootstrap makes of it, and the diagnostics that fail."""
+    """The latest biomass, its bootstrap, the least certain estimate, and any failed diagnostic."""
     record = results.record
     name = estimator_name(record["estimator"])
     if record["status"] != CONVERGED:
@@ -33,21 +39,36 @@ def fit_findings(results: Results) -> list[str]:
         standing = (
             f"{amount(100 * last['estimate'] / peak['estimate'], 2)}% of the peak in {peak['year']}"
         )
-    interval = "no interval can be computed"
-    if is_known(last["hessian_lower"]) and is_known(last["hessian_upper"]):
-        interval = (
-            f"95% interval {amount(last['hessian_lower'])} to {amount(last['hessian_upper'])}"
-        )
     found = [
         f"The {name} fit puts {last['year']} {words(last['quantity'])} at "
-        f"{amount(last['estimate'])}{unit} ({interval}), {standing}."
+        f"{amount(last['estimate'])}{unit} ({interval(last)}), {standing}."
     ]
     if "bootstrap" in record:
         found.append(_bootstrap_sentence(last, record["bootstrap"], unit))
     found += status_findings(results)
+    found += _least_certain(results)
     if "diagnostics" in results.tables:
         found.append(_diagnostics_sentence(results.tables["diagnostics"]))
     return found
+
+
+def _least_certain(results: Results) -> list[str]:
+    """With no truth to be wrong about, the worst estimate is that with the widest interval."""
+    tables = [results.tables[name] for name in ("estimates", "status") if name in results.tables]
+    rows = [row for table in tables for row in records(last_year(table))]
+    known = [row for row in rows if row["estimate"] > 0 and row["hessian_upper"] >= 0]
+    if len(known) < 2:
+        return []
+    widths = [(row["hessian_upper"] - row["hessian_lower"]) / row["estimate"] for row in known]
+    # Of those that are about as wide, the first is the best known by name.
+    row = next(r for r, w in zip(known, widths, strict=True) if w >= _ABOUT * max(widths))
+    name = quantity_name(row["quantity"])
+    opening = f"Of the estimates for {row['year']}, the least certain is {name}"
+    if row is rows[0]:
+        return [f"{opening}."]
+    units = "" if row["quantity"] in _RATIOS else units_of(results, row["quantity"])
+    value = with_units(amount(row["estimate"]), "recruits" if units == "numbers" else units)
+    return [f"{opening}, at {value} ({interval(row)})."]
 
 
 def main_estimates(results: Results) -> pd.DataFrame:

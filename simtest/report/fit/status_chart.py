@@ -8,10 +8,10 @@ from simtest.report.kit import marks
 from simtest.report.kit.canvas import ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLUE, GREY
+from simtest.report.kit.names import title_of
 from simtest.report.kit.selection import split, units_of
 from simtest.report.kit.style import plain
 from simtest.report.kit.wording import measured
-from simtest.report.reference_points import title_of
 from simtest.study.store.results import Results
 
 _TALLEST_INTERVAL = 3.0
@@ -38,8 +38,10 @@ def status_charts(results: Results) -> Iterator[Chart]:
                 marks.reference(axes, 1)
             marks.line(axes, year, rows["estimate"], "Estimate", color=BLUE)
             marks.band(axes, year, rows["hessian_lower"], rows["hessian_upper"], "95% interval")
-            tallest = _TALLEST_INTERVAL * values.max()
-            marks.scale_to(axes, [values, rows["estimate"], rows["hessian_upper"]], high=tallest)
+            level = 1.0 if name in (B_STATUS, F_STATUS) else 0.0  # the scale must reach the line
+            tallest = max(_TALLEST_INTERVAL * values.max(), level)
+            ends = [values, rows["estimate"], rows["hessian_upper"], [level]]
+            marks.scale_to(axes, ends, high=tallest)
             axes.set_ylabel(plain(label, 22))
         add_legend(figure, grid)
         return figure

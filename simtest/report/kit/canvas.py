@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from simtest.report.kit.legend import LegendGrid, in_fewest_rows
-from simtest.report.kit.style import DPI, LARGE, WIDTH, house_style, plain
+from simtest.report.kit.style import DPI, LARGE, WIDTH, house_style, plain, plain_names
 from simtest.report.kit.ticks import number_axis, whole_axis
 
 MOST_PANELS = 12
@@ -62,7 +62,7 @@ def panels(
     columns = columns or (1 if count == 1 else 2 if count in (2, 4) else 3)
     rows = math.ceil(count / columns)
     height = height or (3.3 if count == 1 else 2.5 if rows == 1 else 2.0)
-    texts = [plain(title, 81 // columns, 4) for title in titles]
+    texts = plain_names(titles, 84 // columns, 8)
     # Titles of several lines get room of their own, and take none from their panels.
     more_lines = sum(
         max(text.count("\n") for text in texts[first : first + columns])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from simtest.engine.arrays import Floats
 from simtest.report.kit.canvas import ReportFigure, panels
-from simtest.report.kit.style import legend_text, plain
+from simtest.report.kit.style import legend_text, plain, plain_names
 
 # Okabe and Ito's colours. Markers and dashes differ too, for a grey printout.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
@@ -28,7 +28,7 @@ _MARKERS = "osD^vPX*"
 _DASHES = ("-", "--", "-.", ":")
 MOST_LINES, MOST_ROWS = len(_COLOURS), 30
 BARS = "Bars are two Monte Carlo standard errors each way, and may be too short to see."
-_MOST_BARS, _MOST_YEARS, _THINNED_YEARS = 70, 300, 70
+_FEW_BARS, _MOST_BARS, _MOST_YEARS, _THINNED_YEARS = 12, 70, 300, 70
 
 
 def colour(at: int) -> str:
@@ -40,7 +40,8 @@ def line_style(at: int) -> dict[str, Any]:
 
 
 def point_style(at: int) -> dict[str, Any]:
-    return {"color": colour(at), "marker": _MARKERS[at % len(_MARKERS)]}
+    """Once the colours run out, each comes again with another marker."""
+    return {"color": colour(at), "marker": _MARKERS[(at + at // MOST_LINES) % len(_MARKERS)]}
 
 
 def floats(values: ArrayLike) -> Floats:
@@ -110,18 +111,24 @@ def spread(axes: Axes, x: ArrayLike, edges: Sequence[ArrayLike], of: str) -> Non
     band(axes, x, edges[1], edges[2], f"50% of {of}", alpha=0.28)
 
 
-def sticks(axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str) -> None:
+def sticks(
+    axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, **style: Any
+) -> None:
     """Upright lines. One broken line costs a third of matplotlib's collection of them."""
     at, lows, highs, gaps = np.broadcast_arrays(floats(x), floats(low), floats(high), np.nan)
     heights = np.column_stack([lows, highs, gaps]).ravel()
-    axes.plot(np.repeat(at, 3), heights, color=color, linewidth=1, solid_capstyle="butt")
+    look = {"linewidth": 1, "solid_capstyle": "butt", **style}
+    axes.plot(np.repeat(at, 3), heights, color=color, **look)
 
 
 def error_bars(axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, color: str) -> None:
     """Two standard errors each way; where bars would crowd each other, thin lines."""
     at, centre, margin = floats(x), floats(y), 2 * floats(error)
-    if len(at) <= _MOST_BARS:
+    if len(at) <= _FEW_BARS:
         sticks(axes, at, centre - margin, centre + margin, color)
+    elif len(at) <= _MOST_BARS:  # faint, or they would hide the line that they stand on
+        faint = {"linewidth": 0.7, "alpha": 0.5, "zorder": 1.95}
+        sticks(axes, at, centre - margin, centre + margin, color, **faint)
     else:
         axes.plot(at, np.array([centre - margin, centre + margin]).T, color=color, linewidth=0.4)
 
@@ -154,7 +161,7 @@ def row_panels(
     names: Sequence[str], x_labels: Sequence[str]
 ) -> tuple[ReportFigure, list[Axes], Floats]:
     """Panels side by side with a named row for each of `names`, and the rows' positions."""
-    texts = [plain(name, 40 if len(x_labels) == 1 else 37) for name in names]
+    texts = plain_names(names, 40 if len(x_labels) == 1 else 37, 3)
     lines = max(text.count("\n") + 1 for text in texts)
     height = 0.6 + len(names) * (0.1 + 0.15 * lines)
     count = len(x_labels)
@@ -165,7 +172,7 @@ def row_panels(
     for axes, text in zip(grid, x_labels, strict=True):
         axes.set_xlabel(plain(text, 60 // count))
         axes.tick_params(axis="y", length=0)
-        axes.locator_params(axis="x", nbins=max(3, 7 // count))
+        axes.locator_params(axis="x", nbins=max(4, 7 // count))
     return figure, grid, positions
 
 

@@ -95,7 +95,6 @@ class _Sheet:
         self.pixels.fill(255)
         self._pen = self.renderer.new_gc()
         self._pen.set_linewidth(0.8)
-        self._pen.set_capstyle("projecting")
 
     def lines(self, segments: Sequence[_Segment], colour: str) -> None:
         if segments:
@@ -121,13 +120,14 @@ def printed(figure: ReportFigure) -> Picture:
         top -= grid.height + _PAD
     side = fitted(figure.get_supylabel(), LARGE, top, "center", 90)
     sheet.put(side, left, top / 2, 0, 0.5)
+    left += side.shape[1] + (_MARGIN if side.size else 0)
     panels = [_panel(axes) for axes in figure.axes]
     # The ticks along the bottom depend on a panel's width, and the width a little on them.
     for _ in range(2):
-        _arrange(panels, sheet, left + side.shape[1], top)
+        _arrange(panels, sheet, left, top)
         for panel in panels:
             panel.x_ticks = _ticks(panel.axes.xaxis, "center")
-    _arrange(panels, sheet, left + side.shape[1], top)
+    _arrange(panels, sheet, left, top)
     for panel in panels:
         _draw_panel(sheet, panel)
     for panel in panels:
@@ -191,7 +191,7 @@ def _draw_panel(sheet: _Sheet, panel: _Panel) -> None:
         sheet.lines([(x, y0, x, y1) for x in xs] + [(x0, y, x1, y) for y in ys], GRID)
     own = {*axes.lines, *axes.collections, *axes.patches, *axes.texts, axes.get_legend()}
     marks = sorted((one for one in axes.get_children() if one in own), key=Artist.get_zorder)
-    frame = [(x0, y0, x1, y0), (x0, y0, x0, y1), *((x, y0, x, y0 - _TICK) for x in xs)]
+    frame = [(x0 - 1, y0, x1, y0), (x0, y0, x0, y1), *((x, y0, x, y0 - _TICK) for x in xs)]
     if y_style.get("length") != 0:
         frame += [(x0, y, x0 - _TICK, y) for y in ys]
     level = axes.spines["left"].get_zorder()

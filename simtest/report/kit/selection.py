@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from simtest.report.kit.wording import Fields, estimator_name, words
+from simtest.report.kit.names import quantity_name
+from simtest.report.kit.wording import Fields, estimator_name
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
@@ -62,34 +63,34 @@ def records(table: pd.DataFrame) -> list[Fields]:
     return [dict(zip(columns, row, strict=True)) for row in table.to_numpy(object).tolist()]
 
 
-def _keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[object, ...]]:
+def keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[object, ...]]:
     """Each row's values in these columns, with None for what is missing."""
     values = ([v if v == v else None for v in table[column].tolist()] for column in columns)
     return list(zip(*values, strict=True))
 
 
-def _groups(table: pd.DataFrame, columns: Sequence[str]) -> list[list[int]]:
+def groups(table: pd.DataFrame, columns: Sequence[str]) -> list[list[int]]:
     """The places of each combination's rows. For tables this small, groupby is mostly overhead."""
     places: dict[object, list[int]] = {}
-    for at, key in enumerate(_keys(table, columns)):
+    for at, key in enumerate(keys(table, columns)):
         places.setdefault(key, []).append(at)
     return list(places.values())
 
 
 def varying(table: pd.DataFrame, columns: Sequence[str] = _LABELS) -> list[str]:
     """Those of the columns that tell the table's rows apart."""
-    return [c for c in columns if c in table and len(set(_keys(table, [c]))) > 1]
+    return [c for c in columns if c in table and len(set(keys(table, [c]))) > 1]
 
 
 def split(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
     """The rows of each combination of the columns, in the table's own order."""
     if not columns or table.empty:
         return [table] if len(table) else []
-    groups = _groups(table, columns)
-    return [table] if len(groups) == 1 else [table.take(places) for places in groups]
+    found = groups(table, columns)
+    return [table] if len(found) == 1 else [table.take(places) for places in found]
 
 
-def where(table: pd.DataFrame, is_kept: Sequence[bool] | pd.Series) -> pd.DataFrame:
+def where(table: pd.DataFrame, is_kept: Sequence[bool] | pd.Series | np.ndarray) -> pd.DataFrame:
     """The rows that are kept, with no copy if all are."""
     return table if all(is_kept) else table.take(np.flatnonzero(is_kept))
 
@@ -113,7 +114,7 @@ def label(row: Fields, columns: Sequence[str]) -> str:
         elif column == "estimator":
             text = estimator_name(text)
         elif column == "quantity":
-            text = words(text)
+            text = quantity_name(text)
         parts.append(text)
     return ", ".join(filter(None, parts))
 
@@ -136,36 +137,57 @@ def used_rows(results: Results) -> pd.DataFrame:
     users = {case["name"]: case.get("informed_policies") for case in results.record["cases"]}
     if rows.empty:
         return rows
-    keys = zip(rows["case"], rows["policy"], strict=True)
-    return where(rows, [users[case] is None or policy in users[case] for case, policy in keys])
+    pairs = zip(rows["case"], rows["policy"], strict=True)
+    return where(rows, [users[case] is None or policy in users[case] for case, policy in pairs])
+
+
+def is_main(rows: pd.DataFrame) -> list[bool]:
+    """Whether each row is of its estimator's first quantity: its biomass, if it gives that."""
+    firsts: dict[object, str] = {}
+    pairs = zip(keys(rows, label_columns(rows)), rows["quantity"].tolist(), strict=True)
+    return [firsts.setdefault(key, name) == name for key, name in pairs]
 
 
 def main_rows(results: Results) -> pd.DataFrame:
-    """Each estimator's first quantity: its biomass, if it gives that."""
-    rows, firsts = estimator_rows(results), dict[object, str]()
-    pairs = zip(_keys(rows, label_columns(rows)), rows["quantity"].tolist(), strict=True)
-    return where(rows, [firsts.setdefault(key, name) == name for key, name in pairs])
+    rows = estimator_rows(results)
+    return where(rows, is_main(rows))
+
+
+def series_places(rows: pd.DataFrame) -> list[list[int]]:
+    """The places of the years of each quantity, estimator, case and policy."""
+    return groups(rows, [*label_columns(rows), "quantity"])
 
 
 def last_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """The last year that each estimator gave, for each quantity, case and policy."""
-    groups = _groups(rows, [*label_columns(rows), "quantity"])
-    return rows.take(sorted(places[-1] for places in groups))
+    """The last year of each series."""
+    return rows.take(sorted(places[-1] for places in series_places(rows)))
+
+
+def ends(rows: Sequence[Fields], column: str) -> tuple[Fields, Fields]:
+    """The rows with the least and the most."""
+    ordered = sorted(rows, key=lambda row: row[column])
+    return ordered[0], ordered[-1]
+
+
+def policy_columns(rows: pd.DataFrame) -> list[str]:
+    """The columns that name a policy's rows."""
+    return list(dict.fromkeys([*varying(rows), "policy"]))
 
 
 def policy_scores(performance: pd.DataFrame) -> pd.DataFrame:
     """A row for each case and policy; `risk_1` is that of its lowest `limit`."""
-    keys = label_columns(performance)
-    first = performance.drop_duplicates([*keys, "statistic"])
-    own = ["statistic", "threshold", "value", "mcse"]
-    scores = first.drop_duplicates(keys).drop(columns=own)
-    for statistic in _POLICY_STATISTICS:
-        names = {"value": statistic, "mcse": f"{statistic}_mcse"}
-        if statistic == "risk_1":
-            names["threshold"] = "limit"
-        rows = first.loc[first["statistic"] == statistic, [*keys, *names]]
-        scores = scores.merge(rows.rename(columns=names), on=keys, how="left")
-    return scores
+    rows, own = records(performance), ["statistic", "threshold", "value", "mcse"]
+    policies, added = groups(performance, label_columns(performance)), []
+    for places in policies:
+        first = {rows[at]["statistic"]: rows[at] for at in reversed(places)}
+        absent = dict.fromkeys(own, np.nan)
+        scores = {"limit": first.get("risk_1", absent)["threshold"]}
+        for name in _POLICY_STATISTICS:
+            row = first.get(name, absent)
+            scores |= {name: row["value"], f"{name}_mcse": row["mcse"]}
+        added.append(scores)
+    labels = performance.take([places[0] for places in policies]).drop(columns=own)
+    return pd.concat([labels.reset_index(drop=True), pd.DataFrame(added)], axis=1)
 
 
 def period_title(rows: pd.DataFrame) -> str:
@@ -179,10 +201,10 @@ def period_title(rows: pd.DataFrame) -> str:
 def tuned_keys(*tunings: Fields) -> list[str]:
     """The keys that were tuned, from the entries of a record's "tuning"."""
     ranges = (about["settings"].get("ranges") or ("slope", "cutoff") for about in tunings)
-    return list(dict.fromkeys(key for keys in ranges for key in keys))
+    return list(dict.fromkeys(key for own in ranges for key in own))
 
 
 def fit_count(results: Results, rows: pd.DataFrame) -> int:
     """How many fits stand behind these rows, each of one estimator, case and policy."""
     replicates = {case["name"]: case["replicates"] for case in results.record["cases"]}
-    return int(rows["case"].map(replicates).sum())
+    return sum(replicates[case] for case in rows["case"])

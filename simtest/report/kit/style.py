@@ -1,8 +1,9 @@
 """The look that figures have under any matplotlib settings, and users' text as text."""
 
+import re
 import textwrap
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -14,6 +15,8 @@ WIDTH, DPI = 7.2, 130
 POINT = DPI / 72  # in pixels
 SMALL, LARGE = 9.0, 10.0  # sizes of type, in points
 GRID = "#e8e8e8"
+_MOST_LINES = 12
+_JOINT = re.compile(r"(?<=[_=/-])|(?<=\.)(?!\d)")
 _OWN_FONT = "DejaVu Sans"
 # For scripts that matplotlib's own font lacks: those of Windows, macOS and Linux.
 _FALLBACK_FONTS = (
@@ -69,13 +72,34 @@ def plain(text: object, width: int = 70, lines: int = 3) -> str:
     parts = ["".join(map(_drawable, part)) for part in str(text).split("\n")]
     if len(parts) == 1 and len(parts[0]) > width >= parts[0].find(" (") and parts[0].endswith(")"):
         parts = parts[0].replace(" (", "\n(", 1).split("\n")  # units keep together
-    wrapped = [line for p in parts for line in textwrap.wrap(p, width, break_on_hyphens=False)]
-    whole = " ".join(parts)
+    wrapped = [line for part in parts for line in _wrapped(part, width)]
     if len(wrapped) > lines:
-        wrapped = [*wrapped[: lines - 1], "\N{HORIZONTAL ELLIPSIS}" + whole[1 - width :]]
+        wrapped = [*wrapped[: lines - 1], "\N{HORIZONTAL ELLIPSIS}" + " ".join(parts)[1 - width :]]
     return "\n".join(wrapped).replace("$", r"\$")
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """A word that is too long for a line, such as a key, is broken at its joints."""
+    lines = [""]
+    for word in re.findall(r"\S+ *", text):
+        for piece in [word] if len(word.rstrip()) <= width else _JOINT.split(word):
+            if lines[-1] and len(lines[-1] + piece.rstrip()) > width:
+                lines.append("")
+            lines[-1] += piece
+    return [part for line in lines for part in textwrap.wrap(line, width, break_on_hyphens=False)]
+
+
+def plain_names(names: Sequence[object], width: int, lines: int) -> list[str]:
+    """`plain` for each, with as many more lines as it takes to tell them apart."""
+    count = len(set(map(str, names)))
+    for most in range(lines, _MOST_LINES + 1):
+        texts = [plain(name, width, most) for name in names]
+        if len(set(texts)) == count:
+            break
+    return texts
 
 
 def legend_text(text: object) -> str:
     """Matplotlib leaves out of a legend whatever starts with an underscore."""
-    return " " + plain(text, 60, 2)
+    shown = plain(text, 88, 4)
+    return f" {shown}" if shown.startswith("_") else shown

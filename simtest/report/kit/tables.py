@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from simtest.report.kit.content import TextTable
+from simtest.report.kit.names import quantity_name
 from simtest.report.kit.selection import label, records
 from simtest.report.kit.wording import (
     Fields,
@@ -18,7 +19,7 @@ from simtest.report.kit.wording import (
 
 MOST_ROWS = 60
 _LONGEST_CELL = 400
-_OWN_WORDS = {"quantity", "term", "curve", "response"}
+_OWN_WORDS = {"term", "curve", "response"}
 _HEADINGS = {
     "true_mean": "Truth",
     "estimate_mean": "Mean estimate",
@@ -98,6 +99,8 @@ def cell(row: Fields, name: str) -> str:
     if name in ("case", "estimator", "versus_estimator", "versus_case"):
         role = name.removeprefix("versus_")
         return label({role: value}, [role])
+    if name == "quantity":
+        return quantity_name(value)
     if isinstance(value, str):
         text = words(value) if name in _OWN_WORDS else value
         return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}..."

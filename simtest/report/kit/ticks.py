@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
-from simtest.report.kit.style import SMALL, plain
+from simtest.report.kit.style import SMALL, plain_names
 from simtest.report.kit.wording import amount
 
 _DIGIT = 0.62 * SMALL / 72  # inches
@@ -79,8 +79,13 @@ def whole_axis(axis: Axis, bins: int) -> None:
 def named_axis(axes: Axes, names: Sequence[str], characters: int) -> None:
     """Names at 0, 1, 2 and so on, along an axis that is so many characters long."""
     step = math.ceil(len(names) * _SHORTEST_NAME / characters)
-    width = characters * step // len(names) - 1
-    axes.set_xticks(range(0, len(names), step), [plain(name, width, 4) for name in names[::step]])
+    shown, width = names[::step], characters * step // len(names) - 1
+    texts = plain_names(shown, width, 1)
+    if max(map(len, shown)) > width:  # on two levels, each name has nearly twice the room
+        texts = plain_names(shown, 2 * width - 1, 3)
+        drop = "\n" * max(text.count("\n") + 1 for text in texts[::2])
+        texts[1::2] = [drop + text for text in texts[1::2]]
+    axes.set_xticks(range(0, len(names), step), texts)
     axes.set_xlim(-0.5, len(names) - 0.5)
 
 
@@ -88,8 +93,8 @@ def log_scale(axes: Axes, which: Literal["x", "y"], ratio: float) -> None:
     """A log axis with plain numbers, for values whose largest is `ratio` times the least."""
     (axes.set_xscale if which == "x" else axes.set_yscale)("log")
     axis = axes.xaxis if which == "x" else axes.yaxis
-    number_axis(axis, 4)
-    if ratio >= 5:
+    number_axis(axis, 5)
+    if ratio >= 4:
         steps = (1, 2, 5) if ratio < 30 else (1, 3) if ratio < 300 else (1,)
         _place(axis, LogLocator(subs=steps, numticks=7))
     axis.set_minor_locator(NullLocator())

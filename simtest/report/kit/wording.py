@@ -1,6 +1,6 @@
 """Numbers and names as a reader meets them, in the terminal and on the page alike.
 
-`simtest --help` loads this module, so it may import only the standard library.
+An error follows "+/-", which any terminal can print; the page's template makes that a sign.
 """
 
 import math
@@ -133,6 +133,23 @@ def measured(quantity: str, units: str) -> str:
 
 def estimator_name(name: str) -> str:
     return "SMPAR" if name == "smpar" else name
+
+
+def with_units(number: str, units: str) -> str:
+    return f"{number} {units}".rstrip()
+
+
+def dated(year: int, quantity: str) -> str:
+    """A model with no stock numbers its years from 1."""
+    return f"{year} {quantity}" if year >= 1000 else f"the {quantity} of year {year}"
+
+
+def interval(row: Fields, digits: int = 3) -> str:
+    """The Hessian's interval, from a row of a fit's table."""
+    low, high = row["hessian_lower"], row["hessian_upper"]
+    if not (is_known(low) and is_known(high)):
+        return "no interval can be computed"
+    return f"95% interval {amount(low, digits)} to {amount(high, digits)}"
 
 
 def counted(count: int, one: str, several: str = "") -> str:

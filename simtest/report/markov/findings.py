@@ -1,11 +1,13 @@
 """The results of `simtest markov` and `simtest tune` in plain sentences."""
 
-from typing import Any
+from collections import Counter
 
 import pandas as pd
 
-from simtest.report.kit.selection import spawning_units, tuned_keys, units_of
-from simtest.report.kit.wording import amount, percent
+from simtest.data.doubts import codes_of
+from simtest.report.kit.selection import spawning_units, tuned_keys, units_of, varying, where
+from simtest.report.kit.wording import Fields, amount, percent, with_error, with_units
+from simtest.report.run.findings import policy_findings
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
@@ -13,6 +15,12 @@ _RISKS = {
     "risk_1": "the share of years with a spawning biomass under {limit} (risk 1)",
     "risk_2": "the chance that spawning biomass is ever under {limit} (risk 2)",
     "risk_3": "the chance of a spawning biomass under {limit} in the worst year (risk 3)",
+}
+_STATUSES = {
+    "confirmed": "a rule is confirmed on fresh replicates",
+    "within_error": "the rule is over the limit by no more than chance can explain",
+    "not_confirmed": "the rule is NOT confirmed",
+    "no_rule_meets_limit": "no rule meets the limit on risk",
 }
 _VERDICTS = {
     "confirmed": "The rule is confirmed.",
@@ -23,50 +31,46 @@ _VERDICTS = {
 
 
 def markov_findings(results: Results) -> list[str]:
-    """For each case: every policy's long run, and the peak of the equilibrium yield."""
-    found, units = [], units_of(results)
-    for about in results.record["chains"]:
-        performance = _of_case(results, "performance", about)
-        sentences = [
-            _policy_sentence(str(name), rows, units)
-            for name, rows in performance.groupby("policy", sort=False)
-        ]
-        peaks = _of_case(results, "equilibrium_peaks", about)
-        cap = about["projection"]["max_fishing_mortality"]
-        sentences.append(_peak_sentence(peaks, cap, units))
-        if "prespawner_catch_ratio" in about["operating_model"]:
-            availability = about["prespawner_availability"]
-            sentences.append(
-                f"The catch ratio gives prespawners an availability of {amount(availability)}."
-            )
-        found += _named(sentences, about, len(results.record["chains"]))
+    """The long run of the policy, or the range of several; and the peak of the yield."""
+    units, performance = units_of(results), results.tables["performance"]
+    chains = results.record["chains"]
+    if varying(performance):
+        found = policy_findings(results)
+    else:
+        found = [_policy_sentence(performance["policy"].iloc[0], performance, units)]
+    if len(chains) == 1:
+        cap = chains[0]["projection"]["max_fishing_mortality"]
+        found.append(_peak_sentence(results.tables["equilibrium_peaks"], cap, units))
+        if "prespawner_catch_ratio" in chains[0]["operating_model"]:
+            availability = amount(chains[0]["prespawner_availability"])
+            found.append(f"The catch ratio gives prespawners an availability of {availability}.")
     return found
 
 
 def tune_findings(results: Results) -> list[str]:
-    """For each case: the best rule or the lack of one, its confirmation, and the yardstick."""
-    found, units = [], units_of(results)
-    for about in results.record["tuning"]:
-        tell = _no_rule if about["best"] is None else _best_rule
-        sentences = tell(about, units, spawning_units(results))
-        if about["settings"]["method"] == "chain" and "yardstick" in results.tables:
-            sentences += _yardstick(_of_case(results, "yardstick", about), about, units)
-        found += _named(sentences, about, len(results.record["tuning"]))
+    """The best rule or the lack of one, its confirmation, and the yardstick; of the first case."""
+    cases, units = results.record["tuning"], units_of(results)
+    about, found = cases[0], []
+    if len(cases) > 1:
+        counts = Counter(one["status"] for one in cases)
+        outcomes = "; ".join(f"in {n:,}, {_STATUSES[status]}" for status, n in counts.items())
+        doubts = ", ".join(codes_of(results.record))
+        in_doubt = f"; the simulations are in doubt ({doubts})" if doubts else ""
+        found = [
+            f"{len(cases):,} cases were tuned: {outcomes}{in_doubt}.",
+            f"best_rule.csv has every case. What follows is the first, {about['case']}.",
+        ]
+    tell = _no_rule if about["best"] is None else _best_rule
+    found += tell(about, units, spawning_units(results))
+    if about["settings"]["method"] == "chain" and "yardstick" in results.tables:
+        table = results.tables["yardstick"]
+        found += _yardstick(where(table, table["case"] == about["case"]), about, units)
     return found
-
-
-def _of_case(results: Results, name: str, about: dict[str, Any]) -> pd.DataFrame:
-    table = results.tables[name]
-    return pd.DataFrame(table[table["case"] == about["case"]])
-
-
-def _named(sentences: list[str], about: dict[str, Any], cases: int) -> list[str]:
-    return [f"Case {about['case']}: {text}" if cases > 1 else text for text in sentences]
 
 
 def _amount(value: float, units: str, digits: int = 3) -> str:
     """No digit before the point is rounded away."""
-    return f"{amount(value, max(digits, len(f'{abs(value):.0f}')))} {units}".rstrip()
+    return with_units(amount(value, max(digits, len(f"{abs(value):.0f}"))), units)
 
 
 def _share(share: float) -> str:
@@ -98,7 +102,7 @@ def _peak_sentence(peaks: pd.DataFrame, cap: float, units: str) -> str:
     )
 
 
-def _limit(settings: dict[str, Any], units: str) -> str:
+def _limit(settings: Fields, units: str) -> str:
     level = settings["biomass_limit"]
     limit = "its limit" if level is None else _amount(level, units, 4)
     text = f"{_RISKS[settings['risk']].format(limit=limit)} to at most "
@@ -110,22 +114,24 @@ def _in_period(name: str | None) -> str:
     return "" if name in (None, WHOLE) else f" in the period {name}"
 
 
-def _values(about: dict[str, Any], rule: dict[str, Any], units: str) -> str:
+def _values(about: Fields, rule: Fields, units: str) -> str:
     if about["settings"].get("ranges"):
         return " and ".join(f"{key} = {rule[key]:.10g}" for key in tuned_keys(about))
     return f"slope {rule['slope']:g} and cutoff {_amount(rule['cutoff'], units, 6)}"
 
 
-def _achieved(score: dict[str, Any], units: str) -> str:
+def _achieved(score: Fields, units: str) -> str:
     mean, risk = _amount(score["yield_mean"], units), _share(score["risk"])
     if (score["yield_mean_mcse"] or 0) > 0:
-        mean += f" (SE {amount(score['yield_mean_mcse'], 2)})"
+        mean = with_units(with_error(score["yield_mean"], score["yield_mean_mcse"]), units)
     if (score["risk_mcse"] or 0) > 0:
-        risk += f" (SE {amount(100 * score['risk_mcse'], 2)} points)"
+        risk = percent(score["risk"], score["risk_mcse"])
+    elif score["risk"] == 0 and (score["yield_mean_mcse"] or 0) > 0:
+        risk += " (no replicate went under the limit)"
     return f"a mean yield of {mean} and a risk of {risk}"
 
 
-def _no_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
+def _no_rule(about: Fields, units: str, spawning: str) -> list[str]:
     safest, remedy = about["safest"], "a lower maintenance catch, a wider tune.cutoff_range,"
     if about["settings"].get("ranges"):
         remedy = "wider tune.ranges, a later tune.period,"
@@ -136,7 +142,7 @@ def _no_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
     ]
 
 
-def _best_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
+def _best_rule(about: Fields, units: str, spawning: str) -> list[str]:
     best, settings, fresh = about["best"], about["settings"], about["confirmation"]
     method = "the closed loop"
     if grid := settings.get("markov"):
@@ -161,7 +167,7 @@ def _best_rule(about: dict[str, Any], units: str, spawning: str) -> list[str]:
     ]
 
 
-def _verdict(about: dict[str, Any]) -> str:
+def _verdict(about: Fields) -> str:
     verdict, doubts = _VERDICTS[about["status"]], ", ".join(about.get("doubts", []))
     if not doubts or about["status"] == "not_confirmed":
         return verdict
@@ -171,17 +177,16 @@ def _verdict(about: dict[str, Any]) -> str:
     )
 
 
-def _yardstick(table: pd.DataFrame, about: dict[str, Any], units: str) -> list[str]:
+def _yardstick(table: pd.DataFrame, about: Fields, units: str) -> list[str]:
     value, risk = (table.set_index("policy")[column] for column in ("discounted_yield", "risk"))
     rivals = {"optimal_within_maximum": " under the same maximum", "optimal": " and any size"}
-    opening = f"Discounted at {100 * about['settings']['discount_rate']:g}% a year"
     found = []
     if "tuned" in value:
-        found.append(f"{opening}, the rule's yield is {_amount(value['tuned'], units)}.")
-        opening = "With no limit on risk"
-    for name in [name for name in rivals if name in value]:
+        found.append(f"the rule's yield is {_amount(value['tuned'], units)}")
+    if name := next((name for name in rivals if name in value), None):
         found.append(
-            f"{opening}, the best quotas of any shape{rivals[name]} give "
-            f"{_amount(value[name], units)}, at a risk of {_share(risk[name])}."
+            f"with no limit on risk, the best quotas of any shape{rivals[name]} give "
+            f"{_amount(value[name], units)}, at a risk of {_share(risk[name])}"
         )
-    return found
+    rate = 100 * about["settings"]["discount_rate"]
+    return [f"Discounted at {rate:g}% a year, {'; '.join(found)}."] if found else []

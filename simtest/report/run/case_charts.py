@@ -125,11 +125,12 @@ def _sweep_panel(
     every, scale = pd.concat(groups), 100 if measure in _SHARES else 1
     levels = every[key].unique().tolist()
     place = {level: level for level in levels}
-    if not pd.api.types.is_numeric_dtype(every[key]):
+    is_numeric = pd.api.types.is_numeric_dtype(every[key]) and every[key].dtype != bool
+    if not is_numeric:
         place = {level: at for at, level in enumerate(levels)}
         named_axis(axes, [str(level) for level in levels], characters)
     # Estimators can agree exactly, and one would hide the other.
-    nudge = 0.008 * np.ptp(list(place.values()))
+    nudge = (0.008 if is_numeric else 0.02) * np.ptp(list(place.values()))
     values, margins = scale * every[measure], 2 * scale * every[f"{measure}_mcse"]
     widest = LARGEST_ERROR if measure in _ERRORS else np.inf
     ends = [values, values - margins, values + margins]

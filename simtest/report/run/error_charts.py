@@ -23,6 +23,7 @@ EDGES = [f"relative_error_p{share:02}" for share in (5, 25, 75, 95)]
 _TALLEST_ESTIMATE, LARGEST_ERROR = 3.0, 400.0
 _ERROR_CEILINGS = LARGEST_ERROR, 5 * LARGEST_ERROR
 _RECENT_YEARS = 7
+_COLLAPSE = 30  # if the truth ranges by this factor, a plain scale hides its low years
 
 
 def error_charts(results: Results) -> Iterator[Chart]:
@@ -39,6 +40,11 @@ def error_charts(results: Results) -> Iterator[Chart]:
     caption, titles = estimates_caption(pd.concat(shown)) + note, _titles(shown, main)
     draw = partial(draw_estimates, shown, titles, units, _panel_columns(main))
     recent = recent_years(results, main)
+    if varying(main, ["estimator"]):
+        caption += " Each estimator meets the truth at its own time of year, so truths can differ."
+    if len(series) > 1 and main["true_mean"].max() > _COLLAPSE * main["true_mean"].min() > 0:
+        caption += " Each panel has its own log scale."
+        draw = partial(draw, close_up_from=0)
     if len(series) == 1 and len(recent) < len(main) and recent["true_mean"].min() > 0:
         titles.append(f"From {recent['year'].iloc[0]}, on a log scale")
         draw = partial(draw_estimates, [main, recent], titles, units, close_up_from=1)

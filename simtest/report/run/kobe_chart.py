@@ -11,7 +11,7 @@ from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, pan
 from simtest.report.kit.content import Chart
 from simtest.report.kit.selection import group_label, split, varying
 from simtest.report.kit.wording import amount, left_out, measured
-from simtest.report.run.policy_charts import FISHING_CEILING, highest_drawn_f
+from simtest.report.run.policy_charts import FISHING_CEILING, PAST_CEILING, highest_drawn_f
 from simtest.study.store.results import Results
 
 _GREEN, _YELLOW, _RED = "#e0f1e3", "#fdf6d8", "#fae0dc"
@@ -66,7 +66,8 @@ def kobe_chart(results: Results) -> Chart:
 
     caption = (
         "Each line joins the yearly medians; of a long projection, ever fewer of them. The marker "
-        "is the last year, and its bars hold 90% of the replicates, as far as the panel goes."
+        "is the last year, and its bars hold 90% of the replicates, as far as the panel goes. "
+        "A past that lies far to the right of the projection runs off the scale."
     )
     reasons = listed(dict.fromkeys(c["no_msy"] for c in cases.values() if "no_msy" in c))
     if not has_msy:
@@ -105,8 +106,10 @@ def _course(
     axes.plot([end["median"]] * 2, [other["p05"], other["p95"]], **bars)
     look = {"markersize": 8, "markeredgecolor": "white", "zorder": 5, "clip_on": False}
     marks.points(axes, x.iloc[-1:], y.iloc[-1:], name, **style, **look)
+    future = x.loc[ahead].max()
+    reach = max(future, min(end["p95"], 3 * x.max()))
     return [
-        max(x.max(), min(end["p95"], 3 * x.max())),
+        min(max(x.max(), reach), PAST_CEILING * reach),
         max(y.max(), min(other["p95"], 2 * y.max())),
     ]
 

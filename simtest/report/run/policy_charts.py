@@ -1,6 +1,6 @@
 """What policies do: their trade-offs and their trajectories."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,13 +11,15 @@ from simtest.report.kit import marks, selection
 from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, floats
-from simtest.report.kit.selection import group_label, split, varying
+from simtest.report.kit.selection import group_label, split
 from simtest.report.kit.style import plain
-from simtest.report.kit.wording import amount, left_out, measured
+from simtest.report.kit.wording import amount, left_out, measured, words
 from simtest.study.store.results import Results
 
 _EDGES = ("p05", "p25", "p75", "p95")
-_SIDE_BY_SIDE = 4
+_SIDE_BY_SIDE, _MOST_NAMED = 4, 2 * marks.MOST_LINES
+# Nor may the past of a stock that has collapsed flatten its future.
+PAST_CEILING = 2.0  # times the top of the projection
 # A stock that has collapsed is fished at the cap on F, which would flatten all the others.
 FISHING_CEILING = 4.0  # times Fmsy, or times the usual highest F
 _SINGLE_COLOURS = (marks.RED, marks.GREEN, marks.PURPLE)
@@ -27,7 +29,7 @@ def tradeoff_chart(
     scores: pd.DataFrame, units: str, spawning: str, name: str = "tradeoff"
 ) -> Chart:
     """From `selection.policy_scores`, of one result or of several in the same units."""
-    columns = list(dict.fromkeys([*varying(scores), "policy"]))
+    columns = selection.policy_columns(scores)
     if len(scores) > marks.MOST_LINES:
         columns = ["policy"]
     groups, limits = split(scores, columns), scores["limit"].unique()
@@ -38,14 +40,14 @@ def tradeoff_chart(
         for axes, measure, scale in zip(grid, ("risk_1", "biomass_mean"), (100, 1), strict=True):
             for at, rows in enumerate(groups):
                 x, y = scale * rows[measure], rows["yield_mean"]
-                style = marks.point_style(at) if at < marks.MOST_LINES else {"color": "#bbbbbb"}
-                text = group_label(rows, columns) if at < marks.MOST_LINES else "Others"
+                style = marks.point_style(at) if at < _MOST_NAMED else {"color": "#bbbbbb"}
+                text = group_label(rows, columns) if at < _MOST_NAMED else "Others"
                 marks.points(axes, x, y, text, markersize=6, clip_on=False, **style)
                 errors = [scale * rows[f"{measure}_mcse"], rows["yield_mean_mcse"]]
                 marks.crosses(axes, x, y, errors, style["color"])
             axes.set_xlim(0, 1.05 * axes.get_xlim()[1] if scores[measure].max() > 0 else 1)
         marks.scale_to(grid[0], [scores["yield_mean"] + 2 * scores["yield_mean_mcse"].fillna(0)])
-        grid[0].set_xlabel(plain(f"Risk: years with spawning biomass under {limit} (%)", 36))
+        grid[0].set_xlabel(plain(f"Risk: % of years with spawning biomass under {limit}", 36))
         grid[1].set_xlabel(plain(measured("mean_spawning_biomass", spawning), 36))
         add_legend(figure, grid)
         return figure
@@ -53,8 +55,8 @@ def tradeoff_chart(
     caption = "A policy is better the higher it lies, and the lower its risk."
     if len(groups) < len(scores):
         caption += " Each point is one case or run."
-    if len(groups) > marks.MOST_LINES:
-        caption += f" Only the first {marks.MOST_LINES} are named; performance.csv has them all."
+    if len(groups) > _MOST_NAMED:
+        caption += f" Only the first {_MOST_NAMED} are named; performance.csv has them all."
     is_simulated = (scores[["yield_mean_mcse", "biomass_mean_mcse"]] != 0).any(axis=None)
     caption += f" {BARS}" if is_simulated else ""
     return Chart(name, "Yield against risk", caption, draw)
@@ -68,44 +70,40 @@ def highest_drawn_f(trajectories: pd.DataFrame) -> float:
 
 
 def trajectory_charts(results: Results) -> Iterator[Chart]:
-    """Up to four policies side by side in each figure."""
+    """Up to four policies side by side in each figure, and all the figures on one scale."""
     table = results.tables["trajectories"]
-    columns = list(dict.fromkeys([*varying(table), "policy"]))
+    columns = selection.policy_columns(table)
     groups = split(table, columns)
     starts = {c["name"]: c.get("first_projected_year") for c in results.record.get("cases", [])}
     scores = selection.policy_scores(results.tables["performance"])
     limits = dict(zip(scores["case"], scores["limit"], strict=True))
     singles = results.tables.get("single_replicates")
+    tops, off_scale = _tops(pd.concat(groups[:MOST_PANELS]), singles, starts, max(limits.values()))
 
     def draw(shown: Sequence[pd.DataFrame]) -> ReportFigure:
-        quantities, count = shown[0]["quantity"].unique(), len(shown)
+        count = len(shown)
         titles = ["\n".join(group_label(rows, [c]) for c in columns[::-1]) for rows in shown]
-        titles += [""] * count * (len(quantities) - 1)
+        titles += [""] * count * (len(tops) - 1)
         figure, grid = panels(titles, "Year", columns=count, share_y="row")
-        for at, axes in enumerate(grid):
-            every, quantity = shown[at % count], quantities[at // count]
-            rows = marks.drawn_years(every[every["quantity"] == quantity])
-            case = every["case"].iloc[0]
-            marks.line(axes, rows["year"], rows["median"], "Median", color=BLUE)
-            marks.spread(axes, rows["year"], [rows[edge] for edge in _EDGES], "outcomes")
-            if (rows["median_mcse"] > 0).any():
-                marks.error_bars(axes, rows["year"], rows["median"], rows["median_mcse"], BLUE)
+        for at, every in enumerate(shown):
+            case, policy = every["case"].iloc[0], every["policy"].iloc[0]
+            start, first, last = starts.get(case), every["year"].min(), every["year"].max()
+            own = None
             if singles is not None:
-                own = (singles["case"] == case) & (singles["policy"] == every["policy"].iloc[0])
-                _single_replicates(axes, singles[own], quantity, starts[case])
-            if quantity == "spawning_biomass":
-                marks.reference(axes, limits[case], "Biomass limit")
-            first, last = every["year"].min(), every["year"].max()
-            if (starts.get(case) or first) > first:
-                axes.axvline(starts[case], color=BLACK, linestyle=":", lw=1, label="Policy starts")
-            if last > first:
-                axes.set_xlim(first, last)
-            if at % count == 0:
-                units = selection.units_of(results, quantity)
-                axes.set_ylabel(plain(measured(quantity, units), 20))
-        for axes, quantity in zip(grid[::count], quantities, strict=True):
-            top = highest_drawn_f(pd.concat(shown)) if quantity == "fishing_mortality" else np.inf
-            axes.set_ylim(0, min(axes.get_ylim()[1], top))
+                own = singles[(singles["case"] == case) & (singles["policy"] == policy)]
+            for axes, quantity in zip(grid[at::count], tops, strict=True):
+                _percentiles(axes, marks.drawn_years(every[every["quantity"] == quantity]))
+                if own is not None and start is not None:
+                    _single_replicates(axes, own, quantity, start)
+                if quantity == "spawning_biomass":
+                    marks.reference(axes, limits[case], "Biomass limit")
+                if start is not None and start > first:
+                    axes.axvline(start, color=BLACK, linestyle=":", lw=1, label="Policy starts")
+                if last > first:
+                    axes.set_xlim(first, last)
+        for axes, (quantity, top) in zip(grid[::count], tops.items(), strict=True):
+            axes.set_ylabel(plain(measured(quantity, selection.units_of(results, quantity)), 20))
+            axes.set_ylim(0, 1.05 * top or 1.0)
         add_legend(figure, grid)
         return figure
 
@@ -115,14 +113,44 @@ def trajectory_charts(results: Results) -> Iterator[Chart]:
         if singles is not None:
             caption += " The thin lines are single stocks, with the same luck under each policy."
         caption += _trajectory_errors(pd.concat(shown)) if results.kind == "run" else ""
-        fishing = pd.concat(shown).query("quantity == 'fishing_mortality'")
-        if fishing["p95"].max() > highest_drawn_f(fishing):
-            caption += f" F goes off the scale, to {amount(fishing['p95'].max())} or more."
-        caption += marks.thinning_note(table, "trajectories")
+        caption += off_scale + marks.thinning_note(table, "trajectories")
         if first + _SIDE_BY_SIDE == MOST_PANELS:
             caption += left_out(MOST_PANELS, len(groups), "cases and policies", "trajectories")
         name = f"trajectories_{page + 1}" if page else "trajectories"
         yield Chart(name, "Trajectories", caption, partial(draw, shown))
+
+
+def _tops(
+    table: pd.DataFrame,
+    singles: pd.DataFrame | None,
+    starts: Mapping[str, int | None],
+    limit: float,
+) -> tuple[dict[str, float], str]:
+    """Where each quantity's scale ends, and a sentence on each that goes beyond it."""
+    tops, note = {}, ""
+    for rows in split(table, ["quantity"]):
+        quantity = rows["quantity"].iloc[0]
+        highest = top = float(np.nan_to_num(rows["p95"].max()))
+        if singles is not None and quantity == "catch":  # only they have the past catch
+            top = max(top, singles[quantity].max())
+        if quantity == "fishing_mortality":
+            top = min(top, highest_drawn_f(table))
+        elif quantity == "spawning_biomass":
+            ahead = rows.loc[rows["year"] >= rows["case"].map(starts).fillna(0), "p95"]
+            top = max(min(top, PAST_CEILING * max(ahead.max(), limit)), limit)
+        if highest > 1.05 * top:
+            name = words(quantity).capitalize()
+            note += f" {name} goes off the scale, to {amount(highest)} or more."
+        tops[quantity] = top
+    return tops, note
+
+
+def _percentiles(axes: Axes, rows: pd.DataFrame) -> None:
+    year = floats(rows["year"])
+    marks.line(axes, year, rows["median"], "Median", color=BLUE)
+    marks.spread(axes, year, [rows[edge] for edge in _EDGES], "outcomes")
+    if (rows["median_mcse"] > 0).any():
+        marks.error_bars(axes, year, rows["median"], rows["median_mcse"], BLUE)
 
 
 def _single_replicates(axes: Axes, rows: pd.DataFrame, quantity: str, start: int) -> None:

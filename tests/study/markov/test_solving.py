@@ -221,7 +221,7 @@ def test_the_command_writes_results_that_can_be_reopened(tmp_path, shipped):
     written = stored.tables["transitions"].query("policy == 'heavy'").probability.to_numpy()
     assert written == approx(MarkovResult(stored).transition_matrix("heavy").to_numpy().ravel())
     sentences = markov_findings(stored)
-    assert "Under optimal, the long-run mean yield is 0.442" in sentences[1]
+    assert "Over 4 policies, the mean yield runs from 0.01 (minimal) to 0.467" in sentences[0]
     assert "0.484" in sentences[-1] and "0.562 if prespawners are spared" in sentences[-1]
 
 
