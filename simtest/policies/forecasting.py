@@ -11,6 +11,7 @@ from simtest.files.spec import NonNegative
 from simtest.policies.interface import Advice, HarvestRule, Intermediate, Knowledge, Step
 from simtest.policies.spec import PolicySpec
 
+LACKING = "it lacked a forecast or a reference point"  # why a rule gave no quota
 _MOST_STEPS, _TOLERANCE = 200, 1e-10
 
 
@@ -42,8 +43,7 @@ class ForecastRule(HarvestRule):
     def _advice(self, quota: Floats, closed: Bools, status: Floats, steps: list[Step]) -> Advice:
         is_lost = np.isnan(sum(values for _, values in steps))
         quota = np.where(is_lost, np.nan, np.where(closed, self.maintenance, quota))
-        failure = "it lacked a forecast or a reference point"
-        return Advice(quota, closed, steps=tuple(steps), failure=failure, status=status)
+        return Advice(quota, closed, steps=tuple(steps), failure=LACKING, status=status)
 
 
 def falling_root(excess: Callable[[Floats], Floats], highest: Floats) -> Floats:

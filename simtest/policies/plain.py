@@ -14,7 +14,7 @@ from simtest.files.spec import (
     NonNegative,
     Problems,
 )
-from simtest.policies.forecasting import falling_root
+from simtest.policies.forecasting import LACKING, falling_root
 from simtest.policies.interface import Advice, HarvestRule, Knowledge, Step
 from simtest.policies.spec import PolicySpec
 from simtest.policies.thresholds import BiomassThreshold
@@ -54,7 +54,8 @@ class PlainPolicy(PolicySpec):
     def _one_kind(self) -> Self:
         is_rule = any(key is not None for key in (self.slope, self.cutoff, self.maintenance))
         is_rule |= self.maximum is not None and not self._is_constant
-        if is_rule + (self.catch is not None) + (self.fishing_mortality is not None) != 1:
+        kinds = [is_rule, self.catch is not None, self.fishing_mortality is not None]
+        if kinds.count(True) != 1:
             raise ValueError(
                 "give one of: a rule (slope, cutoff, maximum, maintenance), a constant catch, "
                 "or a constant fishing_mortality."
@@ -87,20 +88,29 @@ class PlainPolicy(PolicySpec):
 
     def build(self) -> HarvestRule:
         if self.fishing_mortality is not None:
-            return _Constant(self.fishing_mortality, not self.fishing_mortality, True)
+            fishing = self.fishing_mortality
+            return _Constant(fishing, is_closed=fishing == 0, is_fishing_mortality=True)
         if self.catch is not None:
-            return _Constant(self.catch, is_closed=not self.catch)
+            return _Constant(self.catch, is_closed=self.catch == 0)
         if self.slope is None:
-            return _Constant(self.maintenance or 0.0, True, maintenance=self.maintenance or 0.0)
+            maintenance = self.maintenance or 0.0
+            return _Constant(maintenance, is_closed=True, maintenance=maintenance)
         return _SlopeRule(self)
 
     def beyond_the_chain(self) -> list[str]:
         """The keys that make its quota more than `quota_rule` of the year's true biomass."""
         keys = {"closed_below", "solved", "minimum", "change_limits", "first_quotas"}
         found = {key for key in keys if getattr(self, key)} | self.points().keys()
-        if self._is_constant and self.maximum is not None:
+        if self.maximum is not None and "maximum" not in self.keys_in_the_chain:
             found.add("maximum")
         return sorted(found)
+
+    @property
+    def keys_in_the_chain(self) -> set[str]:
+        """The numbers that the chain follows. A constant's maximum is a bound around it."""
+        if self._is_constant:
+            return {"catch", "fishing_mortality", "females_per_male"}
+        return {"slope", "cutoff", "maximum", "maintenance", "females_per_male"}
 
     def idle_keys(self, fallback: str | None) -> Problems:
         yield from super().idle_keys(fallback)
@@ -144,8 +154,7 @@ class _SlopeRule(HarvestRule):
             steps.append(("closed below", limit))
             closed = closed | (biomass <= limit)
             quota = np.where(np.isnan(limit), np.nan, np.where(closed, rule.maintenance, quota))
-        failure = "it lacked a forecast or a reference point"
-        return Advice(quota, closed, steps=tuple(steps), failure=failure, status=biomass)
+        return Advice(quota, closed, steps=tuple(steps), failure=LACKING, status=biomass)
 
     def fall_back(self, quota: Floats) -> Advice:
         return super().fall_back(np.minimum(quota, max(self._rule.maximum, self.maintenance)))

@@ -21,7 +21,7 @@ from simtest.operating.spec import OperatingSpec
 from simtest.plugins.code import UserCode
 from simtest.policies.plain import PlainPolicy
 from simtest.policies.spec import PolicySpec
-from simtest.scenario.projection import TRUTH
+from simtest.scenario.projection import TRUTH, Projection
 from simtest.scenario.spec import ScenarioSpec
 from simtest.scenario.timetable import Timetable, timetable_of
 
@@ -57,13 +57,19 @@ class Case:
         return self.spec.operating_model
 
     @property
+    def projection(self) -> Projection:
+        """That of a case that has policies."""
+        assert self.spec.projection is not None
+        return self.spec.projection
+
+    @property
     def estimators(self) -> dict[str, EstimatorSpec]:
         """The estimators of a population over years."""
         return {n: e for n, e in self.spec.estimators.items() if isinstance(e, EstimatorSpec)}
 
     @property
     def plain_policies(self) -> dict[str, PlainPolicy]:
-        """The policies that name no `rule`: those that the chain can solve, and `tune` can tune."""
+        """The policies that name no `rule`: the slope rules and the constants."""
         return {n: p for n, p in self.spec.policies.items() if isinstance(p, PlainPolicy)}
 
     @property
@@ -85,8 +91,7 @@ class Case:
 
     def source_of(self, policy: PolicySpec) -> str:
         """What informs a policy: the truth, or the name of an estimator or an index."""
-        assert self.spec.projection is not None
-        return policy.own_index or policy.informed_by or self.spec.projection.informed_by
+        return policy.own_index or policy.informed_by or self.projection.informed_by
 
     def is_informed(self, policy: PolicySpec) -> bool:
         """Whether its quotas rest on the spawning biomass that its source gives."""
@@ -108,13 +113,13 @@ class Case:
 
     def timetable(self, policy: PolicySpec) -> Timetable:
         """When a policy decides, and how late its data are."""
-        projection = self.spec.projection
-        assert projection is not None
-        by_truth = projection.first_years_by_truth(
-            has_data=self.stock is not None, by_estimator=self.source_of(policy) in self.estimators
-        )
-        by_truth = 0 if policy.own_index else by_truth
-        return timetable_of(policy, projection, self.indices_behind(policy), by_truth)
+        by_truth = 0
+        if policy.own_index is None:
+            by_truth = self.projection.first_years_by_truth(
+                has_data=self.stock is not None,
+                by_estimator=self.source_of(policy) in self.estimators,
+            )
+        return timetable_of(policy, self.projection, self.indices_behind(policy), by_truth)
 
     def lacks(self, estimator: str, point: str) -> str | None:
         """Why an estimator can have no reference point of this name."""
@@ -173,7 +178,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A scenario file. `spec` is as written, before the sweep."""
+    """A scenario file. `spec` is that of its first case, and holds the whole sweep."""
 
     name: str
     path: Path | str

@@ -22,8 +22,7 @@ _ADD_A_CURVE = " Give the projection a curve, or use a proxy such as f_spr40."
 
 def as_assessed(case: Case) -> Case:
     """The case, with a truth that is the stock's own assessment and has the future's curve."""
-    model, projection = case.operating_model, case.spec.projection
-    assert projection is not None
+    model, projection = case.operating_model, case.projection
     if case.stock is None:
         return case
     kept = {key: getattr(model, key) for key in _OF_THE_FIT & type(model).model_fields.keys()}

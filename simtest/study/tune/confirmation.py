@@ -1,7 +1,7 @@
 """Testing the tuned rule on random numbers that the search never saw."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from scipy.special import ndtri
@@ -25,12 +25,23 @@ _WORST_FIRST = ("not_confirmed", "within_error", "confirmed")
 
 
 class Confirmation(NamedTuple):
-    """What the fresh replicates showed. `about` goes into the record."""
+    """What the fresh replicates showed."""
 
     status: str
-    about: dict[str, Any]
+    score: Score
+    policy: str  # the rule's name in the tables
+    seed: int
+    replicates: int
+    riskiest_case: str | None  # of several, unless they are all alike
     tables: dict[str, pd.DataFrame]
     cautions: list[Caution]
+
+    def describe(self) -> dict[str, object]:
+        """For the record."""
+        about = {"policy": self.policy, "seed": self.seed, "replicates": self.replicates}
+        if self.riskiest_case is not None:
+            about["riskiest_case"] = self.riskiest_case
+        return about | self.score._asdict()
 
 
 def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
@@ -49,12 +60,11 @@ def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
         by_period = pd.concat(workers.map(_performance, simulations), ignore_index=True)
     statuses = [_verdict(plan, *pair) for pair in zip(plan.cases, scores, strict=True)]
     replicates = min(case.spec.replicates for case in cases)
-    about = {"policy": name, "seed": cases[0].spec.seed, "replicates": replicates}
+    risks = [of_case.risk for of_case in scores]
+    riskiest = cases[risks.index(max(risks))].name if len(set(risks)) > 1 else None
     performance = plain_performance(by_period)
     tables = {"confirmation": performance, "confirmation_by_period": by_period}
     if len(cases) > 1:
-        if len(set(risks := [own.risk for own in scores])) > 1:
-            about["riskiest_case"] = cases[risks.index(max(risks))].name
         tables["by_case"] = pd.concat(
             map(_case_row, plan.cases, statuses, scores), ignore_index=True
         )
@@ -65,13 +75,14 @@ def confirm(plan: Plan, rule: Rule, workers: Workers) -> Confirmation:
         ),
     ]
     status = min(statuses, key=_WORST_FIRST.index)
-    return Confirmation(status, about | score._asdict(), tables, cautions)
+    return Confirmation(
+        status, score, name, cases[0].spec.seed, replicates, riskiest, tables, cautions
+    )
 
 
 def _performance(simulation: Simulation) -> pd.DataFrame:
-    assert simulation.case.spec.projection is not None
     points, rows = msy_points(simulation), []
-    for period in simulation.case.spec.projection.spans():
+    for period in simulation.case.projection.spans():
         found = measure_period(simulation, period, None if isinstance(points, str) else points)
         rows += period_rows(simulation, period, found)
     return pd.DataFrame(rows)
@@ -85,13 +96,12 @@ def _case_row(one: TunedCase, status: str, fresh: Score) -> pd.DataFrame:
 
 def _verdict(plan: Plan, one: TunedCase, fresh: Score) -> str:
     """Chance can take the worst of many cases, or for risk 3 of years, further over the limit."""
-    settings, spec = plan.settings, one.case.spec
-    assert spec.projection is not None
+    settings, case = plan.settings, one.case
     if fresh.risk <= settings.max_risk:
         return "confirmed"
-    tries, error = len(plan.cases), _single_error(plan, fresh, spec.replicates)
+    tries, error = len(plan.cases), _single_error(plan, fresh, case.spec.replicates)
     if settings.risk == "risk_3":
-        tries *= spec.projection.span(settings.period).length
+        tries *= case.projection.span(settings.period).length
     is_near = fresh.risk <= settings.max_risk - ndtri(_FALSE_ALARMS / tries) * error
     return "within_error" if is_near else "not_confirmed"
 

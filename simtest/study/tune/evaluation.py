@@ -13,6 +13,7 @@ from simtest.engine.running import row_means
 from simtest.files.scratch import temporary_folder
 from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case
+from simtest.scenario.projection import TRUTH
 from simtest.study.simulate.simulations import Simulation, plan_simulations, run_batches
 from simtest.study.simulate.size import require_disk_space
 from simtest.study.summarise.policies.counted_years import CATCH, CountedYears, mean_of
@@ -32,6 +33,16 @@ def with_policies(case: Case, policies: Mapping[str, PolicySpec], seed: int) -> 
     return replace(case, spec=case.spec.model_copy(update=changes), assumptions=assumptions)
 
 
+def without_idle_assessment(case: Case, policy: PolicySpec) -> PolicySpec:
+    """A constant with no estimator behind it, if it then sets the same quotas."""
+    # Limits on change start from the catch as reported, and an estimator can move the timetable.
+    if case.is_informed(policy) or policy.own_index or policy.limits:
+        return policy
+    unassessed = policy.model_copy(update={"informed_by": TRUTH})
+    is_same = case.timetable(unassessed).informed_from == case.timetable(policy).informed_from
+    return unassessed if is_same else policy
+
+
 @contextmanager
 def simulated(cases: Sequence[Case], workers: Workers) -> Iterator[list[Simulation]]:
     """Each case under each of its policies. Their batches last as long as the context."""
@@ -44,8 +55,7 @@ def simulated(cases: Sequence[Case], workers: Workers) -> Iterator[list[Simulati
 
 def simulated_score(simulation: Simulation) -> Score:
     """The yield and the risk that `[tune]` asks for."""
-    settings, projection = simulation.case.spec.tune, simulation.case.spec.projection
-    assert projection is not None
+    settings, projection = simulation.case.spec.tune, simulation.case.projection
     years = CountedYears(simulation, projection.span(settings.period))
     limit = projection.limits(simulation.truth.default_limit)[0]
     risk = next(one for one in risks(years, limit) if one.name == settings.risk)
@@ -79,6 +89,5 @@ def _error_of_mean(scores: Sequence[Score], simulations: Sequence[Simulation]) -
 
 
 def _yields(simulation: Simulation) -> CountedYears:
-    spec = simulation.case.spec
-    assert spec.projection is not None
-    return CountedYears(simulation, spec.projection.span(spec.tune.yield_years))
+    case = simulation.case
+    return CountedYears(simulation, case.projection.span(case.spec.tune.yield_years))

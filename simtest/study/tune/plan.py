@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from simtest.engine.batches import Workers
 from simtest.markov.chain import Chain, Course
@@ -13,17 +12,19 @@ from simtest.scenario.cases import Case, Scenario
 from simtest.scenario.tuning import Tuning
 from simtest.study.markov.case import MarkovCase, beyond_the_chain, markov_case
 from simtest.study.simulate.conditioning import OperatingModel, condition
-from simtest.study.tune.evaluation import joint_score, simulated, simulated_score, with_policies
+from simtest.study.tune.evaluation import (
+    joint_score,
+    simulated,
+    simulated_score,
+    with_policies,
+    without_idle_assessment,
+)
 from simtest.study.tune.search import Axis, Rule, Score
 from simtest.study.tune.template import Template, find_template
 
 ALL_CASES = "all cases"
 # Steps, refinements, and the highest cutoff as a multiple of the reference biomass.
 _DEFAULTS = {"chain": (10, 9, 1.5), "closed_loop": (5, 3, 1.0)}
-_KNOWN_TO_THE_CHAIN = {
-    *("slope", "cutoff", "maximum", "maintenance"),
-    *("catch", "fishing_mortality", "females_per_male"),
-}
 _REMEDY = 'Set tune.method = "closed_loop".'
 _ONE_KEY_REFINEMENTS = 6  # a line costs so much less than a grid
 
@@ -42,8 +43,7 @@ class TunedCase:
 
     @property
     def biomass_limit(self) -> float:
-        assert self.case.spec.projection is not None
-        return self.case.spec.projection.limits(self.operating.truth.default_limit)[0]
+        return self.case.projection.limits(self.operating.truth.default_limit)[0]
 
     def chain(self, policy: PolicySpec) -> Chain:
         assert self.chains is not None and isinstance(policy, PlainPolicy)
@@ -84,6 +84,16 @@ class Plan:
     def is_exact(self) -> bool:
         return self.cases[0].chains is not None
 
+    @property
+    def method(self) -> str:
+        return "chain" if self.is_exact else "closed_loop"
+
+    @property
+    def biomass_limit(self) -> float | None:
+        """None if the cases differ in it."""
+        limits = {one.biomass_limit for one in self.cases}
+        return limits.pop() if len(limits) == 1 else None
+
     def values(self, rule: Rule) -> dict[str, float]:
         return {axis.key: value for axis, value in zip(self.axes, rule, strict=True)}
 
@@ -105,22 +115,25 @@ class Plan:
             return workers.map(self._solve, rules)
         cases = []
         for one in self.cases:
-            policies = {f"rule_{at}": self.policy(one, rule) for at, rule in enumerate(rules)}
+            policies = {
+                f"rule_{at}": without_idle_assessment(one.case, self.policy(one, rule))
+                for at, rule in enumerate(rules)
+            }
             cases.append(with_policies(one.case, policies, one.case.spec.seed))
         with simulated(cases, workers) as simulations:
             scores, count = workers.map(simulated_score, simulations), len(rules)
             return [joint_score(scores[at::count], simulations[at::count]) for at in range(count)]
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> dict[str, object]:
         """The settings as they were used, for the record."""
-        first, limits = self.cases[0], {one.biomass_limit for one in self.cases}
+        first = self.cases[0]
         used = {
             **self.settings.model_dump(),
-            "method": "chain" if self.is_exact else "closed_loop",
+            "method": self.method,
             "policy": first.template.name,
             "steps": self.steps,
             "refinements": self.refinements,
-            "biomass_limit": limits.pop() if len(limits) == 1 else None,
+            "biomass_limit": self.biomass_limit,
         }
         if self.settings.ranges is None:
             used["cutoff_range"] = [self.axes[1].lowest, self.axes[1].highest]
@@ -169,10 +182,9 @@ def _plan(cases: Sequence[Case]) -> Plan:
     steps = settings.steps or steps
     for template in templates:
         axes = template.axes(ranges, steps)
-        for key in ranges if settings.all_cases else ():
-            if (swept := f"policies.{template.name}.{key}") in template.case.swept:
-                problem = "is tuned to one value for all cases, so it cannot be swept."
-                raise template.case.error(f"sweep.{swept}", problem)
+        if settings.all_cases and (swept := template.swept(axes)):
+            problem = "is tuned to one value for all cases, so it cannot be swept."
+            raise template.case.error(f"sweep.{swept[0]}", problem)
     if settings.refinements is not None:
         refinements = settings.refinements
     return Plan(tuned, axes, steps, refinements)
@@ -180,7 +192,8 @@ def _plan(cases: Sequence[Case]) -> Plan:
 
 def _beyond_the_chain(template: Template) -> dict[str, str]:
     """The chain would ignore a tuned key that it does not know."""
-    unknown = (template.case.spec.tune.ranges or {}).keys() - _KNOWN_TO_THE_CHAIN
+    known = template.policy.keys_in_the_chain if isinstance(template.policy, PlainPolicy) else set()
+    unknown = (template.case.spec.tune.ranges or {}).keys() - known
     reason = "the Markov chain cannot vary this key."
     return beyond_the_chain(template.case) | {f"tune.ranges.{k}": reason for k in sorted(unknown)}
 

@@ -1,8 +1,7 @@
 """Tuning a rule: the search, its confirmation, and their tables."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,31 @@ from simtest.scenario.cases import Case, Scenario
 from simtest.study.markov.case import labelled, stack
 from simtest.study.simulate.cautions import case_cautions, merged_cautions
 from simtest.study.store.results import Results
-from simtest.study.tune.confirmation import confirm
+from simtest.study.tune.cautions import search_cautions
+from simtest.study.tune.confirmation import Confirmation, confirm
 from simtest.study.tune.plan import Plan, plan_tuning
 from simtest.study.tune.search import Rule, RuleSearch, Score
 from simtest.study.tune.yardstick import yardstick_tables
 
 
 class _Tuned(NamedTuple):
+    """One search's outcome. With no rule that meets the limit, there is nothing to confirm."""
+
+    plan: Plan
+    search: RuleSearch
     rule: Rule  # the best, or else the safest
-    tables: dict[str, pd.DataFrame]
-    about: dict[str, Any]
-    cautions: list[Caution]
+    fresh: Confirmation | None
+
+    @property
+    def status(self) -> str:
+        return "no_rule_meets_limit" if self.fresh is None else self.fresh.status
+
+    @property
+    def figures(self) -> dict[str, object]:
+        """All the keys of the rule, and its score in the search."""
+        policy = self.plan.policy(self.plan.cases[0], self.rule)
+        keys = policy.model_dump(mode="json", exclude_none=True) | self.plan.values(self.rule)
+        return keys | self.search.scores[self.rule]._asdict()
 
 
 def tune_scenario(
@@ -36,15 +49,18 @@ def tune_scenario(
     tables, tuning, warnings = [], [], list[Caution]()
     cases, of_cases = list[Case](), list[list[Caution]]()
     for plan in plans:
-        rule, found, about, cautions = _tune(plan, workers, counter)
+        search = _search(plan, workers, counter)
+        rule = search.best()
+        fresh = confirm(plan, rule, workers) if search.meets_limit(rule) else None
+        cautions = [*(fresh.cautions if fresh else []), *search_cautions(plan, search)]
         warnings += plan.cases[0].case.labelled(cautions) if len(plan.cases) == 1 else cautions
         for one in plan.cases:
             cases.append(plan.searched_case(one, rule))
             of_cases.append(case_cautions(cases[-1], one.operating))
-            cautions = [*cautions, *of_cases[-1]]
-        about["doubts"] = codes_of(recorded(cautions, ()))
-        tables.append({"best_rule": _labelled(plan, _best_rule(plan, about)), **found})
-        tuning.append(about)
+            cautions += of_cases[-1]
+        tuned, doubts = _Tuned(plan, search, rule, fresh), codes_of(recorded(cautions, ()))
+        tables.append(_tables(tuned, doubts))
+        tuning.append(_described(tuned, doubts))
     warnings = [*merged_cautions(cases, of_cases), *warnings]
     record = {**scenario.provenance(), "tuning": tuning, **recorded(warnings, scenario.spec.accept)}
     return Results("tune", scenario.name, record, stack(tables))
@@ -81,30 +97,31 @@ def _search(plan: Plan, workers: Workers, counter: _Counter) -> RuleSearch:
     return search
 
 
-def _tune(plan: Plan, workers: Workers, counter: _Counter) -> _Tuned:
-    search = _search(plan, workers, counter)
-    rule, first = search.best(), plan.cases[0]
-    found, policy = search.meets_limit(rule), plan.policy(first, rule)
-    tables, cautions = {"frontier": _labelled(plan, _frontier(plan, search))}, list[Caution]()
-    about: dict[str, Any] = {
-        "case": plan.name,
-        "status": "no_rule_meets_limit",
-        "settings": plan.describe(),
-        "best": None,
+def _described(tuned: _Tuned, doubts: list[str]) -> dict[str, object]:
+    about = {"case": tuned.plan.name, "status": tuned.status, "settings": tuned.plan.describe()}
+    if tuned.fresh is None:
+        return {**about, "best": None, "safest": tuned.figures, "doubts": doubts}
+    return {
+        **about,
+        "best": tuned.figures,
+        "confirmation": tuned.fresh.describe(),
+        "doubts": doubts,
     }
-    keys = policy.model_dump(mode="json", exclude_none=True) | plan.values(rule)
-    about["best" if found else "safest"] = keys | search.scores[rule]._asdict()
-    if found:
-        fresh = confirm(plan, rule, workers)
-        about |= {"status": fresh.status, "confirmation": fresh.about}
+
+
+def _tables(tuned: _Tuned, doubts: list[str]) -> dict[str, pd.DataFrame]:
+    plan, search, rule, fresh = tuned
+    tables = {
+        "best_rule": _labelled(plan, _best_rule(tuned, doubts)),
+        "frontier": _labelled(plan, _frontier(plan, search)),
+    }
+    if fresh is not None:
         tables |= fresh.tables
-        cautions += fresh.cautions
-    cautions += _about_the_ranges(plan, search)
-    cautions += _about_the_chains(plan, rule, "the tuned rule" if found else "the safest rule")
     if plan.is_exact and len(plan.cases) == 1:
+        policy = plan.policy(plan.cases[0], rule)
         assert isinstance(policy, PlainPolicy)
-        tables |= yardstick_tables(first, policy, found)
-    return _Tuned(rule, tables, about, [*cautions, *_idle_keys(plan)])
+        tables |= yardstick_tables(plan.cases[0], policy, fresh is not None)
+    return tables
 
 
 def _labelled(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
@@ -128,60 +145,19 @@ def _frontier(plan: Plan, search: RuleSearch) -> pd.DataFrame:
     return pd.DataFrame(rows).sort_values(["risk", "yield_mean"], ignore_index=True)
 
 
-def _best_rule(plan: Plan, about: dict[str, Any]) -> pd.DataFrame:
+def _best_rule(tuned: _Tuned, doubts: list[str]) -> pd.DataFrame:
     """One row, whose numbers are blank if no rule meets the limit."""
-    best, fresh, settings = about["best"] or {}, about.get("confirmation", {}), about["settings"]
+    plan = tuned.plan
+    best, fresh = ({}, {}) if tuned.fresh is None else (tuned.figures, tuned.fresh.score._asdict())
     kept = () if plan.settings.ranges else ("maximum", "maintenance", "females_per_male")
     keys = (*(axis.key for axis in plan.axes), *kept, *Score._fields)
     row = {
-        "status": about["status"],
+        "status": tuned.status,
         **{key: best.get(key, np.nan) for key in keys},
         **{f"fresh_{key}": fresh.get(key, np.nan) for key in Score._fields},
-        "max_risk": settings["max_risk"],
-        "biomass_limit": settings["biomass_limit"] or np.nan,
-        "method": settings["method"],
-        "doubts": " ".join(about["doubts"]),
+        "max_risk": plan.settings.max_risk,
+        "biomass_limit": plan.biomass_limit or np.nan,
+        "method": plan.method,
+        "doubts": " ".join(doubts),
     }
     return pd.DataFrame([row])
-
-
-def _about_the_ranges(plan: Plan, search: RuleSearch) -> Iterator[str]:
-    """A warning for each key that changed nothing, or whose best value is an end of its range."""
-    best = search.best()
-    for at, axis in enumerate(plan.axes):
-        key = f"ranges.{axis.key}" if plan.settings.ranges else f"{axis.key}_range"
-        lines: dict[Rule, list[tuple[float, float]]] = {}
-        for rule, score in search.scores.items():
-            lines.setdefault(rule[:at] + rule[at + 1 :], []).append((score.yield_mean, score.risk))
-        compared = [line for line in lines.values() if len(line) > 1]
-        is_at_end = any(
-            math.isclose(best[at], end, rel_tol=1e-4) for end in (axis.lowest, axis.highest)
-        )
-        if compared and all(len(set(line)) == 1 for line in compared):
-            yield f"tune.{key} has no effect: every value gave the same yield and risk."
-        elif is_at_end and axis.lowest < axis.highest and best[at] and search.meets_limit(best):
-            yield (
-                f"The best {axis.key}, {best[at]:g}, is at an end of tune.{key}. "
-                "A wider range may hold a better rule."
-            )
-
-
-def _about_the_chains(plan: Plan, rule: Rule, label: str) -> Iterator[Caution]:
-    for one in plan.cases:
-        if one.chains is not None:
-            chain = one.chain(plan.policy(one, rule))
-            counted = one.course(chain, plan.settings.period).counted
-            found = one.chains.grid_warnings()
-            found += one.chains.policy_warnings({label: chain}, {label: [counted]})
-            yield from one.case.labelled(found) if len(plan.cases) > 1 else found
-
-
-def _idle_keys(plan: Plan) -> Iterator[str]:
-    given = plan.settings.model_fields_set
-    if not plan.is_exact:
-        for key in sorted({"discount_rate", "use_markov_grid"} & given):
-            yield f"tune.{key} has no effect on tuning by the closed loop."
-    elif len(plan.cases) > 1 and "discount_rate" in given:
-        yield "tune.discount_rate has no effect: there is no yardstick for all cases at once."
-    if plan.settings.all_cases and len(plan.cases) == 1:
-        yield "tune.all_cases has no effect: there is only one case."

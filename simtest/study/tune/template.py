@@ -66,6 +66,11 @@ class Template:
             return False
         return True
 
+    def swept(self, axes: Sequence[Axis]) -> list[str]:
+        """The tuned keys that the scenario also sweeps, as the sweep names them."""
+        keys = (f"policies.{self.name}.{axis.key}" for axis in axes)
+        return [key for key in keys if key in self.case.swept]
+
     def _put(self, contents: dict[str, Any], key: str, value: float) -> None:
         item = _ITEM.fullmatch(key)
         *tables, last = (item[1] if item else key).split(".")

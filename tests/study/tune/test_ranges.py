@@ -6,6 +6,7 @@ import tomlkit
 from pytest import approx
 
 import simtest
+from simtest.study.simulate.estimation import EstimationModel
 from simtest.study.tune.search import Axis, RuleSearch, Score
 from tests.study.markov import shipped
 from tests.support import cli, rows, scenario, statistic
@@ -166,6 +167,51 @@ def test_a_key_that_the_chain_does_not_know_goes_to_the_closed_loop():
     assert found.tables["frontier"].yield_mean.nunique() == 2
     with pytest.raises(simtest.InputError, match=r"ranges\.minimum: the Markov chain cannot"):
         simtest.tune(contents | {"tune": tune | {"method": "chain"}})
+
+
+@pytest.mark.parametrize("constant", [{"catch": 0.3}, {"fishing_mortality": 0.3}])
+def test_the_maximum_of_a_constant_is_not_left_to_the_chain(constant):
+    tune = {"ranges": {"maximum": [0.01, 0.02]}, "steps": 2, "refinements": 0, "max_risk": 1.0}
+    keys = {"projection": {"years": 3, "burn_in": 0}, "policies": {"p": constant}, "tune": tune}
+    tried = simtest.tune(shipped.scenario(**keys), replicates=4).tables["frontier"]
+    assert sorted(tried.yield_mean) == approx([0.01, 0.02])
+
+
+def test_a_constant_is_scored_without_the_assessments_that_it_never_reads(monkeypatch):
+    contents = study(steps=2, refinements=0, max_risk=1.0) | {"replicates": 3}
+    contents["projection"] = {"years": 2, "informed_by": "e"}
+    contents["estimators"] = {"e": {"model": "smpar"}}
+    seeds, assess = set(), EstimationModel.assess
+
+    def noted(self, data, draws, *others, **keys):
+        seeds.add(draws.seed)
+        return assess(self, data, draws, *others, **keys)
+
+    monkeypatch.setattr(EstimationModel, "assess", noted)
+    found = simtest.tune(contents)
+    assert seeds == {found.record["tuning"][0]["confirmation"]["seed"]}
+    expected = statistic(rerun(contents, fishing_mortality=0.6), "yield_mean")
+    assert found.best.yield_mean.item() == approx(expected)
+
+
+def warnings_of(rule, sweep=None, **tune):
+    contents = study(rule, steps=2, refinements=0, max_risk=1.0, **tune) | {"sweep": sweep or {}}
+    return " ".join(simtest.tune(contents, replicates=4).warnings)
+
+
+def test_a_wider_range_is_suggested_only_where_the_key_can_go_further():
+    rule = {"rule": "forty_ten", "target": 0.05}
+    assert "at an end of" in warnings_of(rule, ranges={"p_star": [0.1, 0.4]})
+    assert "at an end of" not in warnings_of(rule, ranges={"p_star": [0.1, 0.5]})
+
+
+def test_it_is_said_when_the_file_s_rule_is_not_the_one_that_is_tuned():
+    assert "a cutoff, and not p." in warnings_of({"rule": "ices", "target": 0.1}, ranges=None)
+
+
+def test_a_sweep_of_the_tuned_key_is_warned_of():
+    key = "policies.p.fishing_mortality"
+    assert f"sweep of {key} has no effect" in warnings_of(None, {key: [0.1, 0.2]})
 
 
 def test_a_key_that_changes_nothing_is_warned_of():

@@ -33,12 +33,9 @@ class CountedYears:
     """A period's years, as many times over as the statistics need."""
 
     def __init__(self, simulation: Simulation, period: Period) -> None:
-        projection = simulation.case.spec.projection
-        assert projection is not None
+        projected = simulation.case.projection.years
         # Counted from the end: some arrays hold the past too.
-        self._columns = slice(
-            period.first - 1 - projection.years, period.last - projection.years or None
-        )
+        self._columns = slice(period.first - 1 - projected, (period.last - projected) or None)
         self.store, self.length = simulation.store, period.length
         self.replicates = simulation.case.spec.replicates
         self.values = self.length * self.replicates

@@ -24,18 +24,18 @@ _MOST_YEARS = 128  # only the worst are drawn again; with more, the error errs h
 
 def risks(years: CountedYears, limit: float) -> Iterator[Measured]:
     """The mean yearly chance, the chance of ever, and the highest yearly chance."""
+    yield averaged("risk_1", years.below(BIOMASS, limit), limit)
     by_year, ever = np.zeros(years.length, dtype=np.int64), 0
     for table in years.batches(BIOMASS):
         under = table < limit
         by_year, ever = by_year + under.sum(axis=0), ever + int(under.any(axis=1).sum())
+    at_all = years.scores(lambda table: (table < limit).any(axis=1), BIOMASS)
+    yield Measured("risk_2", proportion(ever, years.replicates), limit, at_all)
     worst = np.argsort(-by_year, kind="stable")[: min(np.count_nonzero(by_year), _MOST_YEARS)]
     highest, error = proportion(int(by_year.max()), years.replicates)
     weights = np.ones(len(worst))
     if len(worst) > 1:
         error, weights = _redraw_largest(years, limit, worst)
-    yield averaged("risk_1", years.below(BIOMASS, limit), limit)
-    at_all = years.scores(lambda table: (table < limit).any(axis=1), BIOMASS)
-    yield Measured("risk_2", proportion(ever, years.replicates), limit, at_all)
     at_worst = years.scores(
         lambda table: ((table[:, worst] < limit) * weights).sum(axis=1), BIOMASS
     )

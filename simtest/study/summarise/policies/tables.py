@@ -77,9 +77,8 @@ def _of_case(
     simulations: list[Simulation], points: MsyPoints | None, workers: Workers
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     case = simulations[0].case
-    assert case.spec.projection is not None
     rows, differences, yields = [], list[ResultRow](), {}
-    for period in case.spec.projection.spans():
+    for period in case.projection.spans():
         measured = workers.map(partial(measure_period, period=period, points=points), simulations)
         compared = _compare(measured)
         yields[period.name] = compared["yield_mean", None]
