@@ -110,9 +110,12 @@ def _is_wrong_type(detail: ErrorDetails) -> bool:
 
 def _file_keys(detail: ErrorDetails, raw: Any) -> tuple[str | int, ...]:
     """The problem's place in the file, without the labels that pydantic gives to union members."""
-    keys = []
+    keys: list[str | int] = []
+    labelled = None
     for part in detail["loc"]:
-        if (isinstance(raw, Mapping) and part in raw) or (
+        if keys and raw is not labelled and isinstance(raw, Mapping) and part == raw.get("rule"):
+            labelled = raw  # a rule may have a key of its own name
+        elif (isinstance(raw, Mapping) and part in raw) or (
             isinstance(raw, list) and isinstance(part, int)
         ):
             keys.append(part)

@@ -43,7 +43,8 @@ class ChangedModel(OperatingSpec):
 
     def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
         assert stock is not None
-        changes = self.changed_keys() - {"model", "from_year"} - self.timeless_keys()
+        # A stated default counts: a multiplier of 1 is the control of a set of scenarios.
+        changes = self.model_fields_set - {"model", "from_year"} - self.timeless_keys()
         if self.from_year is not None and not changes:
             yield "from_year", "the section changes nothing from then on"
         changed_years = stock.data.years[-1] - (self.from_year or years[0]) + 1
@@ -113,10 +114,6 @@ class FittedStock:
     @property
     def mean_spawning_biomass(self) -> float:
         return float(self.assessment.spawning_biomass.mean())
-
-    @property
-    def lowest_spawning_biomass(self) -> float:
-        return self.assessment.lowest_spawning_biomass
 
 
 def fit_stock(

@@ -24,6 +24,10 @@ class VaryingRate(Spec):
         if self.autocorrelation and not self.sigma:
             yield "autocorrelation", "its sigma is 0"
 
+    def level(self, fitted: float) -> float:
+        """The mean, given the stock's rate."""
+        return fitted if self.mean is None else self.mean
+
     def trended(self, years: int, level: float = 1.0) -> Floats:
         """A level, with the trend of this many years."""
         return level * (1 + self.trend) ** np.arange(years)

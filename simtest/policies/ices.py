@@ -43,6 +43,11 @@ class IcesPolicy(ForecastPolicy):
         yield from super().idle_keys(fallback)
         if self.maintenance and self.closed_below is None and fallback != "maintenance":
             yield "maintenance", "with no closed_below, the fishery never closes"
+        trigger, closure = self.trigger, self.closed_below
+        is_hidden = isinstance(trigger, float) and isinstance(closure, float) and trigger <= closure
+        # Solved together with F, the biomass rests on the trigger, and may lift the limits.
+        if is_hidden and (self.biomass_at == "start" or self.limits_lifted_below is None):
+            yield "trigger", "closed_below is as high"
         levels = (self.trigger, self.closed_below, self.limits_lifted_below)
         if self.biomass_at != "start" and all(level is None for level in levels):
             yield "biomass_at", "the rule has no threshold of biomass"
@@ -73,7 +78,9 @@ class _Ices(ForecastRule):
             biomass, when = spawners(solved), "at spawning in"
         biomass = np.broadcast_to(biomass, len(target))
         steps: list[Step] = [(f"spawning biomass {when} {known.year}", biomass)]
-        steps += [("target F", target), *([("trigger", trigger)] if policy.trigger else [])]
+        steps.append(("target F", target))
+        if policy.trigger:
+            steps.append(("trigger", trigger))
         closed = target == 0
         if policy.closed_below is not None:
             limit = known.level(policy.closed_below)

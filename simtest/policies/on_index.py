@@ -71,14 +71,15 @@ class IndexRule(HarvestRule):
     def __init__(self, policy: IndexPolicy) -> None:
         self._keys, self._fixed = policy, dict[str, Floats]()
         self._used: Floats | float = -np.inf  # the newest year of the index at the last advice
+        self._has_enough = np.zeros(1, dtype=bool)  # values of the index, in this year
 
     def advise(self, known: Knowledge) -> Advice:
         assert known.data is not None
         keys, series = self._keys, IndexSeries(known.data, self._keys.index)
         years, logs = series.latest(keys.values_needed)
+        self._has_enough = ~np.isnan(logs[0])
         advice = self.on_index(np.exp(logs), years, series, known)
-        is_short = np.isnan(logs[0])
-        quota = np.where(is_short, np.nan, advice.target)
+        quota = np.where(self._has_enough, advice.target, np.nan)
         if keys.multiplies:
             # The same trend must not move the quota twice.
             is_old = years[-1] <= self._used
@@ -86,13 +87,15 @@ class IndexRule(HarvestRule):
             factors = tuple((name, np.where(is_old, 1.0, f)) for name, f in advice.afterwards)
             advice = advice._replace(afterwards=factors)
             self._used = np.where(np.isnan(quota), self._used, years[-1])
-        lacking = f"{keys.values_needed} years of {keys.index}" if is_short.any() else None
+        lacking = "more years of catch and index for its levels"
+        if not self._has_enough.all():
+            lacking = f"{keys.values_needed} years of {keys.index}"
         return advice._replace(
             target=quota,
             closed=quota == 0,
             status=np.exp(logs[-1]),
             steps=((f"latest year of {keys.index}", years[-1]), *advice.steps),
-            failure=f"the rule needs {lacking or 'more years of catch and index for its levels'}",
+            failure=f"the rule needs {lacking}",
         )
 
     @abstractmethod
@@ -107,15 +110,9 @@ class IndexRule(HarvestRule):
         """A level that is given, or else found when the rule starts and then kept."""
         kept = self._fixed.get(name, known.level(np.nan if given is None else given))
         if np.isnan(kept).any():
-            is_started = ~np.isnan(self._first_value(known))
-            kept = np.where(np.isnan(kept) & is_started, find(), kept)
+            kept = np.where(np.isnan(kept) & self._has_enough, find(), kept)
         self._fixed[name] = kept
         return kept
-
-    def _first_value(self, known: Knowledge) -> Floats:
-        assert known.data is not None
-        series = IndexSeries(known.data, self._keys.index)
-        return np.asarray(series.latest(self._keys.values_needed)[1][0])
 
 
 def mean_row(table: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A rule's thresholds: numbers, or reference points that are fixed or estimated afresh."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from pydantic import AfterValidator
 from simtest.dynamics.equilibrium.points import PointPart, parse_point, point_name
 from simtest.files.spec import FishingMortality, NonNegative, Positive, Spec
 
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _PARTS = {"fishing": "an F", "biomass": "a spawning biomass", "catch": "a yield"}
 
 
@@ -41,7 +43,7 @@ def _of_part(part: PointPart | None) -> Callable[[Threshold], Threshold]:
     def checked(threshold: Threshold) -> Threshold:
         name = threshold.point if isinstance(threshold, PointThreshold) else threshold
         if isinstance(name, str):
-            if name.replace(".", "", 1).isdigit():
+            if _NUMBER.fullmatch(name):
                 raise ValueError(f"should be a number, not {name!r}. Remove the quotes.")
             point = parse_point(point_name(name))
             if part is not None and point is not None and point.part != part:

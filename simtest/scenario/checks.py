@@ -2,6 +2,7 @@
 
 from simtest.files.limits import MAX_ESTIMATORS, MAX_POLICIES, MAX_THRESHOLDS, MAX_YEARS
 from simtest.files.spec import Problems, did_you_mean, within
+from simtest.operating.recruitment.spec import Recruitment
 from simtest.scenario.cases import Case
 from simtest.scenario.periods import period_problems
 from simtest.scenario.policy_checks import pairing_problems, policy_problems, source_problems
@@ -24,8 +25,9 @@ def _size_problems(case: Case) -> Problems:
         ("estimators", len(spec.estimators), MAX_ESTIMATORS),
         ("policies", len(spec.policies), MAX_POLICIES),
     ]
-    for key in ("biomass_thresholds", "yield_thresholds") if spec.projection else ():
-        counts.append((f"projection.{key}", len(getattr(spec.projection, key)), MAX_THRESHOLDS))
+    if spec.projection is not None:
+        for key in ("biomass_thresholds", "yield_thresholds"):
+            counts.append((f"projection.{key}", len(getattr(spec.projection, key)), MAX_THRESHOLDS))
     for key, count, limit in counts:
         if count > limit:
             yield key, f"there are {count:,}, and the limit is {limit:,}. Split them over files."
@@ -103,12 +105,14 @@ def _projection_problems(case: Case, projection: Projection) -> Problems:
     if projection.history == "real" and case.stock is None:
         yield "projection.history", "there are no real data without a stock."
     if projection.recruitment is not None:
-        yield from within("projection.recruitment", projection.recruitment.check())
-    if projection.recruitment is not None and case.stock is not None:
-        problems = case.operating_model.recruitment_problems(projection.recruitment, case.stock)
+        problems = _recruitment_problems(case, projection.recruitment)
         yield from within("projection.recruitment", problems)
-    if projection.recruitment and not case.operating_model.has_recruitment:
-        yield (
-            "projection.recruitment",
-            f"the {case.operating_model.model} truth has no recruitment.",
-        )
+
+
+def _recruitment_problems(case: Case, table: Recruitment) -> Problems:
+    model = case.operating_model
+    yield from table.check()
+    if case.stock is not None:
+        yield from model.recruitment_problems(table, case.stock)
+    if not model.has_recruitment:
+        yield "", f"the {model.model} truth has no recruitment."

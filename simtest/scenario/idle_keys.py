@@ -88,7 +88,8 @@ def _of_information(case: Case, projection: Projection) -> Problems:
     if not steered:
         # The years of decision still pace a constant that is limited.
         is_paced = any(map(is_bounded, case.spec.policies.values()))
-        for key in ["fallback", "lag", *([] if is_paced else ["informed_after", "interval"])]:
+        pacing = [] if is_paced else ["informed_after", "interval"]
+        for key in ["fallback", "lag", *pacing]:
             yield key, "every policy is a constant"
         return
     if not any(map(case.can_fail, steered)):
@@ -163,7 +164,8 @@ def _of_index(case: Case, name: str, fault: IndexObservation) -> Problems:
     if fault.last_year is not None and fault.last_year >= _span(case, name, IndexObservation())[1]:
         yield "last_year", "the survey ends by then anyway"
     yield from _in_the_real_past(case, "from_year", fault.from_year)
-    yield from _in_the_real_past(case, "last_year", fault.last_year and fault.last_year + 1)
+    if fault.last_year is not None:
+        yield from _in_the_real_past(case, "last_year", fault.last_year + 1)
 
 
 def _span(case: Case, name: str, fault: IndexObservation) -> tuple[int, int]:

@@ -64,10 +64,7 @@ def load_scenario(
     )
     raw |= given
     for name, function in (functions or {}).items():
-        if isinstance(raw.setdefault("estimators", {}), dict):
-            label = getattr(function, "__qualname__", type(function).__name__)
-            section = raw["estimators"].get(name, {})
-            raw["estimators"][name] = {**section, "model": "python", "function": label}
+        _add_function(raw, name, function)
     if for_advice and not raw.get("policies") and not raw.get("sweep"):
         raise key_error(path, "policies", "advice needs at least one, such as [policies.NAME].")
     if for_advice and isinstance(raw.setdefault("projection", {}), dict):
@@ -119,11 +116,20 @@ def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
     files: dict[str, Path] = {}
     for given in map(Path, paths):
         is_pattern = not given.exists() and any(mark in given.name for mark in "*?")
-        for path in (is_pattern and sorted(given.parent.glob(given.name))) or [given]:
+        matches = sorted(given.parent.glob(given.name)) if is_pattern else []
+        for path in matches or [given]:
             first = files.setdefault(path.stem.casefold(), path)
             if first.resolve() != path.resolve():
                 raise InputError(f"{path}: its results would replace those of {first}. Rename one.")
     return list(files.values())
+
+
+def _add_function(raw: dict[str, Any], name: str, function: Callable[..., Any]) -> None:
+    """What is no table is left for validation to refuse."""
+    estimators = raw.setdefault("estimators", {})
+    if isinstance(estimators, dict) and isinstance(section := estimators.get(name, {}), Mapping):
+        label = getattr(function, "__qualname__", type(function).__name__)
+        estimators[name] = {**section, "model": "python", "function": label}
 
 
 def _read_case(
@@ -174,7 +180,8 @@ def _with_whole_recruitment(case: Case) -> Case:
     model, future = case.operating_model.with_future(
         case.stock, projection.recruitment if projection else None, first_projected
     )
-    projection = projection and projection.model_copy(update={"recruitment": future})
+    if projection is not None:
+        projection = projection.model_copy(update={"recruitment": future})
     changes = {"operating_model": model, "projection": projection}
     return replace(case, spec=case.spec.model_copy(update=changes))
 

@@ -27,7 +27,8 @@ def expand(
             raise key_error(source, f"sweep.{key}", "should be a list of one or more values.")
         if key.split(".")[0] in _NOT_SWEPT:
             raise key_error(source, f"sweep.{key}", "this key does not change a run.")
-        if any(value in values[:at] for at, value in enumerate(values)):
+        listed = [(value, isinstance(value, bool)) for value in values]  # to Python, true is 1
+        if any(one in listed[:at] for at, one in enumerate(listed)):
             raise key_error(source, f"sweep.{key}", "a value is listed twice.")
         _refuse_new_name(raw, key, sweep, source)
     count = math.prod(map(len, sweep.values()))

@@ -26,7 +26,7 @@ class Timetable:
 
     def delay(self, year: int) -> int:
         """Years by which this year's data are late. The first quota has all the stock's data."""
-        return self.lag + (self.has_intermediate_year and year > 0)
+        return self.lag + 1 if self.has_intermediate_year and year > 0 else self.lag
 
 
 def timetable_of(

@@ -227,7 +227,7 @@ def test_a_curve_follows_last_year_s_spawners_and_passes_through_the_fitted_year
 
 
 def test_a_curve_s_bend_is_fitted_unless_it_is_given():
-    from simtest.operating.recruitment.model import fit_recruitment
+    from simtest.operating.recruitment.fit import fit_recruitment
     from simtest.operating.recruitment.spec import Recruitment
 
     spawners = np.geomspace(20, 2000, 30)

@@ -1,9 +1,12 @@
 import pytest
 
+from simtest import InputError
+from simtest.scenario.load import load_scenario
 from tests.support import SCENARIOS, cli
 
 STOCK = 'stock = "anchovy_1994"\n'
 LOOP = STOCK + "[policies.p]\nslope = 0.3\n[projection]\nyears = 5\n"
+ESCAPE = LOOP + '[policies.q]\nrule = "escapement"\n'
 FAULTS = [
     (STOCK + "replicats = 5", "replicats: unknown key. Did you mean 'replicates'?"),
     (STOCK + "[operating_model]\nfishing_mortalty = 1", "Did you mean 'fishing_mortality'?"),
@@ -76,6 +79,10 @@ FAULTS = [
     (LOOP + 'informed_by = "EPI"\n[observation.indices.EPI]\nlast_year = 1980', "must go on"),
     (LOOP + "[policies.q]\nmaximum = 5.0", "a maximum needs a slope"),
     (LOOP + "[policies.q]\ncatch = 5.0\nslope = 0.1", "policies.q: give one of"),
+    (LOOP + '[policies.q]\nslope = 0.1\ncutoff = "1e3"', "Remove the quotes"),
+    (ESCAPE + "escapement = -1.0", "q.escapement: should be greater"),
+    (ESCAPE + "escapement = 1.0\nmax_fishing_mortality = 20.0", "q.max_fishing_mortality: should"),
+    (ESCAPE + "escapement = 1.0\nminimum = 2.0\nmaximum = 1.0", "policies.q: the minimum"),
     ('stock = "anchovy_194"', "Did you mean 'anchovy_1994'?"),
     ('stock = "absent.toml"', "absent.toml"),
     ("replicates = 5", "stock: this key is required"),
@@ -94,6 +101,18 @@ def test_bad_input_exits_2_before_any_work_and_names_file_and_key(tmp_path, text
     assert "bad.toml" in ran.err
     assert message in ran.err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_function_s_section_must_be_a_table():
+    with pytest.raises(InputError, match=r"estimators\.f: should be a table"):
+        load_scenario({"stock": "anchovy_1994", "estimators": {"f": 3}}, functions={"f": len})
+
+
+def test_true_and_1_are_two_values_of_a_sweep():
+    keys = {"stock": "anchovy_1994", "sweep": {"policies.p.safeguard": [True, 1]}}
+    keys["policies"] = {"p": {"rule": "index_ratio", "index": "EPI"}}
+    cases = load_scenario(keys, for_advice=True).cases
+    assert [repr(case.spec.policies["p"].safeguard) for case in cases] == ["True", "1.0"]
 
 
 def test_every_fault_is_listed_at_once(tmp_path):

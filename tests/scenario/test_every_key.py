@@ -46,6 +46,7 @@ BASES = {
         "policies": {"p": {"slope": 0.3}},
     },
 }
+BASES["unseen"] = {k: BASES["logistic"][k] for k in ("operating_model", "projection", "policies")}
 OM, SPOTTER, FUTURE = "operating_model.", "observation.indices.SPOTTER.", "projection.recruitment."
 ICES, LIMITS = {"rule": "ices", "target": 0.3, "trigger": 900.0}, {"change_limits": [-0.1, 0.1]}
 CUTOFF = "policies.p.cutoff."
@@ -317,6 +318,9 @@ IDLE = [
         "observation.catch",
     ),
     ("past", {SPOTTER + "stops_when_closed": True}, None),
+    ("truth", {"policies.p": ICES | {"closed_below": 900.0}, "policies.p.trigger": 500.0}, None),
+    ("unseen", {OM + "prespawner_availability": 0.0, OM + "prespawner_weight": 0.2}, None),
+    ("unseen", {OM + "prespawner_time": 0.0, OM + "prespawner_availability": 0.2}, None),
     ("constant", {"projection.interval": 2}, None),
     ("lost", {"observation.assumed_sigma": 0.1}, None),
     ("lost", {"observation.indices.cpue.assumed_sigma": 0.1}, None),
@@ -374,6 +378,11 @@ def test_a_key_that_changes_nothing_is_warned_of(base, keys, name):
     after, idle = outcome(changed(base, keys))
     assert after == outcome(changed(base, {key: keys[key] for key in first}))[0]
     assert any(warning.startswith(f"{name or last} has no effect: ") for warning in idle)
+
+
+def test_a_year_is_not_idle_beside_a_change_that_is_stated_at_its_default():
+    control = {OM + "from_year": 1985, OM + "recruitment_multiplier": 1.0}
+    assert not outcome(changed("past", control))[1]
 
 
 def test_the_audit_covers_every_key():

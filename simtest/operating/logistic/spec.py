@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from simtest.data.stock import Stock
 from simtest.dynamics.availability import availability_from_catch_ratio
-from simtest.files.spec import Fraction, NonNegative, Positive
+from simtest.files.spec import Fraction, NonNegative, Positive, Problems
 from simtest.operating.interface import Truth
+from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.spec import Conditions, OperatingSpec
 
 if TYPE_CHECKING:
@@ -73,6 +75,15 @@ class LogisticModel(OperatingSpec):
         if self.prespawner_availability > 0 and missing:
             raise ValueError(f"prespawner_availability needs {' and '.join(missing)} too.")
         return self
+
+    def idle_keys(self, stock: Stock | None, years: range, future: Recruitment | None) -> Problems:
+        changed = self.changed_keys()
+        if not (self.prespawner_availability or self.prespawner_catch_ratio):
+            for key in sorted(changed & {"prespawner_time", "prespawner_weight"}):
+                yield key, "prespawner_availability is 0"
+        elif not self.prespawner_time:
+            for key in sorted(changed & {"prespawner_availability", "prespawner_weight"}):
+                yield key, "prespawner_time is 0"
 
     def parameters(self) -> "LogisticParameters":
         """The model as its kernel takes it."""

@@ -13,13 +13,8 @@ from simtest.dynamics.numbers_at_age.year import steady_year
 from simtest.engine.arrays import Floats, Ints
 from simtest.engine.streams import Draws
 from simtest.errors import InputError
-from simtest.operating.recruitment.model import (
-    UNDERSTATED,
-    RecruitmentModel,
-    chained_deviations,
-    fit_bend,
-    wide_interval,
-)
+from simtest.operating.recruitment.fit import UNDERSTATED, fit_bend, wide_interval
+from simtest.operating.recruitment.model import RecruitmentModel, chained_deviations
 from simtest.operating.recruitment.spec import Recruitment
 
 _LEVEL_ROUNDS, _LEVELS_TRIED, _WIDEST_LEVEL = 100, 801, 20.0

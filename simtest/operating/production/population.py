@@ -1,5 +1,6 @@
 """Surplus production as the true population."""
 
+import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -43,11 +44,9 @@ class ProductionPopulation(Pool):
     ) -> None:
         catches, first = fitted.stock.data.catch[0], model.first_changed(years)
         self._fitted, self._parameters = fitted, fitted.parameters(draws)
-        curve = true_curve(self._parameters)
-        self._rate, self._capacity = curve.rate, curve.capacity
-        self._shape = np.where(np.abs(curve.shape) < 1e-100, 1e-100, curve.shape)
+        self._curve = curve = true_curve(self._parameters)
         initial, fitted_errors = self._fitted_course(curve, draws)
-        self._floor = _REMNANT * np.minimum(self._capacity, initial)
+        self._floor = _REMNANT * np.minimum(curve.capacity, initial)
         first_fresh, sigmas = self._fresh_errors(model, years)
         is_random = sigmas.any() or len(years) > len(catches)
         super().__init__(years, len(draws) if is_random else len(initial), initial)
@@ -95,8 +94,8 @@ class ProductionPopulation(Pool):
         return first_fresh, sigmas[first_fresh:]
 
     def fish(self, year: int, target: Floats, by_catch: bool, limit: float) -> None:
-        biomass, shape = self._biomass[year], self._shape
-        surplus = -self._rate * np.expm1(shape * np.log(biomass / self._capacity)) / shape
+        biomass = self._biomass[year]
+        surplus = self._curve.growth(np.log(biomass / self._curve.capacity))
         grown = np.maximum(biomass * (1 + surplus), 0.0)
         most = np.minimum(limit * biomass, MOST_TAKEN * grown)
         removal = np.minimum(target if by_catch else target * biomass, most)
@@ -105,8 +104,7 @@ class ProductionPopulation(Pool):
         self._removal[year], self._fishing[year] = removal, removal / biomass
 
     def outlook(self, year: int) -> PoolOutlook:
-        curve = (np.array(values) for values in (self._capacity, self._rate, self._shape))
-        return PoolOutlook(ProductionEquilibrium(*curve), self._biomass[year].copy())
+        return PoolOutlook(copy.deepcopy(self._curve), self._biomass[year].copy())
 
     def log_index(self, index: str, years: Ints, times: Floats) -> Floats:
         log_catchability = self._fitted.log_catchability(index, self._parameters)

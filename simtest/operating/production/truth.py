@@ -53,9 +53,8 @@ def condition(model: ProductionModel | StateSpaceModel, conditions: Conditions) 
     assert conditions.stock is not None
     fitted = fit_stock(model, conditions.stock, conditions, shape=model.shape)
     cautions = list(fitted.cautions)
-    if _future_sigma(model, fitted) == 0 and len(conditions.years) > len(
-        conditions.stock.data.years
-    ):
+    is_projected = len(conditions.years) > len(conditions.stock.data.years)
+    if is_projected and _future_sigma(model, fitted) == 0:
         cautions.append(
             "The truth has no process error, so nature holds no surprise for any policy, and the "
             "risks are too near 0 or 1. Set operating_model.sigma."
@@ -65,7 +64,7 @@ def condition(model: ProductionModel | StateSpaceModel, conditions: Conditions) 
         years=conditions.years,
         quantities=(BIOMASS, SPAWNING_BIOMASS, HARVEST_RATE),
         reference_biomass=fitted.mean_spawning_biomass,
-        default_limit=fitted.lowest_spawning_biomass,
+        default_limit=fitted.assessment.lowest_spawning_biomass,
         assessment=fitted.assessment,
         model=model,
         fitted=fitted,

@@ -23,6 +23,8 @@ from simtest.operating.rates import VaryingRate
 from simtest.operating.recruitment.model import RecruitmentModel, chained_deviations
 from simtest.operating.smpar.spec import BiomassAtAgeModel
 
+_KINDS = {"natural_mortality": "M", "growth": "G"}  # of their draws
+
 
 class BiomassAtAgePopulation:
     """See `Population`. It is built with the stock's own years already lived through.
@@ -57,16 +59,11 @@ class BiomassAtAgePopulation:
         fitted_spawners = self._weighted(self._maturity[:1], slice(past), biology.spawning_time)
         fishing = model.changed_fishing(years, self._history.fishing)
 
-        rates = model.rates()
-        self._natural_loss = _rate(
-            rates["natural_mortality"],
-            biology.natural_mortality,
-            "M",
-            years,
-            first,
-            draws,
-            steady_years,
-        ) - _rate(rates["growth"], biology.growth, "G", years, first, draws, steady_years)
+        mortality, growth = (
+            _rate(rate, getattr(biology, key), _KINDS[key], years, first, draws, steady_years)
+            for key, rate in model.rates().items()
+        )
+        self._natural_loss = mortality - growth
         rows = len(draws) if recruitment else max(len(fishing), len(self._natural_loss))
         self._log_recruitment = np.zeros((rows, len(years)))
         self._log_recruitment[:, :past] = fitted_log_recruitment
@@ -99,26 +96,19 @@ class BiomassAtAgePopulation:
         age_year(self._history, year, selectivity, loss, target, by_catch, limit)
 
     def spawning_biomass(self, year: int) -> Floats:
-        return self._weighted(self._maturity, slice(year, year + 1), self._biology.spawning_time)[
-            :, 0
-        ]
+        time = self._biology.spawning_time
+        return self._weighted(self._maturity, slice(year, year + 1), time)[:, 0]
 
     def outlook(self, year: int) -> BiomassAtAgeOutlook:
         model, biology, past = self._model, self._biology, len(self._fitted.stock.data.years)
-        changed, rates = year - self._first + 1, model.rates()
-        mortality, growth = (
-            _mean_rate(rates[key], getattr(biology, key), changed)[-1]
-            if changed > 0
-            else getattr(biology, key)
-            for key in ("natural_mortality", "growth")
-        )
+        is_changed = year >= self._first
         curve = self._curves[max(year, past)]
-        factor = curve.usual_factor(model.recruitment_multiplier if changed > 0 else 1.0)
+        factor = curve.usual_factor(model.recruitment_multiplier if is_changed else 1.0)
         return BiomassAtAgeOutlook(
             older=self._history.biomass[:, year, 1:].copy(),
             height=factor * np.exp(self._levels[max(year, past)][:, 0]),
-            natural_loss=float(mortality - growth),
-            selectivity=np.array(self._fished_ages if changed > 0 else self._all_ages),
+            natural_loss=self._mean_loss(year),
+            selectivity=np.array(self._fished_ages if is_changed else self._all_ages),
             maturity=mean_profile(self._maturity[:, :past]),
             spawning_time=biology.spawning_time,
             shape=CurveShape(SHAPES.get(curve.spec.model, FLAT), curve.bend),
@@ -142,19 +132,15 @@ class BiomassAtAgePopulation:
 
     def equilibrium(self, biomass: Quantity | None) -> AgeEquilibrium:
         """With the last year's rates and curve, and the mean of all that varies about them."""
-        model, biology, changed = self._model, self._biology, len(self.years) - self._first
-        mortality, growth = (
-            _mean_rate(rate, getattr(biology, key), changed)[-1]
-            for key, rate in model.rates().items()
-        )
+        model, biology, loss = self._model, self._biology, self._mean_loss(len(self.years) - 1)
 
         def table(ages: Sequence[float | str], time: float, scale: float) -> LifeTable:
             weights = mean_profile(self._profile(ages)[:1, : len(self._fitted.stock.data.years)])
-            return yearly_table(mortality - growth, self._fished_ages, 1.0, scale * weights, time)
+            return yearly_table(loss, self._fished_ages, 1.0, scale * weights, time)
 
         if self._curves:
-            last = self._curves[len(self.years) - 1]
-            height = np.exp(self._level[:, 0]) * last.usual_factor(model.recruitment_multiplier)
+            last, level = self._curves[len(self.years) - 1], self._levels[len(self.years) - 1]
+            height = np.exp(level[:, 0]) * last.usual_factor(model.recruitment_multiplier)
             curve = StockRecruit(last.spec.model, height, last.bend)
         else:
             curve = StockRecruit("lognormal", np.exp(self._log_recruitment.mean(axis=1)))
@@ -172,6 +158,17 @@ class BiomassAtAgePopulation:
         for year in range(1, start):
             curve = self._curves[year] = self._curves[start]
             self._log_recruitment[:, year] -= curve.log_curve(self.spawning_biomass(year - 1))
+
+    def _mean_loss(self, year: int) -> float:
+        """M - G in a year, with their trends and without their noise."""
+        biology = self._biology
+        if year < self._first:
+            return biology.natural_mortality - biology.growth
+        mortality, growth = (
+            rate.trended(year - self._first + 1, rate.level(getattr(biology, key)))[-1]
+            for key, rate in self._model.rates().items()
+        )
+        return float(mortality - growth)
 
     def _weighted(self, profile: Floats, years: Ints | slice, time: Floats | float) -> Floats:
         survivors = self._history.biomass[:, years] * np.exp(-time * self._history.loss[:, years])
@@ -203,10 +200,10 @@ class BiomassAtAgePopulation:
         }
         _, residuals = fits[min(fits)]
         for start, deviations in chained_deviations(stretches, residuals, self.years, draws):
-            self._level, _ = fits[start]
-            self._log_recruitment[:, start:] = self._level + deviations
+            level, _ = fits[start]
+            self._log_recruitment[:, start:] = level + deviations
             self._curves |= dict.fromkeys(range(start, len(self.years)), stretches[start])
-            self._levels |= dict.fromkeys(range(start, len(self.years)), self._level)
+            self._levels |= dict.fromkeys(range(start, len(self.years)), level)
 
     def _start(self, rows: int, years: int) -> AgeHistory:
         shares, fixed = initial_ages(self._biology)
@@ -228,11 +225,6 @@ class BiomassAtAgePopulation:
         return history
 
 
-def _mean_rate(spec: VaryingRate, fitted: float, years: int) -> Floats:
-    """In each of the changed years."""
-    return spec.trended(years, fitted if spec.mean is None else spec.mean)
-
-
 def _rate(
     spec: VaryingRate,
     fitted: float,
@@ -243,6 +235,5 @@ def _rate(
     steady_years: int,
 ) -> Floats:
     """A rate, [replicate, year]: the fitted one before `first`, and then the scenario's."""
-    level = fitted if spec.mean is None else spec.mean
-    changed = spec.factors(kind, years[first:], draws, level, steady_years)
+    changed = spec.factors(kind, years[first:], draws, spec.level(fitted), steady_years)
     return np.hstack([np.full((len(changed), first), fitted), changed])

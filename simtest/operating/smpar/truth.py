@@ -12,7 +12,8 @@ from simtest.engine.streams import Draws
 from simtest.operating.fitted import FittedStock, fit_stock
 from simtest.operating.interface import Population, Truth, without_fishing
 from simtest.operating.recruitment.changes import without_curve
-from simtest.operating.recruitment.model import RecruitmentModel, fit_recruitment
+from simtest.operating.recruitment.fit import fit_recruitment
+from simtest.operating.recruitment.model import RecruitmentModel
 from simtest.operating.recruitment.spec import Recruitment
 from simtest.operating.smpar.population import BiomassAtAgePopulation
 from simtest.operating.smpar.spec import BiomassAtAgeModel
@@ -77,7 +78,7 @@ def condition(model: BiomassAtAgeModel, conditions: Conditions) -> BiomassAtAgeT
             for q in biomass_at_age_quantities(biology)
         ),
         reference_biomass=fitted.mean_spawning_biomass,
-        default_limit=fitted.lowest_spawning_biomass,
+        default_limit=fitted.assessment.lowest_spawning_biomass,
         default_time=biology.spawning_time,
         assessment=fitted.assessment,
         cautions=(*fitted.cautions, *cautions),

@@ -102,7 +102,7 @@ def test_the_interval_of_a_loose_bend_is_that_of_the_profile_likelihood():
 
 
 def test_a_bend_that_the_data_fix_is_not_doubted():
-    from simtest.operating.recruitment.model import fit_recruitment
+    from simtest.operating.recruitment.fit import fit_recruitment
     from simtest.operating.recruitment.spec import Recruitment
 
     random = np.random.default_rng(1)
