@@ -20,6 +20,7 @@ from simtest.operating.interface import Truth
 from simtest.plugins.functions import close_servers
 from simtest.policies.bounds import bounded
 from simtest.policies.interface import Advice, Knowledge, Step
+from simtest.policies.spec import PolicySpec
 from simtest.scenario.cases import Case, Scenario
 from simtest.scenario.projection import TRUTH
 from simtest.study.simulate.estimation import estimation_models
@@ -45,25 +46,31 @@ def advise_scenario(scenario: Scenario, year: int | None) -> Results:
                 with np.errstate(all="ignore"):
                     advice, source = adviser.advise(name, due)
                 labels = {"case": case.name, **case.swept, "policy": name, "year": due}
-                quota = float(advice.target[0])
-                status = advice.failure if np.isnan(quota) else ADVISED
-                closed = bool(advice.closed[0]) and status == ADVISED
-                figures = {
-                    "quota": quota,
-                    "closed": closed,
-                    "informed_by": source,
-                    "status": status,
-                }
-                rows.append(labels | figures)
-                lines = dict.fromkeys((step, float(values[0])) for step, values in advice.steps)
-                steps += [labels | {"step": step, "value": value} for step, value in lines]
-                steps.append(labels | {"step": "quota", "value": quota})
+                rows.append(labels | _figures(advice, source))
+                steps += [labels | {"step": step, "value": value} for step, value in _steps(advice)]
             cautions += case.labelled(adviser.all_cautions())
     finally:
         close_servers()
     record = scenario.provenance() | {"year": year} | recorded(cautions, scenario.spec.accept)
     tables = {"advice": pd.DataFrame(rows), "advice_steps": pd.DataFrame(steps)}
     return Results("advise", scenario.name, record, tables)
+
+
+def _figures(advice: Advice, source: str) -> dict[str, object]:
+    quota = float(advice.target[0])
+    has_quota = not np.isnan(quota)
+    return {
+        "quota": quota,
+        "closed": has_quota and bool(advice.closed[0]),
+        "informed_by": source,
+        "status": ADVISED if has_quota else advice.failure,
+    }
+
+
+def _steps(advice: Advice) -> list[tuple[str, float]]:
+    """A step that both the rule and its limits show is given once."""
+    lines = dict.fromkeys((step, float(values[0])) for step, values in advice.steps)
+    return [*lines, ("quota", float(advice.target[0]))]
 
 
 def _real_stock(case: Case, year: int | None) -> Stock:
@@ -114,10 +121,9 @@ class _Adviser:
         if ahead < len(preset):
             quota = np.array([preset[ahead]])
             return Advice(quota, quota <= rule.maintenance), "first_quotas"
-        last = self.stock.data.catch[0, -1] if policy.last_quota is None else policy.last_quota
-        last = preset[-1] if preset else last
-        years, quotas = range(self._last_year + 1, year), [*preset, *[last] * ahead]
-        between = {at: np.array([quota]) for at, quota in zip(years, quotas, strict=False)}
+        last = self._last_quota(policy)
+        quotas = preset + [last] * (ahead - len(preset))  # of the years on the way
+        between = {at: np.array([quota]) for at, quota in enumerate(quotas, self._last_year + 1)}
         source = manager.source if policy.own_index or self.case.is_informed(policy) else ""
         seen, failure = self._perceive(manager, source)
         if failure is not None:
@@ -131,7 +137,7 @@ class _Adviser:
             year=year,
             spawning_biomass=seen.biomass,
             last_quota=np.array([last]),
-            quotas=np.array([quotas[:ahead] if preset else []]),
+            quotas=np.array([quotas if preset else []]),
             data=self.stock.all_data() if rule.reads_data else None,
             estimates=seen.estimates,
             forecast=forecast,
@@ -142,7 +148,7 @@ class _Adviser:
         if advice.is_fishing_mortality:
             advice, source = self._catch_at(advice, manager, between), TRUTH
         steps: list[Step] = [*on_the_way, *advice.steps]
-        if source and policy.own_index is None and self.case.is_informed(policy):
+        if policy.own_index is None and self.case.is_informed(policy):
             steps.insert(0, ("latest spawning biomass", seen.biomass))
         advice = advice._replace(steps=tuple(steps))
         if np.isnan(advice.target[0]):
@@ -151,6 +157,13 @@ class _Adviser:
             advice = bounded(policy, advice, known, rule.maintenance)
         self._note_keys(name, manager, source)
         return advice, OWN_ASSESSMENT if source == TRUTH else source
+
+    def _last_quota(self, policy: PolicySpec) -> float:
+        if policy.first_quotas:
+            return policy.first_quotas[-1]
+        if policy.last_quota is not None:
+            return policy.last_quota
+        return float(self.stock.data.catch[0, -1])
 
     def _truth(self) -> Truth:
         operating = self._real.operating

@@ -54,7 +54,10 @@ class RecruitedModel(ChangedModel):
         elif own is not None and future is not None:
             future = future.after(own)
         if stock is not None:
-            own, future = (t and self.stock_recruitment(stock, t) for t in (own, future))
+            own, future = (
+                None if table is None else self.stock_recruitment(stock, table)
+                for table in (own, future)
+            )
         return self if own is None else self.model_copy(update={"recruitment": own}), future
 
     def stock_recruitment(self, stock: Stock, later: Recruitment) -> Recruitment:

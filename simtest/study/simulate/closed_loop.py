@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +29,18 @@ from simtest.study.simulate.information import (
     with_assumed_catches,
 )
 from simtest.study.simulate.manager import Manager
-from simtest.study.store.batch import DUE, USED, Batch, policy_key
+from simtest.study.store.batch import DUE, USED, Batch, Key, policy_key
+
+
+class _Course(NamedTuple):
+    """What a policy did, each [year, replicate]; NaN in a year in which it did nothing."""
+
+    quota: Floats  # in the stock's own years, the catch as the policy has it
+    catch: Floats
+    capped: Floats
+    closed: Floats
+    failed: Floats
+    perceived: Floats  # the spawning biomass on which the quota rested
 
 
 @dataclass(frozen=True)
@@ -39,7 +51,7 @@ class _Run:
     observer: Observer
     draws: Draws
     rule: HarvestRule
-    quota: Floats  # [year, replicate]; in the stock's own years, the catch as the policy has it
+    quota: Floats  # that of its `_Course`
     true_points: Mapping[str, Floats]
     reasons: Counter[str] = field(default_factory=Counter)  # of the failures
 
@@ -57,39 +69,44 @@ class ClosedLoop:
         """Live through the projection. Returns what was decided and caught, [replicate, year]."""
         policy, timetable, truth = self.manager.policy, self.manager.timetable, self.operating.truth
         first, shape = truth.past_years, (len(truth.years), len(draws))
-        quota, catch, capped, closed, failed, perceived, errors = np.full((7, *shape), np.nan)
-        rule, error = self.manager.rule(), self._implementation_error(draws)
-        run = _Run(population, observer, draws, rule, quota, self._true_points(draws))
+        course = _Course(*np.full((len(_Course._fields), *shape), np.nan))
+        perceived_se = np.full(shape, np.nan)
         is_told = self.manager.source != TRUTH or policy.reads_catches
-        quota[:first] = (observer.past_catches() if is_told else self._past_catches(population)).T
-        switch, seen = first + timetable.informed_from, Perception(np.full(len(draws), np.nan))
-        for year in range(first, shape[0]):
-            if year - first < timetable.start:
-                preset = np.full(len(draws), (policy.first_quotas or [])[year - first])
+        past = observer.past_catches() if is_told else self._past_catches(population)
+        course.quota[:first] = past.T
+        rule, error = self.manager.rule(), self._implementation_error(draws)
+        run = _Run(population, observer, draws, rule, course.quota, self._true_points(draws))
+        seen = Perception(np.full(len(draws), np.nan))
+        for projected, year in enumerate(range(first, len(truth.years))):
+            if projected < timetable.start:
+                preset = np.full(len(draws), (policy.first_quotas or [])[projected])
                 advice = Advice(preset, preset <= rule.maintenance)
-            elif timetable.decides(year - first):
-                seen, known = self._know(
-                    run, year, self.manager.source if year >= switch else TRUTH
-                )
+            elif timetable.decides(projected):  # otherwise the last advice holds
+                is_informed = projected >= timetable.informed_from
+                seen, known = self._know(run, year, self.manager.source if is_informed else TRUTH)
                 advice, is_failed = self._decide(run, year, known)
-                if year >= switch:
-                    failed[year] = is_failed
-            perceived[year], errors[year], closed[year] = seen.biomass, seen.se, advice.closed
-            quota[year], catch[year], capped[year] = self._fish(
-                population, year, advice, error[year - first]
+                if is_informed:
+                    course.failed[year] = is_failed
+            course.perceived[year], perceived_se[year] = seen.biomass, seen.se
+            course.closed[year] = advice.closed
+            course.quota[year], course.catch[year], course.capped[year] = self._fish(
+                population, year, advice, error[projected]
             )
             observer.note_closure(year, advice.closed)
-        series = {"quota": quota, "catch": catch, "capped": capped, "closed": closed}
-        series |= {"failed": failed, "perceived": perceived}
-        arrays = {policy_key(name): table[first:].T for name, table in series.items()}
+        arrays = {policy_key(name): table[first:].T for name, table in course._asdict().items()}
         if self.manager.source != TRUTH and policy.own_index is None:
-            # Filed under the year whose spawning biomass the figure stood for.
-            delay = population.quota_delay
-            for part, table in (("estimate", perceived), ("se", errors)):
-                used = np.vstack([np.full((switch, len(draws)), np.nan), table[switch:]])
-                arrays[USED, SPAWNING_BIOMASS.name, part] = np.roll(used, -delay, axis=0).T
-            arrays[DUE] = np.roll(np.arange(shape[0]) >= switch, -delay)[None].astype(float)
+            arrays |= self._as_used(course.perceived, perceived_se, population.quota_delay)
         return Batch(arrays, loop_failures=dict(+run.reasons))
+
+    def _as_used(self, biomass: Floats, se: Floats, delay: int) -> dict[Key, Floats]:
+        """The source's figures, each filed under the year whose spawning biomass it stood for."""
+        informed_from = self.operating.truth.past_years + self.manager.timetable.informed_from
+        is_due, arrays = np.arange(len(biomass)) >= informed_from, dict[Key, Floats]()
+        for part, table in (("estimate", biomass), ("se", se)):
+            used = np.where(is_due[:, None], table, np.nan)
+            arrays[USED, SPAWNING_BIOMASS.name, part] = np.roll(used, -delay, axis=0).T
+        arrays[DUE] = np.roll(is_due, -delay)[None].astype(float)
+        return arrays
 
     def _past_catches(self, population: Population) -> Floats:
         plan = self.operating.surveys
@@ -111,7 +128,7 @@ class ClosedLoop:
         latest = max(year - delay - self.manager.timetable.delay(year - first), 0)
         seen = self._perceive(run, source, latest)
         between = {int(truth.years[at]): run.quota[at] for at in range(latest + delay, year)}
-        if year == first and (policy.last_quota is not None or not first):
+        if year == first and (policy.last_quota is not None or first == 0):
             given = rule.maintenance if policy.last_quota is None else policy.last_quota
             last = np.full(len(run.draws), given)
         else:
@@ -192,10 +209,8 @@ class ClosedLoop:
         self, population: Population, year: int, advice: Advice, error: Floats
     ) -> tuple[Floats, Floats, Bools]:
         """Take a year's catch; return the quota, the catch landed, and where F met its cap."""
-        limit, per_catch = (
-            self.projection.max_fishing_mortality,
-            self.manager.policy.removal_per_catch,
-        )
+        limit = self.projection.max_fishing_mortality
+        per_catch = self.manager.policy.removal_per_catch
         quota = advice.target
         if advice.is_fishing_mortality:
             population.fish(year, advice.target, False, limit)

@@ -1,18 +1,20 @@
 """What to beware of in a search: its ranges, its chains, and keys that changed nothing."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simtest.data.doubts import Caution
 from simtest.study.tune.plan import Plan
-from simtest.study.tune.search import Rule, RuleSearch
+from simtest.study.tune.search import Axis, Rule, RuleSearch
+from simtest.study.tune.template import Template
 
 
 def search_cautions(plan: Plan, search: RuleSearch) -> Iterator[Caution]:
     """Of a search that has ended."""
     yield from _about_the_ranges(plan, search)
     yield from _about_the_chains(plan, search)
-    yield from _about_the_policy(plan)
+    for one in plan.cases:
+        yield from _about_the_policy(one.template, plan.axes)
     yield from _idle_keys(plan)
 
 
@@ -63,8 +65,7 @@ def _about_the_chains(plan: Plan, search: RuleSearch) -> Iterator[Caution]:
             yield from one.case.labelled(found) if len(plan.cases) > 1 else found
 
 
-def _about_the_policy(plan: Plan) -> Iterator[str]:
-    template = plan.cases[0].template
+def _about_the_policy(template: Template, axes: Sequence[Axis]) -> Iterator[str]:
     case = template.case
     rules = [name for name in case.spec.policies if name not in case.plain_policies]
     if template.name is None and rules:
@@ -72,7 +73,7 @@ def _about_the_policy(plan: Plan) -> Iterator[str]:
             "No policy has a slope, so what is tuned is a new rule with a slope and a cutoff, and "
             f"not {rules[0]}. To tune that, name its keys in tune.ranges."
         )
-    for key in template.swept(plan.axes):
+    for key in template.swept(axes):
         yield f"The sweep of {key} has no effect on the tuned rule, whose value replaces it."
 
 

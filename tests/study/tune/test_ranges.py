@@ -84,7 +84,7 @@ def test_one_rule_for_all_cases_is_that_of_the_hardest(tmp_path):
     apart = simtest.tune(contents).best.fishing_mortality
     contents["tune"]["all_cases"] = True
     (tmp_path / "s.toml").write_text(tomlkit.dumps(contents))
-    done = cli("tune", tmp_path / "s.toml", "--out", tmp_path)
+    done = cli("tune", tmp_path / "s.toml", "--out", tmp_path, "--no-report")
     found = simtest.load(tmp_path / "s")
     (best,) = found.best.itertuples()
     assert best.fishing_mortality == apart.min() < apart.max() and best.case == "all cases"
