@@ -1,0 +1,1 @@
+"""Where simtest reaches into Numba, for `engine/kernel.py`."""
