@@ -13,6 +13,7 @@ from simtest.api.run import RunResult
 from simtest.api.survey import SurveyResult
 from simtest.api.tune import TuneResult
 from simtest.errors import InputError
+from simtest.files.wildcards import expanded
 from simtest.report.findings import findings
 from simtest.study.store.folder import locked_folder, record_file
 from simtest.study.store.results import Kind, blaming, read_results
@@ -79,7 +80,7 @@ def write_report(
     Parameters
     ----------
     folders : str or path, or a sequence of them
-        Folders of results, or records in them, as `load` takes.
+        Folders of results, or records in them, as `load` takes. A name may hold `*` or `?`.
     out : str or path, optional
         The folder for the page and its figures. By default it is the results' own, or `comparison`
         beside the first of several.
@@ -105,7 +106,7 @@ def write_report(
     """
     from simtest.report.page import write_page
 
-    paths = [Path(folders)] if isinstance(folders, str | PathLike) else list(map(Path, folders))
+    paths = expanded([folders] if isinstance(folders, str | PathLike) else folders)
     records = [record_file(path) for path in paths]
     if not records:
         raise InputError("There is no folder to report on.")

@@ -16,6 +16,7 @@ from simtest.files.decoding import read_bytes
 from simtest.files.limits import MAX_FILE_BYTES
 from simtest.files.spec import Spec, key_error, validate, validate_options
 from simtest.files.toml_file import read_toml
+from simtest.files.wildcards import expanded
 from simtest.operating.numbers_at_age.spec import FITTED_AT_AGE, NumbersAtAgeModel
 from simtest.operating.registry import OPERATING_MODELS
 from simtest.plugins.code import UserCode, pickle_function
@@ -114,13 +115,10 @@ def load_scenarios(
 def scenario_files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
     """Each file once. A wildcard, which Windows shells leave alone, works."""
     files: dict[str, Path] = {}
-    for given in map(Path, paths):
-        is_pattern = not given.exists() and any(mark in given.name for mark in "*?")
-        matches = sorted(given.parent.glob(given.name)) if is_pattern else []
-        for path in matches or [given]:
-            first = files.setdefault(path.stem.casefold(), path)
-            if first.resolve() != path.resolve():
-                raise InputError(f"{path}: its results would replace those of {first}. Rename one.")
+    for path in expanded(paths):
+        first = files.setdefault(path.stem.casefold(), path)
+        if first.resolve() != path.resolve():
+            raise InputError(f"{path}: its results would replace those of {first}. Rename one.")
     return list(files.values())
 
 
