@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 SCENARIOS := $(wildcard scenarios/*.toml scenarios/own_estimator/*.toml scenarios/li_2021/*.toml)
 
-.PHONY: run test test-long test-lowest lint check bench
+.PHONY: run test test-long test-lowest lint check bench docs keys
 
 run: .venv/has-simtest
 	$(BIN)/python -m simtest run scenarios/high_F_alt_R.toml
@@ -39,6 +39,13 @@ check: .venv/has-simtest
 bench: .venv/has-simtest
 	$(BIN)/python -m bench
 
+# The manual as a site, in site/. A broken link or anchor fails it.
+docs: .venv/has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+
+keys: .venv/has-simtest
+	$(BIN)/python -m tools.key_reference
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -48,6 +55,10 @@ $(BIN)/python:
 
 .venv/has-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster]"
+	touch $@ .venv/has-simtest
+
+.venv/has-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ .venv/has-simtest
 
 $(LOWEST)/has-all: pyproject.toml .ci/lowest.py | $(BIN)/python

@@ -1,4 +1,4 @@
-"""The layout that docs/architecture.md describes, and its steps for adding a model."""
+"""The layout that docs/architecture.md describes, and the steps of docs/extending.md."""
 
 import ast
 import os
@@ -63,7 +63,7 @@ def test_the_twins_share_no_code_with_the_package():
 @pytest.mark.slow
 def test_an_estimator_a_truth_and_a_rule_are_added_by_the_manual_s_steps(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "simtest")
-    manual = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
     examples = re.findall(r"`(simtest/\S+)\.py`:\n\n```python\n(.*?)```", manual, re.DOTALL)
     assert len(examples) == 3
     for place, code in examples:

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 import tomllib
 
 import jsonschema
@@ -15,23 +16,12 @@ from simtest.cli.main import app
 from simtest.egg_survey.reading.load import load_survey
 from simtest.scenario.load import load_scenario
 from simtest.stock_files.load import load_stock
-from tests.support import ROOT, cli
+from tests.support import ROOT, SCENARIOS, cli
+from tools.key_reference import pages
 
 DOCS = ROOT / "docs"
 SCHEMAS = {name.split(".")[0]: json.loads(text) for name, text in schema_files().items()}
-PAGES = {
-    "stock": ["stock-files", "numbers-at-age", "catch-at-age"],
-    "scenario": [
-        "scenario-files",
-        "markov",
-        "tuning",
-        "harvest-rules",
-        "egg-production",
-        "own-estimator",
-        "numbers-at-age",
-    ],
-    "survey": ["egg-production"],
-}
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def page(name):
@@ -49,9 +39,41 @@ def keys_of(schema):
     }
 
 
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def typed(line, *options):
+    """Run a line of the manual as Windows would: with no shell to expand it."""
+    assert line.startswith("simtest ") and not re.search(r"['$~\\]", line)
+    ran = cli(*shlex.split(line)[1:], *options)
+    assert ran.code == 0, (line, ran.err)
+    return ran.out
+
+
+def test_the_reference_of_keys_is_up_to_date():
+    for path, text in pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run `make keys`"
+
+
 @pytest.mark.parametrize("kind", SCHEMAS)
-def test_the_reference_has_every_key_of_the_schema(kind):
-    assert not keys_of(SCHEMAS[kind]) - code_words("\n".join(map(page, PAGES[kind])))
+def test_the_reference_has_every_key_of_the_schema_and_no_other(kind):
+    listed = re.findall(r"^\| `(\w+)` \|", page(f"keys/{kind}"), re.MULTILINE)
+    assert set(listed) | {"model", "rule"} == keys_of(SCHEMAS[kind]) | {"model", "rule"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Top level", "`replicates` | whole number from 1 to 100,000,000 | `1000` |"),
+        ("`[projection]`", "`years` | whole number from 1 to 100,000 | required |"),
+        ("`[observation]`", '`centre` | `"median"` or `"mean"` | `"median"` |'),
+        ("`[policies.NAME]`", "`interval` | whole number ≥ 1 |  |"),
+        ('Policies: `"rb"`', "`interval` | whole number ≥ 1 | `2` |"),
+    ],
+)
+def test_a_key_has_its_type_and_default_in_its_own_section(heading, row):
+    assert row in page("keys/scenario").split(f"# {heading}\n")[1].split("\n#")[0]
 
 
 @pytest.mark.parametrize("kind", SCHEMAS)
@@ -60,14 +82,6 @@ def test_every_key_of_the_schema_has_a_description(kind):
     keys = {(n, k): key for n, s in sections.items() for k, key in s.get("properties", {}).items()}
     assert len(keys) > 30
     assert not [place for place, key in keys.items() if not key.get("description")]
-
-
-@pytest.mark.parametrize("kind", ["stock", "scenario"])
-def test_the_reference_has_no_key_that_the_schema_lacks(kind):
-    first_cells = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", page(PAGES[kind][0]), re.MULTILINE)
-    listed = code_words(" ".join(first_cells))
-    assert len(listed) > 20
-    assert not listed - keys_of(SCHEMAS[kind])
 
 
 def test_the_reference_has_every_command_option_and_public_name():
@@ -80,24 +94,22 @@ def test_the_reference_has_every_command_option_and_public_name():
     }
     assert not {*commands, *(o for o in options if o.startswith("--"))} - code_words(text)
     for name in simtest.__all__:
-        assert f"simtest.{name}" in text
+        assert f"simtest.{name}" in text + page("python")
         assert getattr(simtest, name)
 
 
-def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    readme = ROOT / "README.md"
-    for path in [readme, *DOCS.glob("*.md")]:
-        for file, anchor in re.findall(
-            r"\]\(([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")
-        ):
-            target = path.parent / file if file else path
-            assert target.is_file(), (path.name, file)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-                assert anchor in [
-                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
-                ]
-        assert path == readme or f"(docs/{path.name})" in readme.read_text(encoding="utf-8")
+def test_the_readme_lists_every_page():
+    """`make docs` checks the links themselves."""
+    for path in DOCS.rglob("*.md"):
+        assert f"({path.relative_to(ROOT).as_posix()})" in README
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {simtest.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_guide_s_first_scenario_loads():
+    load_scenario(tomllib.loads(blocks(page("scenario-files"), "toml")[0]))
 
 
 def test_every_shipped_file_loads_fits_its_schema_and_has_its_baseline(tmp_path):
@@ -133,22 +145,45 @@ def test_the_version_is_printed():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("way", "results"),
+    [
+        (0, ["anchovy_1994", "low_F_low_R", "high_F_alt_R", "comparison"]),
+        (1, ["sprat"]),
+        (2, ["hake_self_test", "hake_quota_rules"]),
+    ],
+)
+def test_the_readme_s_ways_in_work_in_a_fresh_clone(tmp_path, monkeypatch, way, results):
+    shutil.copytree(SCENARIOS, tmp_path / "scenarios", ignore=shutil.ignore_patterns("baselines"))
+    monkeypatch.chdir(tmp_path)
+    quicker = {"run": ["--no-report", "--replicates", 16], "fit": ["--no-report"]}
+    for line in blocks(README, "sh")[way].splitlines():
+        typed(line, *quicker.get(line.split()[1], []))
+    assert set(results) <= {path.name for path in (tmp_path / "results").iterdir()}
+
+
+def test_the_tutorial_s_table_is_the_shipped_one():
+    assert blocks(page("tutorial"), "csv") == [(SCENARIOS / "own_data/sprat.csv").read_text()]
+
+
+@pytest.mark.slow
 def test_the_tutorial_s_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands, printed = [], ""
+    commands, printed = set(), ""
     for prose, language, text in re.findall(
         r"(.*?)```(\w+)\n(.*?)```", page("tutorial"), re.DOTALL
     ):
         if language == "text":  # what the last command printed
             assert text in printed
-            continue
-        if language != "sh":
+        elif language == "sh":
+            for line in text.splitlines():
+                command = line.split()[1]
+                commands.add(command)
+                # Drawing is most of the cost, and tests/report/ draws every kind of page.
+                printed = (
+                    typed(line) if command in ("init", "check") else typed(line, "--no-report")
+                )
+        else:
             (tmp_path / re.findall(r"`(\S+)`:\s*$", prose)[0]).write_text(text)
-            continue
-        for line in text.splitlines():
-            ran = cli(*shlex.split(line)[1:])
-            assert ran.code == 0, (line, ran.err)
-            commands.append(line.split()[1])
-            printed = ran.out
-    assert set(commands) == {"init", "fit", "run", "tune", "check", "advise"}
+    assert commands == {"init", "fit", "run", "tune", "check", "advise"}
     assert simtest.load("results/quota").best["status"].item() in ("confirmed", "within_error")
