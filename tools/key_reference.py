@@ -19,7 +19,8 @@ OPENING = """\
 # Keys of a {kind} file
 
 [The guide](../{guide}.md) shows how these keys work together. `NAME` is a name of your choice.
-A key with an empty default may be left out."""
+A key with an empty default may be left out. A table is written `{{ name = value }}`, and a list
+`[1, 2]`. The guides give any further limits on a value."""
 WORDS = {
     "number": ("number", "numbers"),
     "integer": ("whole number", "whole numbers"),
