@@ -134,7 +134,7 @@ class Reference:
             count = f"{size} " if size and size == field.get("maxItems") else ""
             return [f"list of {count}{self._entries(field['items'])}"]
         if field["type"] == "object":
-            entry = field["additionalProperties"]
+            entry = field.get("additionalProperties", True)
             if entry is True:
                 return ["table"]
             if all(map(_class, _choices(entry))):
@@ -148,9 +148,10 @@ class Reference:
 
 
 def _choices(field: Schema) -> list[Schema]:
-    if "anyOf" not in field:
+    parts = field.get("anyOf") or field.get("allOf")  # an older pydantic wraps a section in allOf
+    if not parts:
         return [field]
-    return [c for part in field["anyOf"] for c in _choices(part) if c.get("type") != "null"]
+    return [c for part in parts for c in _choices(part) if c.get("type") != "null"]
 
 
 def _class(field: Schema) -> str:
