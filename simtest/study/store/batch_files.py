@@ -133,9 +133,10 @@ class BatchStore:
                         table[:, part.start : part.stop] = np.nan
                     elif part.start < table.shape[1]:
                         offset, _, rows = places[key]
-                        offset += start + 8 * years.start * rows
-                        block = _read(file, offset, len(years), rows)
-                        table[:, part.start : part.stop] = block
+                        file.seek(start + offset + 8 * years.start * rows)
+                        for year in table[:, part.start : part.stop]:
+                            _read_into(file, year[:rows])
+                            year[rows:] = year[0]
 
     @cached_property
     def _places(self) -> list[tuple[int, dict[Key, _Place]]]:
@@ -192,6 +193,10 @@ def _read_header(file: BinaryIO) -> tuple[dict[str, Any], dict[Key, _Place], int
 def _read(file: Any, offset: int, years: int, rows: int) -> Floats:
     table = np.empty((years, rows))
     file.seek(offset)
+    _read_into(file, table)
+    return table
+
+
+def _read_into(file: Any, table: Floats) -> None:
     if file.readinto(table) != table.nbytes:
         raise OSError(f"{file.name} was cut short while it was in use")
-    return table

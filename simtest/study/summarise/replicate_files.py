@@ -18,7 +18,6 @@ from simtest.study.store.batch import PARTS, USED, Key, policy_key, status_key, 
 from simtest.study.store.transpose import c_ordered
 
 _ROW_GROUP = 50_000
-_WRITE_BYTES = 2**20  # the system takes a few large writes faster than a page at a time
 
 
 def write_replicates(simulations: Sequence[Simulation], path: Path) -> None:
@@ -127,8 +126,7 @@ def _write(tables: Iterable[pa.Table], path: Path) -> None:
             if writer is None:
                 # A column that cannot hold nulls is written four times as fast; NaN serves.
                 schema = pa.schema([field.with_nullable(False) for field in table.schema])
-                file = stack.enter_context(pa.output_stream(path, buffer_size=_WRITE_BYTES))
-                writer = stack.enter_context(_writer(file, schema))
+                writer = stack.enter_context(_writer(path, schema))
             waiting.append(pa.Table.from_arrays(table.columns, schema=schema))
             if sum(map(len, waiting)) >= _ROW_GROUP:
                 writer.write_table(pa.concat_tables(waiting))
@@ -137,14 +135,14 @@ def _write(tables: Iterable[pa.Table], path: Path) -> None:
             writer.write_table(pa.concat_tables(waiting))
 
 
-def _writer(file: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
+def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     def compression(name: str) -> str:
         # Estimates are noise to a compressor; only what repeats is worth its time.
         repeats = name.startswith("true_") or name in ("replicate", "year", "quota", "catch")
         return "snappy" if repeats else "none"
 
     return pq.ParquetWriter(
-        file,
+        path,
         schema,
         use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
         compression={name: compression(name) for name in schema.names},
