@@ -37,13 +37,19 @@ def observation_draws(
     """
     years = design.year[design.index == index]
     turn = np.arange(len(years)) - np.searchsorted(years, years)
-    drawn = np.empty((len(years), len(draws)))
-    for number in np.unique(turn):
+    draw = draws.uniform if uniform else draws.normal
+
+    def of_turn(number: int) -> Floats:
         own: Ints = years[turn == number]
         first, count = int(own[0]), int(own[-1] - own[0] + 1)
-        draw = draws.uniform if uniform else draws.normal
         series = autocorrelated(draw(f"{kind} {number} {index}", first, count), autocorrelation)
-        drawn[turn == number] = series.T[own - first]
+        return series.T if count == len(own) else series.T[own - first]
+
+    if len(years) and not turn.any():
+        return of_turn(0).T
+    drawn = np.empty((len(years), len(draws)))
+    for number in np.unique(turn).tolist():
+        drawn[turn == number] = of_turn(number)
     return drawn.T
 
 

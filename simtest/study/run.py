@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,10 +22,14 @@ from simtest.study.simulate.simulations import Simulation, plan_simulations, run
 from simtest.study.simulate.size import require_disk_space, require_few_rows
 from simtest.study.store.batch_files import discard_batches
 from simtest.study.store.results import Results, library_versions
-from simtest.study.summarise import replicate_files
 from simtest.study.summarise.comparisons import difference_tasks
 from simtest.study.summarise.policies.tables import summarise_policies
 from simtest.study.summarise.ranking import ranking_rows
+from simtest.study.summarise.replicate_files import (
+    ReplicatesFile,
+    write_projections,
+    write_synthetic_data,
+)
 from simtest.study.summarise.summary import (
     FAILURE_COLUMNS,
     SUMMARY_COLUMNS,
@@ -58,34 +63,30 @@ def run_study(
     batches.mkdir(exist_ok=True)
     require_disk_space(simulations, batches, tables=output is not None, save_data=save_data)
     discard_batches(batches, keep=run_name)
-    resumed = run_batches(simulations, workers, progress, save_data=save_data)
-    failures = [count_failures(simulation) for simulation in simulations]
-    if (complaint := _nothing_converged(simulations, failures)) is not None:
-        discard_batches(batches)
-        raise SimtestError(f"{scenario.path}: {complaint}")
-
-    large, files = _replicate_files(simulations, output, save_data=save_data)
-    # The files come first: each is one long task, which the short ones then run beside.
-    found = _do(
-        workers,
-        files=files,
-        summary=[
-            task
-            for pair in zip(simulations, failures, strict=True)
-            for task in summary_tasks(*pair)
-        ],
-        differences=difference_tasks(simulations),
-        ranking=[partial(ranking_rows, simulation) for simulation in simulations],
-    )
+    with _replicates_file(simulations, output) as replicates:
+        follow = None if replicates is None else replicates.follow
+        resumed = run_batches(simulations, workers, progress, save_data=save_data, follow=follow)
+        failures = [count_failures(simulation) for simulation in simulations]
+        if (complaint := _nothing_converged(simulations, failures)) is not None:
+            discard_batches(batches)
+            raise SimtestError(f"{scenario.path}: {complaint}")
+        large, files = _file_tasks(simulations, replicates, output, save_data=save_data)
+        pairs = list(zip(simulations, failures, strict=True))
+        # The files come first: each is one long task, which the short ones then run beside.
+        found = _do(
+            workers,
+            files=files,
+            summary=[task for pair in pairs for task in summary_tasks(*pair)],
+            differences=difference_tasks(simulations),
+            ranking=[partial(ranking_rows, simulation) for simulation in simulations],
+        )
     truths = {s.case.name: (s.case, s.truth) for s in simulations if s.operating is not None}
     points = workers.map(lambda pair: true_points(*pair), list(truths.values()))
     policies = summarise_policies([s for s in simulations if s.policy is not None], workers)
     labels = list(
         dict.fromkeys(column for simulation in simulations for column in simulation.labels)
     )
-    failed = [
-        row for pair in zip(simulations, failures, strict=True) for row in failure_rows(*pair)
-    ]
+    failed = [row for pair in pairs for row in failure_rows(*pair)]
     tables = {
         "summary": found.pop("summary").reindex(columns=[*labels, *SUMMARY_COLUMNS]),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
@@ -124,22 +125,35 @@ def _fingerprint(scenario: Scenario, provenance: dict[str, Any], save_data: bool
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
 
 
-def _replicate_files(
-    simulations: Sequence[Simulation], output: Path | None, *, save_data: bool
+def _replicates_file(
+    simulations: Sequence[Simulation], output: Path | None
+) -> AbstractContextManager[ReplicatesFile | None]:
+    fitted = [simulation for simulation in simulations if simulation.case.spec.estimators]
+    if output is None or not fitted:
+        return nullcontext()
+    return closing(ReplicatesFile(fitted, output / "replicates.parquet"))
+
+
+def _file_tasks(
+    simulations: Sequence[Simulation],
+    replicates: ReplicatesFile | None,
+    output: Path | None,
+    *,
+    save_data: bool,
 ) -> tuple[dict[str, Path], list[Task]]:
     """The large tables by name, and the tasks that write them and any synthetic data."""
     large: dict[str, Path] = {}
     tasks: list[Task] = []
     if output is None:
         return large, tasks
-    if fitted := [one for one in simulations if one.case.spec.estimators]:
-        large["replicates"] = output / "replicates.parquet"
-        tasks.append(partial(replicate_files.write_replicates, fitted, large["replicates"]))
+    if replicates is not None:
+        large["replicates"] = replicates.path
+        tasks.append(replicates.finish)
     if projected := [one for one in simulations if one.policy is not None]:
         large["projections"] = output / "projections.parquet"
-        tasks.append(partial(replicate_files.write_projections, projected, large["projections"]))
+        tasks.append(partial(write_projections, projected, large["projections"]))
     if save_data:
-        tasks.append(partial(replicate_files.write_synthetic_data, simulations, output))
+        tasks.append(partial(write_synthetic_data, simulations, output))
     return large, tasks
 
 

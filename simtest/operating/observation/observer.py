@@ -75,7 +75,8 @@ class Observer:
             if name in self._anchor:
                 bent = self._plan.faults[name].hyperstability * signal + self._anchor[name]
                 signal = np.where(design.year[new] >= self._plan.fault_years[name], bent, signal)
-            self._log_values[new] += signal.T
+            for row, values in zip(new, signal.T, strict=True):  # `[new] +=` would copy twice
+                self._log_values[row] += values
         span, kept = slice(year + 1), np.arange(known)
         if index is not None:
             kept = np.flatnonzero(design.index[:known] == index)

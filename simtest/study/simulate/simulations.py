@@ -1,7 +1,7 @@
 """A scenario as simulations, each one case under one policy, and running their batches."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -130,8 +130,12 @@ def run_batches(
     progress: Progress | None,
     *,
     save_data: bool = False,
+    follow: Callable[[Simulation, range, Batch], None] | None = None,
 ) -> int:
-    """Simulate and store every batch that is not on disk yet. Returns the replicates that were."""
+    """Simulate and store every batch that is not on disk yet. Returns the replicates that were.
+
+    `follow` is given each new batch once it is stored.
+    """
     total = sum(simulation.case.spec.replicates for simulation in simulations)
     done = resumed = 0
     lock = threading.Lock()
@@ -149,7 +153,10 @@ def run_batches(
 
     def keep(job: _Job, batch: Batch) -> None:
         nonlocal done
-        simulations[job.simulation].store.save(range(job.draws.start, job.draws.stop), batch)
+        simulation, part = simulations[job.simulation], range(job.draws.start, job.draws.stop)
+        simulation.store.save(part, batch)
+        if follow is not None:
+            follow(simulation, part, batch)
         with lock:
             done += len(job.draws)
             if progress is not None:

@@ -82,25 +82,28 @@ class BatchStore:
         except (OSError, ValueError, LookupError, TypeError):  # the header may be damaged too
             return False
 
-    def batches(
-        self, keys: Collection[Key] | None = None, *, data: bool = False
-    ) -> Iterator[tuple[range, Batch]]:
-        """Each batch in order, with only the arrays in `keys`, if given."""
-        for part in self.parts:
-            with self._path(part).open("rb") as file:
-                header, places, length = _read_header(file)
-                start = file.tell()
-                batch = Batch(reasons=header["reasons"], loop_failures=header["loop_failures"])
-                for key, (offset, years, rows) in places.items():
-                    if keys is None or key in keys:
-                        batch.arrays[key] = _read(file, start + offset, years, rows).T
-                if data:
-                    file.seek(start + length)
-                    batch.data = {name: file.read(size) for name, size in header["data"].items()}
-            yield part, batch
+    def batch(
+        self, part: range, keys: Collection[Key] | None = None, *, data: bool = False
+    ) -> Batch:
+        """One batch, with only the arrays in `keys`, if given, and its `data` if asked."""
+        with self._path(part).open("rb") as file:
+            header, places, length = _read_header(file)
+            start = file.tell()
+            batch = Batch(reasons=header["reasons"], loop_failures=header["loop_failures"])
+            for key, (offset, years, rows) in places.items():
+                if keys is None or key in keys:
+                    batch.arrays[key] = _read(file, start + offset, years, rows).T
+            if data:
+                file.seek(start + length)
+                batch.data = {name: file.read(size) for name, size in header["data"].items()}
+        return batch
+
+    def batches(self, keys: Collection[Key], *, data: bool = False) -> Iterator[Batch]:
+        """As `batch`, for each in order."""
+        return (self.batch(part, keys, data=data) for part in self.parts)
 
     def arrays(self, keys: Collection[Key]) -> Iterator[tuple[range, dict[Key, Floats]]]:
-        """As `batches`, for the arrays alone. The headers are not read again."""
+        """Each batch's replicates, and those of these arrays that it has."""
         for part, (start, places) in zip(self.parts, self._places, strict=True):
             found = {}
             with self._path(part).open("rb", buffering=0) as file:

@@ -1,50 +1,120 @@
-"""The per-replicate files, written from the stored batches one batch at a time."""
+"""The per-replicate files, written one batch at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from itertools import chain
+import threading
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
 from simtest.data.quantities import QUANTITIES
 from simtest.data.status import in_order
-from simtest.engine.arrays import Floats, Ints
 from simtest.study.simulate.simulations import Simulation
-from simtest.study.store.batch import PARTS, USED, Key, policy_key, status_key, true_key
-from simtest.study.store.transpose import c_ordered
+from simtest.study.store.batch import (
+    PARTS,
+    USED,
+    Batch,
+    Key,
+    counterpart_key,
+    policy_key,
+    status_key,
+    true_key,
+)
+from simtest.study.store.parquet import ParquetFile, YearlyRows
 
-_ROW_GROUP = 50_000
+_Column = tuple[str, str]  # a quantity, and one of PARTS or "" for its truth
 
 
-def write_replicates(simulations: Sequence[Simulation], path: Path) -> None:
-    """A row for each estimator, replicate and year: the status, the truth and the estimates."""
-    keys = frozenset().union(*(simulation.store.keys for simulation in simulations))
-    estimated = {(quantity, part) for owner, quantity, part in keys if owner != USED}
-    estimated |= {(quantity, "") for quantity, part in estimated if part == "truth"}
-    columns = [
+class ReplicatesFile:
+    """A row for each estimator, replicate and year: the status, the truth and the estimates.
+
+    It follows the batches as they end, so that most need not be read back, and no core waits for
+    it at the end. It has the columns of the first; if a later one has more, it is written anew.
+    """
+
+    _columns: list[_Column]
+    _due: tuple[Simulation, range] | None  # the batch whose turn it is
+
+    def __init__(self, simulations: Sequence[Simulation], path: Path) -> None:
+        self._simulations, self.path = simulations, path
+        self._stored: set[tuple[str, range]] = set()  # those that are not written yet
+        self._lock, self._is_following = threading.Lock(), True
+        self._begin([])
+
+    def follow(self, simulation: Simulation, part: range, batch: Batch) -> None:
+        """Note that a batch is stored, and write those whose turn has come. Any thread may."""
+        own = simulation.store.name, part
+        if not (self._is_following and simulation.case.spec.estimators):
+            return
+        self._stored.add(own)
+        if not self._lock.acquire(blocking=False):
+            return
+        try:
+            while self._is_following and self._due is not None:
+                simulation, part = self._due
+                if (due := (simulation.store.name, part)) not in self._stored:
+                    return
+                self._stored.remove(due)
+                found = batch if due == own else simulation.store.batch(part)
+                self._columns = self._columns or _columns(found.arrays)
+                if set(_columns(found.arrays)) <= set(self._columns):
+                    self._write(simulation, part, found)
+                else:
+                    self._is_following = False
+        finally:
+            self._lock.release()
+
+    def finish(self) -> None:
+        """Write the rest, once every batch is stored."""
+        columns = _columns(key for one in self._simulations for key in one.store.keys)
+        with self._lock:
+            if columns != self._columns:
+                self._file.close()
+                self._begin(columns)
+            while self._due is not None:
+                simulation, part = self._due
+                self._write(simulation, part, simulation.store.batch(part))
+            self._file.flush()
+            self._file.close()
+
+    def close(self) -> None:
+        """Let go of the file, however the run has ended."""
+        self._is_following = False
+        with self._lock, suppress(OSError):
+            self._file.close()
+
+    def _begin(self, columns: list[_Column]) -> None:
+        self._file, self._columns = ParquetFile(self.path), columns
+        self._queue = ((one, part) for one in self._simulations for part in one.store.parts)
+        self._due = next(self._queue, None)
+
+    def _write(self, simulation: Simulation, part: range, batch: Batch) -> None:
+        if part.start == 0:
+            self._rows = YearlyRows(simulation.trial.years)
+        rows, arrays = self._rows, batch.arrays
+        for name in simulation.case.spec.estimators:
+            table = rows.key_columns({**simulation.names, "estimator": name}, part)
+            table["status"] = rows.words(arrays[status_key(name)][:, 0], batch.reasons[name])
+            for quantity, piece in self._columns:
+                if piece:
+                    label = quantity if piece == "estimate" else f"{quantity}_{piece}"
+                    table[label] = rows.numbers(arrays.get((name, quantity, piece)), part)
+                else:
+                    true = arrays.get(
+                        counterpart_key(name, quantity), arrays.get(true_key(quantity))
+                    )
+                    table[f"true_{quantity}"] = rows.numbers(true, part)
+            self._file.add(table)
+        self._due = next(self._queue, None)
+
+
+def _columns(keys: Iterable[Key]) -> list[_Column]:
+    given = {(quantity, part) for owner, quantity, part in keys if owner != USED}
+    given |= {(quantity, "") for quantity, part in given if part == "truth"}
+    return [
         (quantity, part)
-        for quantity in [*QUANTITIES, *in_order(quantity for quantity, _ in estimated)]
+        for quantity in [*QUANTITIES, *in_order(quantity for quantity, _ in given)]
         for part in ("", *PARTS)
-        if (quantity, part) in estimated
+        if (quantity, part) in given
     ]
-
-    def tables(simulation: Simulation) -> Iterator[pa.Table]:
-        rows = _Rows(simulation.trial.years)
-        for part, batch in simulation.store.batches():
-            for name in simulation.case.spec.estimators:
-                table = rows.key_columns({**simulation.names, "estimator": name}, part)
-                codes = batch.arrays[status_key(name)][:, 0].astype(np.int32)
-                table["status"] = _labels(np.repeat(codes, len(rows.years)), batch.reasons[name])
-                for quantity, piece in columns:
-                    key = (name, quantity, piece) if piece else simulation.true_key(name, quantity)
-                    table[_column_name(quantity, piece)] = rows.column(batch.arrays.get(key), part)
-                yield pa.table(table)
-
-    _write(chain.from_iterable(map(tables, simulations)), path)
 
 
 def write_projections(simulations: Sequence[Simulation], path: Path) -> None:
@@ -56,17 +126,13 @@ def write_projections(simulations: Sequence[Simulation], path: Path) -> None:
         "catch": policy_key("catch"),
         "biomass_used": policy_key("perceived"),
     }
-
-    def tables(simulation: Simulation) -> Iterator[pa.Table]:
-        past = simulation.truth.past_years
-        rows = _Rows(simulation.trial.years[past:])
-        for part, batch in simulation.store.batches(columns.values()):
-            table = rows.key_columns(simulation.names, part)
-            for name, key in columns.items():
-                table[name] = rows.column(batch.arrays[key][:, -len(rows.years) :], part)
-            yield pa.table(table)
-
-    _write(chain.from_iterable(map(tables, simulations)), path)
+    with closing(ParquetFile(path)) as file:
+        for simulation in simulations:
+            rows = YearlyRows(simulation.trial.years[simulation.truth.past_years :])
+            for part, arrays in simulation.store.arrays(columns.values()):
+                values = {name: rows.numbers(arrays[key], part) for name, key in columns.items()}
+                file.add(rows.key_columns(simulation.names, part) | values)
+        file.flush()
 
 
 def write_synthetic_data(simulations: Sequence[Simulation], folder: Path) -> None:
@@ -74,79 +140,10 @@ def write_synthetic_data(simulations: Sequence[Simulation], folder: Path) -> Non
     with ExitStack() as stack:
         files = {}
         for simulation in simulations:
-            for _, batch in simulation.store.batches((), data=True):
+            for batch in simulation.store.batches((), data=True):
                 for name, text in batch.data.items():
                     if name in files:
                         text = text.partition(b"\n")[2]
                     else:
                         files[name] = stack.enter_context((folder / f"{name}.csv").open("wb"))
                     files[name].write(text)
-
-
-def _column_name(quantity: str, part: str) -> str:
-    return {"": f"true_{quantity}", "estimate": quantity}.get(part, f"{quantity}_{part}")
-
-
-def _labels(codes: NDArray[np.int32], names: list[str]) -> pa.DictionaryArray:
-    return pa.DictionaryArray.from_arrays(codes, names, safe=False)
-
-
-class _Rows:
-    """Columns with a row for each replicate of a batch and each of these years."""
-
-    def __init__(self, years: Ints) -> None:
-        self.years = years.astype(np.int32)
-        self._repeated: dict[tuple[bytes, int], Floats] = {}
-
-    def key_columns(self, names: dict[str, str], part: range) -> dict[str, pa.Array]:
-        zeros = np.zeros(len(part) * len(self.years), dtype=np.int32)
-        numbers = np.arange(part.start + 1, part.stop + 1, dtype=np.int32)
-        return {
-            **{column: _labels(zeros, [name]) for column, name in names.items()},
-            "replicate": pa.array(np.repeat(numbers, len(self.years))),
-            "year": pa.array(np.tile(self.years, len(part))),
-        }
-
-    def column(self, table: Floats | None, part: range) -> Floats:
-        """From [replicate, year], or one row for all. None is a column of NaN."""
-        if table is None:
-            table = np.full((1, len(self.years)), np.nan)
-        if len(table) == len(part):
-            return c_ordered(table).ravel()
-        key = table.tobytes(), len(part)
-        if key not in self._repeated:
-            self._repeated[key] = np.tile(table[0], len(part))
-        return self._repeated[key]
-
-
-def _write(tables: Iterable[pa.Table], path: Path) -> None:
-    with ExitStack() as stack:
-        writer, waiting = None, []
-        for table in tables:
-            if writer is None:
-                # A column that cannot hold nulls is written four times as fast; NaN serves.
-                schema = pa.schema([field.with_nullable(False) for field in table.schema])
-                writer = stack.enter_context(_writer(path, schema))
-            waiting.append(pa.Table.from_arrays(table.columns, schema=schema))
-            if sum(map(len, waiting)) >= _ROW_GROUP:
-                writer.write_table(pa.concat_tables(waiting))
-                waiting = []
-        if writer is not None and waiting:
-            writer.write_table(pa.concat_tables(waiting))
-
-
-def _writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
-    def compression(name: str) -> str:
-        # Estimates are noise to a compressor; only what repeats is worth its time.
-        repeats = name.startswith("true_") or name in ("replicate", "year", "quota", "catch")
-        return "snappy" if repeats else "none"
-
-    return pq.ParquetWriter(
-        path,
-        schema,
-        use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
-        compression={name: compression(name) for name in schema.names},
-        write_statistics=["replicate"],
-        write_batch_size=_ROW_GROUP,
-        store_schema=False,
-    )

@@ -25,7 +25,7 @@ _CHUNK_VALUES = 2_000_000
 def count_failures(simulation: Simulation) -> dict[str, Counter[str]]:
     """For each estimator, how many fits failed for each reason."""
     counts: dict[str, Counter[str]] = {name: Counter() for name in simulation.case.spec.estimators}
-    for _, batch in simulation.store.batches([status_key(name) for name in counts]):
+    for batch in simulation.store.batches([status_key(name) for name in counts]):
         for name, counter in counts.items():
             codes = np.bincount(batch.arrays[status_key(name)][:, 0].astype(np.int64))
             found = zip(batch.reasons[name], codes.tolist(), strict=False)
@@ -40,7 +40,7 @@ def failure_rows(simulation: Simulation, failures: dict[str, Counter[str]]) -> l
     ]
     if simulation.policy is not None:
         in_loop = sum(
-            (Counter(b.loop_failures) for _, b in simulation.store.batches(())), Counter[str]()
+            (Counter(b.loop_failures) for b in simulation.store.batches(())), Counter[str]()
         )
         counts += [
             (simulation.source, f"in the closed loop: {r}", n) for r, n in in_loop.most_common()
