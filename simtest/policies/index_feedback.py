@@ -66,9 +66,9 @@ class IndexTargetPolicy(IndexPolicy):
     limit_ratio: Positive = 0.8
     """The limit over the reference index."""
     reference_index: Positive | None = None
-    """By default the mean of twice `recent` values, the latest when the rule starts."""
+    """What both ratios multiply; by default the mean of the last 2 x `recent` at the start."""
     reference_catch: Positive | None = None
-    """By default the mean of `recent` catches, the latest when the rule starts."""
+    """The quota at the target; by default the mean of the last `recent` catches at the start."""
 
     @model_validator(mode="after")
     def _limit_under_target(self) -> Self:

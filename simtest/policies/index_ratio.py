@@ -48,7 +48,7 @@ class IndexRatioPolicy(TrendPolicy):
     buffer: Annotated[float, Field(gt=0, le=1)] | None = None
     """A factor on the rule's first quota, after the limits on change, such as 0.8."""
     safeguard: bool | Positive | None = None
-    """The index under which the quota is cut in step: a number, true for Istat, or false."""
+    """The index under which the quota is cut in step: a number, true for a past low, or false."""
 
     @property
     def is_for_short_lives(self) -> bool:

@@ -32,7 +32,7 @@ class PlainPolicy(PolicySpec):
     cutoff: BiomassThreshold | None = None
     """The spawning biomass at or under which only the maintenance catch is allowed."""
     closed_below: BiomassThreshold | None = None
-    """A higher one, at or under which the fishery closes too; above it, the quota jumps."""
+    """A spawning biomass above the cutoff, at or under which the fishery closes too."""
     solved: bool | None = None
     """Take the spawning biomass that the quota leaves, by a forecast, in place of the latest."""
     maintenance: NonNegative | None = None

@@ -50,9 +50,9 @@ class PolicySpec(Spec):
     change_limits: ChangeLimits | None = None
     """The largest cut and rise from the last quota, as [-0.2, 0.25]; or false for none."""
     limits_lifted_below: BiomassThreshold | None = None
-    """The spawning biomass, or for a rule on an index its value, under which they do not hold."""
+    """The spawning biomass, or the value of a rule's index, under which `change_limits` lapse."""
     lifted_limits: Literal["both", "lower"] | None = None
-    """Which are then lifted: "both", the default, or only the "lower"."""
+    """Which of `change_limits` lapse there: "both", the default, or only the "lower"."""
     last_quota: NonNegative | None = None
     """The quota of the year before the first; by default that year's reported catch."""
     first_quotas: list[NonNegative] | None = None

@@ -28,7 +28,7 @@ class Projection(Spec):
     history: Literal["simulated", "real"] = "simulated"
     """Whether the past data are drawn anew in each replicate, or are the real ones."""
     informed_after: Annotated[int, Field(ge=0)] | None = None
-    """The first years, which the truth informs."""
+    """The first years, which the truth informs: 0, or 15 for an estimator with no stock's data."""
     interval: Annotated[int, Field(ge=1)] = 1
     """Years between assessments. The quota is held in between."""
     lag: Annotated[int, Field(ge=0)] = 0

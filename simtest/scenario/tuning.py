@@ -43,7 +43,7 @@ class Tuning(Spec):
     all_cases: bool = False
     """Find one rule that holds in every case of the sweep, with the most yield over them all."""
     method: Literal["chain", "closed_loop"] | None = None
-    """How rules are scored; by default by the chain, where it applies."""
+    """Score rules by MacCall's Markov chain, the default where it applies, or by simulation."""
     policy: str | None = None
     """The policy whose other keys every rule keeps; by default the first with the tuned keys."""
     ranges: Ranges | None = None
@@ -57,7 +57,7 @@ class Tuning(Spec):
     refinements: Annotated[int, Field(ge=0, le=20)] | None = None
     """Times that the gap to the best value of the last key is halved."""
     discount_rate: Annotated[float, Field(ge=1e-4, le=1)] = 0.05
-    """The yearly discount rate of the chain's yardstick."""
+    """The yearly discount rate of the best policies that MacCall's Markov chain gives to compare."""
     use_markov_grid: bool = False
     """Tune on the grid of `[markov]`, not the default one."""
 
