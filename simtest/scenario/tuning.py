@@ -57,7 +57,7 @@ class Tuning(Spec):
     refinements: Annotated[int, Field(ge=0, le=20)] | None = None
     """Times that the gap to the best value of the last key is halved."""
     discount_rate: Annotated[float, Field(ge=1e-4, le=1)] = 0.05
-    """The yearly discount rate of the best policies that MacCall's Markov chain gives to compare."""
+    """The yearly discount rate of the best policies, by MacCall's Markov chain, for comparison."""
     use_markov_grid: bool = False
     """Tune on the grid of `[markov]`, not the default one."""
 
