@@ -170,7 +170,8 @@ def _table(
         raise InputError(
             f"a DataFrame or the path of a table is needed, not {type(data).__name__}."
         )
-    frame = data.reset_index(drop=not any(n and n not in data for n in data.index.names))
+    has_index_column = any(name and name not in data for name in data.index.names)
+    frame = data.reset_index(drop=not has_index_column)
     rows = [
         NumberedRow(position, [_cell(value) for value in row])
         for position, row in enumerate(frame.itertuples(index=False))

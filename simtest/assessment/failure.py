@@ -8,8 +8,8 @@ import numpy as np
 
 from simtest.assessment.doubts import fit_cautions, unseen_years
 from simtest.assessment.real_fit import RealFit, fit_real
-from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
+from simtest.data.priors import LognormalPrior
 from simtest.estimators.interface import ParametricEstimator, Remedy
 
 _TRIAL_SIGMA = 0.3

@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from simtest.data.ages.spec import Age, AtAge, EstimatedSelectivity, FleetSpec, SourceSpec
-from simtest.data.priors import Depletion, ErrorSigma, ProductionAssumptions
-from simtest.data.priors import LognormalPrior as LognormalPrior
+from simtest.data.priors import Depletion, ErrorSigma, LognormalPrior, ProductionAssumptions
 from simtest.files.limits import MAX_PLAIN_CV
 from simtest.files.spec import Fraction, NonNegative, Positive, Spec
 from simtest.files.tables.cells import is_percentage, readings

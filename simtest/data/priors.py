@@ -1,6 +1,5 @@
 """Priors, and the keys of `[production]`: each parameter is fixed, given a prior, or "free"."""
 
-from collections.abc import Callable
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -38,12 +37,6 @@ class InverseGammaPrior(Spec):
 def _within(
     lowest: float, highest: float, meaning: str, *, or_zero: bool = False
 ) -> AfterValidator:
-    return AfterValidator(_range_check(lowest, highest, meaning, or_zero))
-
-
-def _range_check(
-    lowest: float, highest: float, meaning: str, or_zero: bool
-) -> Callable[[object], object]:
     def check(given: object) -> object:
         value = given.median if isinstance(given, LognormalPrior | ShapePrior) else given
         if not isinstance(value, float) or lowest <= value <= highest or (or_zero and value == 0):
@@ -53,7 +46,7 @@ def _range_check(
             f"{value:g}. It is {meaning}."
         )
 
-    return check
+    return AfterValidator(check)
 
 
 _Free = Literal["free"]

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from simtest.data.ages.fitted import EstimatedStock
-from simtest.data.assumptions import Assumptions, LognormalPrior
+from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates
+from simtest.data.priors import LognormalPrior
 from simtest.dynamics.equilibrium.points import Equilibrium, NoEquilibrium
 from simtest.dynamics.forecast.outlook import Outlook
 from simtest.dynamics.states import States

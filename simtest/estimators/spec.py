@@ -7,8 +7,9 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from simtest.data.assumptions import Assumptions, Biology, LognormalPrior, Selectivity
+from simtest.data.assumptions import Assumptions, Biology, Selectivity
 from simtest.data.data_sets import DataSets
+from simtest.data.priors import LognormalPrior
 from simtest.data.quantities import Quantity
 from simtest.dynamics.equilibrium.points import NoEquilibrium, Point
 from simtest.errors import InputError

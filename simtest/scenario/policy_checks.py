@@ -91,7 +91,7 @@ def idle_policy_keys(case: Case, projection: Projection, policy: PolicySpec) -> 
     can_fail = case.can_fail(policy) and (policy.own_index or case.is_informed(policy))
     yield from policy.idle_keys(projection.fallback if can_fail else None)
     if not policy.own_index and not case.is_informed(policy):
-        # With any other source, a caution says that only its rows "as used" change.
+        # With any other source, a caution says that only spawning_biomass_as_used changes.
         if case.source_of(policy) == TRUTH:
             for key in sorted(policy.changed_keys() & {"informed_by", "lag"}):
                 yield key, "the policy is a constant"

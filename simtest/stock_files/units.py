@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from simtest.data.assumptions import IndexSpec, LognormalPrior
+from simtest.data.assumptions import IndexSpec
+from simtest.data.priors import LognormalPrior
 from simtest.files.spec import key_error
 from simtest.files.tables.table import Table
 from simtest.files.tables.units import conflict, conversion, tonnes_in, unit_of

@@ -7,7 +7,7 @@ import pytest
 
 import simtest
 from simtest.assessment.real_fit import fit_real
-from simtest.data.assumptions import LognormalPrior
+from simtest.data.priors import LognormalPrior
 from simtest.estimators.growth_curve.estimator import GrowthCurve
 from simtest.estimators.interface import Hold
 from simtest.estimators.production.estimator import Production

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from simtest.data.ages.fitted import EstimatedStock
-from simtest.data.assumptions import Assumptions, LognormalPrior
+from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates, Series
+from simtest.data.priors import LognormalPrior
 from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.dynamics.forecast.outlook import Outlook
 from simtest.engine.arrays import Floats

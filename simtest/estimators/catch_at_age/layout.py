@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtest.data.assumptions import Assumptions, LognormalPrior
+from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
+from simtest.data.priors import LognormalPrior
 from simtest.engine.arrays import Floats, Ints
 from simtest.estimators.catch_at_age.arrays import BY_AGE, DOME, GIVEN, LOGISTIC, Sizes
 from simtest.estimators.catch_at_age.sources import FishSource, sources_of

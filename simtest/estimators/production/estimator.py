@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from simtest.data.assumptions import LognormalPrior
 from simtest.data.data_sets import DataSets
 from simtest.data.doubts import Caution
 from simtest.data.estimates import Estimates, Series
+from simtest.data.priors import LognormalPrior
 from simtest.dynamics.equilibrium.points import Target
 from simtest.dynamics.equilibrium.pools import ProductionEquilibrium
 from simtest.dynamics.forecast.outlook import Outlook

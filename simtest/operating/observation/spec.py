@@ -88,15 +88,18 @@ class Observation(Spec):
     """How the synthetic data are drawn."""
 
     sigma: TrueSigma = "residuals"
-    """The true log error: each index's "residuals", its "nominal" CVs, or a number."""
+    """The true log error: each index's "residuals", its "nominal" CVs, or a number.
+
+    For a truth of numbers at age whose every observation has a CV, the default is "nominal".
+    """
     assumed_sigma: AssumedSigma = "nominal"
     """The log error that estimators are told: the "nominal" CVs, the "true" one, or a number."""
     centre: Literal["median", "mean"] = "median"
     """Whether the "median" or the "mean" of an observation is its true value."""
     indices: dict[str, IndexObservation] = {}
-    """The faults of each index."""
+    """How each index departs from what the estimators assume."""
     catch: CatchObservation = CatchObservation()
-    """The faults of the catch reports."""
+    """How the reported catches depart from the true ones."""
     compositions: dict[str, CompositionObservation] = {}
     """The age samples of each fleet or index."""
 

@@ -92,9 +92,8 @@ def _against_the_fit(case: Case, truth: Truth) -> Iterator[Caution]:
         )
     elif len(truth.years) > past:
         yield from _unfished_growth(case, truth, fitted.max())
-    catches = (
-        truth.assessment.data.catch if truth.assessment.catch is None else truth.assessment.catch
-    )
+    assessment = truth.assessment
+    catches = assessment.data.catch if assessment.catch is None else assessment.catch
     if case.has_real_history and not np.allclose(population.removal[:, :past], catches, rtol=1e-6):
         text = (
             'With history = "real", the past data are the real ones, but [operating_model] changes '

@@ -60,9 +60,10 @@ class StockTrial:
         batch = Batch()
         # A stock that has died out gives logs of zero, and its fits fail with a reason.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            population, truth = (
-                self._shared[0] if self._shared else (self.operating.truth.population(draws), {})
-            )
+            if self._shared:
+                population, truth = self._shared[0]
+            else:
+                population, truth = self.operating.truth.population(draws), {}
             per_catch = self.manager.policy.removal_per_catch if self.manager else 1.0
             with_ages = self.reads_ages or labels is not None
             observer = Observer(
