@@ -1,37 +1,17 @@
 """`simtest.init`: a stock file and a self-test for a user's data."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
 from simtest.errors import InputError
+from simtest.files.wildcards import expanded
 from simtest.importers.age_sources import age_stock_name, read_age_draft
-from simtest.importers.ages.draft import AgeDraft
 from simtest.importers.choices import InitChoices
 from simtest.importers.sources import read_draft, stock_name
-from simtest.importers.writing import assumptions_made, choices_needed, free_names, write_files
-
-
-@dataclass(frozen=True)
-class InitResult:
-    """The files that `init` wrote, and what it has to say of them."""
-
-    stock: Path
-    """The commented stock file."""
-    scenario: Path
-    """The self-test scenario; for an assessment with no index, `quota_rules`."""
-    tables: list[Path]
-    """The clean tables that the stock file names."""
-    notes: list[str]
-    """What was left out and what was assumed."""
-    warnings: list[str]
-    """What must be checked, or settled in the stock file, before any fit."""
-    quota_rules: Path | None = None
-    """For a fitted assessment, a scenario that projects it under some policies."""
-    is_complete: bool = False
-    """Whether the stock file has all that its scenarios need, with nothing to fill in."""
+from simtest.importers.writing import write_stock
+from simtest.importers.written import InitResult as InitResult
 
 
 def init(
@@ -43,7 +23,7 @@ def init(
     index: str | Sequence[str] | None = None,
     stock: str | None = None,
 ) -> InitResult:
-    """Write clean tables, a commented stock file and a self-test scenario for your data.
+    """Write clean tables, a commented stock file and scenarios for your data.
 
     Parameters
     ----------
@@ -51,7 +31,8 @@ def init(
         A wide table; a table of catches and one of observations; JABBA's three files; or a Stock
         Synthesis 3.30 data file. Or a fitted assessment, which becomes the truth: Stock
         Synthesis's Report.sso, with or without its data file, or a folder of tables by year and
-        age. A folder with Lowestoft files and no fit gives a stock for `catch_at_age`.
+        age. A folder with Lowestoft files and no fit gives a stock for `catch_at_age`. A file's
+        name may have the wildcards * and ?.
     out : str or path, default "."
         The folder for the new files. None is overwritten: a name that is taken gets a number.
     sheet : str, optional
@@ -95,35 +76,13 @@ def init(
     if not isinstance(stock, str | None):
         raise InputError(f"stock: should be a name, not {stock!r}.")
     choices = InitChoices(sheet, decimal, _names("catch", catch), _names("index", index), stock)
-    paths = list(dict.fromkeys(Path(path) for path in data))
-    if (by_age := read_age_draft(paths, choices)) is not None:
-        return _of_ages(by_age, paths, Path(out), stock)
-    draft, name = read_draft(paths, choices), stock_name(paths, stock)
-    files = free_names(Path(out), name)
-    found = (
-        f"Catches for {draft.years[0]} to {draft.years[-1]}. Indices, with their observations: "
-        + ", ".join(f"{series.name} ({len(series.year)})" for series in draft.fitted)
-    )
-    notes = [f"{found}.", *draft.notes, *assumptions_made(draft)]
-    to_confirm = [f"CONFIRM: {warning}" for warning in draft.warnings]
-    written = write_files(draft, files, name, [*to_confirm, *notes])
-    if files.stock.stem != name:
-        notes.append(f"Files named after {name} exist and were kept; these are {files.stock.stem}.")
-    tables = [path for path in written if path.suffix == ".csv"]
-    warnings = [*draft.warnings, *choices_needed(draft)]
-    return InitResult(files.stock, files.scenario, tables, notes, warnings)
-
-
-def _of_ages(draft: AgeDraft, paths: list[Path], out: Path, name: str | None) -> InitResult:
+    paths = list(dict.fromkeys(expanded(data)))
+    if (by_age := read_age_draft(paths, choices)) is None:
+        return write_stock(read_draft(paths, choices), Path(out), stock_name(paths, stock))
     from simtest.importers.ages.writing import write_age_stock  # it runs kernels
 
     origin = paths[0] if len(paths) < 3 else paths[0].parent
-    new = write_age_stock(draft, out, age_stock_name(paths, name), origin)
-    scenario = new.self_test or new.quota_rules
-    assert scenario is not None
-    return InitResult(
-        new.stock, scenario, new.tables, new.notes, draft.warnings, new.quota_rules, True
-    )
+    return write_age_stock(by_age, Path(out), age_stock_name(paths, stock), origin)
 
 
 def _names(option: str, given: str | Sequence[str] | None) -> tuple[str, ...]:

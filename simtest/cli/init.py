@@ -2,11 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
 from simtest.cli.console import note
+
+if TYPE_CHECKING:
+    from simtest.importers.written import InitResult
 
 
 def command(
@@ -37,34 +40,52 @@ def command(
 ) -> None:
     """Write a commented stock file and a self-test scenario for your data."""
     from simtest.api.init import init
-    from simtest.data.assumptions import FILL_IN
 
     mark = cast(Literal[".", ","] | None, decimal)
     result = init(*data, out=out, sheet=sheet, decimal=mark, catch=catch, index=index, stock=stock)
-    scenarios = list(dict.fromkeys(filter(None, [result.scenario, result.quota_rules])))
-    for path in [result.stock, *scenarios, *([] if result.is_complete else result.tables)]:
-        print(f"Wrote {path}")
-    if result.is_complete:
-        print(f"Wrote {len(result.tables)} tables in {result.tables[0].parent}")
-    print("", *(f"- {line}" for line in result.notes), "", sep="\n", flush=True)
+    print("What was read, assumed and left out:", *(f"- {line}" for line in result.notes), sep="\n")
+    print(flush=True)
     for warning in result.warnings:
         note(f"warning: {warning}")
-    file = _as_argument(result.stock)
-    if result.is_complete:
-        print("First check the warnings. Then:" if result.warnings else "Nothing is to fill in:")
-        if result.quota_rules is None:
-            print(f"  simtest fit {file}")
-        for scenario in scenarios:
-            print(f"  simtest run {_as_argument(scenario)}")
-        return
     if result.warnings:
-        print(f"First settle the warnings, in {result.stock}. Then, for a production model:")
-    else:
-        print("Check the catch and the indices above. Then, for a production model:")
-    print(f"  simtest fit {file} --estimator state_space")
-    print(f'For SMPAR, replace each "{FILL_IN}" in {result.stock}. Then:')
-    print(f"  simtest fit {file}")
-    print(f"  simtest run {_as_argument(result.scenario)}")
+        note("")
+    print(*_written(result), "", *_next_steps(result), sep="\n")
+
+
+def _scenarios(result: "InitResult") -> list[Path]:
+    paths = [result.production_test, result.scenario, result.quota_rules]
+    return list(dict.fromkeys(filter(None, paths)))
+
+
+def _written(result: "InitResult") -> list[str]:
+    lines = [f"Wrote {path}" for path in [result.stock, *_scenarios(result)]]
+    if result.is_complete:
+        return [*lines, f"Wrote {len(result.tables)} tables in {result.tables[0].parent}"]
+    return [*lines, *(f"Wrote {path}" for path in result.tables)]
+
+
+def _next_steps(result: "InitResult") -> list[str]:
+    from simtest.data.assumptions import FILL_IN
+
+    fit = f"  simtest fit {_as_argument(result.stock)}"
+    runs = [f"  simtest run {_as_argument(path)}" for path in _scenarios(result)]
+    first = "Check that what was read, above, is what you meant."
+    if result.warnings:
+        first = f"First check each warning above, and settle it in {result.stock} if need be."
+    if result.production_test is not None:
+        return [
+            first,
+            "Next, fit a production model, which needs no biology, and see how wrong it can be:",
+            f"{fit} --estimator state_space",
+            runs[0],
+            f'For SMPAR, a model with ages, replace each "{FILL_IN}" in {result.stock}. Then:',
+            fit,
+            runs[1],
+        ]
+    if result.quota_rules is None:
+        return [first, "Next, fit the stock, and see how wrong the fit can be:", fit, *runs]
+    aim = "the estimators, and then some quota rules," if len(runs) > 1 else "some quota rules"
+    return [first, f"Next, test {aim} with this assessment as the truth:", *runs]
 
 
 def _as_argument(path: Path) -> str:

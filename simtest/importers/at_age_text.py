@@ -1,7 +1,7 @@
 """The part of a stock file that serves `catch_at_age`, where the data came with no biology."""
 
-from simtest.importers.ages.toml_text import toml_key
 from simtest.importers.draft import Draft
+from simtest.importers.toml_text import toml_key
 
 _AT_AGE = """\
 # For catch_at_age, take the marks # from these lines, and put in your own values. Each may be a

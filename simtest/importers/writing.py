@@ -1,25 +1,22 @@
-"""The files that `simtest init` writes: clean tables, a commented stock file, a self-test."""
+"""The files of a stock of catches and indices: clean tables, a commented stock file, self-tests."""
 
-import os
-import textwrap
-from contextlib import suppress
-from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import tomlkit
 
 from simtest.data.assumptions import FILL_IN
 from simtest.engine.arrays import Floats, Ints
-from simtest.errors import InputError
-from simtest.files.csv_text import write_csv
 from simtest.files.tables.units import conversion, unit_of
-from simtest.importers.ages.toml_text import compositions_table
 from simtest.importers.at_age_text import at_age_text
 from simtest.importers.draft import Draft, DraftIndex
+from simtest.importers.new_files import compositions_table, free_stem, notes_on_stem, write_new
+from simtest.importers.self_test import own_fit_test
+from simtest.importers.toml_text import opening_remarks, toml_key, toml_value
+from simtest.importers.written import InitResult
 
+_ENDINGS = (".toml", "_self_test.toml", "_production_test.toml")
+_TABLES = ("data", "observations", "compositions")  # the keys that name them
 _MARK = f'"{FILL_IN}"'
 _KINDS = ("cv", "sigma", "se")
 
@@ -39,45 +36,53 @@ name = {name}
 {biology}
 """
 
-_SCENARIO = """\
-# A self-test: the stock's own fit is taken as the truth, and new surveys are drawn from it and
-# fitted. It shows how well the estimator does when its assumptions are right.
-description = {description}
-stock = {stock}
-replicates = 500
-seed = 1
 
-[estimators.smpar]
-model = "smpar"
-
-# To test a production model, which needs no biology, put these in place of the section above:
-# [operating_model]
-# model = "state_space"
-#
-# [estimators.state_space]
-# model = "state_space"
-"""
-
-
-class NewFiles(NamedTuple):
-    """Where the files go."""
-
-    stock: Path
-    scenario: Path
-    data: Path
-    observations: Path
-    compositions: Path
-
-
-def free_names(folder: Path, name: str) -> NewFiles:
-    """Paths that no file has yet: `name`, or else `name_2`, and so on."""
-    endings = (".toml", "_self_test.toml", "_data.csv", "_observations.csv", "_compositions.csv")
-    stems = (name if number == 1 else f"{name}_{number}" for number in count(1))
-    options = (NewFiles(*(folder / (stem + ending) for ending in endings)) for stem in stems)
-    return next(files for files in options if not any(map(os.path.lexists, files)))
+def write_stock(draft: Draft, out: Path, name: str) -> InitResult:
+    """Write all the files, or none."""
+    stem = free_stem(out, name, [*_ENDINGS, *(f"_{key}.csv" for key in _TABLES)])
+    stock_file, self_test, production_test = (stem + ending for ending in _ENDINGS)
+    tables = {"data": _yearly_table(draft)}
+    if draft.is_long:
+        tables["observations"] = _long_table(draft)
+    if draft.compositions:
+        tables["compositions"] = compositions_table(draft.compositions)
+    paths = {key: f"{stem}_{key}.csv" for key in tables}
+    notes = [*_found(draft), *draft.notes, *_assumptions_made(draft)]
+    remark = f"SMPAR needs the biology in {stock_file}; {production_test} needs none."
+    texts = {
+        stock_file: _stock_text(draft, paths, name, notes),
+        self_test: own_fit_test(name, stock_file, "smpar", None, 500, remark),
+        production_test: own_fit_test(name, stock_file, "state_space", "state_space", 200),
+    }
+    write_new(out, {**texts, **{paths[key]: tables[key] for key in tables}}, digits=15)
+    return InitResult(
+        stock=out / stock_file,
+        scenario=out / self_test,
+        tables=[out / path for path in paths.values()],
+        notes=notes + notes_on_stem(name, stem),
+        warnings=[*draft.warnings, *_choices_needed(draft)],
+        production_test=out / production_test,
+    )
 
 
-def choices_needed(draft: Draft) -> list[str]:
+def _found(draft: Draft) -> list[str]:
+    """With the ranges of the numbers, which show a wrong column or decimal mark at a glance."""
+    indices = (
+        f"{index.name} ({len(index.year)}), {_between(index.value, index.unit)}"
+        for index in draft.fitted
+    )
+    return [
+        f"Catches for {draft.years[0]} to {draft.years[-1]}, {_between(draft.catch, draft.units)}.",
+        f"Indices, with their observations: {'; '.join(indices)}.",
+    ]
+
+
+def _between(values: Floats, unit: str) -> str:
+    low, high = (f"{v:.0f}" if v >= 1000 else f"{v:.4g}" for v in (values.min(), values.max()))
+    return f"from {low} to {high} {unit}".rstrip()
+
+
+def _choices_needed(draft: Draft) -> list[str]:
     """What the user must decide before any model can be fitted."""
     choices = []
     for index in draft.fitted:
@@ -97,7 +102,7 @@ def choices_needed(draft: Draft) -> list[str]:
     return choices
 
 
-def assumptions_made(draft: Draft) -> list[str]:
+def _assumptions_made(draft: Draft) -> list[str]:
     """What is taken for granted about the indices, and what is left open."""
     notes = []
     if untimed := [index.name for index in draft.fitted if np.isnan(index.time).any()]:
@@ -123,45 +128,6 @@ def assumptions_made(draft: Draft) -> list[str]:
                 "matters only if you fix its `catchability`."
             )
     return [*notes, "Every index is taken as relative, until you fix its `catchability`."]
-
-
-def write_files(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> list[Path]:
-    """Write all the files, or none. Returns their paths."""
-    tables = {files.data: _yearly_table(draft)}
-    if draft.is_long:
-        tables[files.observations] = _long_table(draft)
-    if draft.compositions:
-        tables[files.compositions] = compositions_table(draft.compositions)
-    texts = {
-        files.stock: _stock_text(draft, files, name, notes),
-        files.scenario: _SCENARIO.format(
-            description=_quoted(f"Self-test on {name}"), stock=_quoted(files.stock.name)
-        ),
-    }
-    created = []
-    try:
-        files.stock.parent.mkdir(parents=True, exist_ok=True)
-        for path in [*texts, *tables]:
-            path.touch(exist_ok=False)
-            created.append(path)
-            if path in texts:
-                path.write_text(texts[path], encoding="utf-8", errors="replace")
-            else:
-                write_csv(tables[path], path, digits=15)
-    except OSError as error:
-        for path in created:
-            with suppress(OSError):
-                path.unlink()
-        raise unwritable(files.stock.parent, error) from None
-    return created
-
-
-def unwritable(folder: Path, error: OSError) -> InputError:
-    """The error for a folder that cannot take the new files."""
-    return InputError(
-        f"{folder}: files cannot be written here: {error.strerror}. "
-        "Choose another folder with --out."
-    )
 
 
 def _needs_se(index: DraftIndex) -> bool:
@@ -214,20 +180,11 @@ def _long_table(draft: Draft) -> pd.DataFrame:
     return table
 
 
-def _quoted(text: str) -> str:
-    return tomlkit.string(text).as_string()
-
-
 def _line(setting: str, comment: str) -> str:
     return f"{setting:<33} # {comment}"
 
 
-def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> str:
-    tables = [f"data = {_quoted(files.data.name)}"]
-    if draft.is_long:
-        tables.append(f"observations = {_quoted(files.observations.name)}")
-    if draft.compositions:
-        tables.append(f"compositions = {_quoted(files.compositions.name)}")
+def _stock_text(draft: Draft, tables: dict[str, str], name: str, notes: list[str]) -> str:
     spawning = _MARK if draft.spawning_time is None else f"{draft.spawning_time:.10g}"
     biology = [
         _line(f"natural_mortality = {_MARK}", "M, per year"),
@@ -244,15 +201,11 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
         _line("# r = { median = 0.3, sigma = 0.5 }", "a prior on the rate of growth"),
         _line("# initial_depletion = 1.0", "the first year's biomass over K; 1 if unfished"),
     ]
-    printable = ("".join(c if c.isprintable() else " " for c in note) for note in notes)
     text = _STOCK.format(
-        notes="".join(
-            textwrap.fill(note, 100, initial_indent="# - ", subsequent_indent="#   ") + "\n"
-            for note in printable
-        ),
-        name=_quoted(name),
-        units=_line(f"units = {_quoted(draft.units)}", "of the catch, and so of biomass"),
-        tables="\n".join(tables),
+        notes=opening_remarks(draft.warnings, notes),
+        name=toml_value(name),
+        units=_line(f"units = {toml_value(draft.units)}", "of the catch, and so of biomass"),
+        tables="\n".join(f"{key} = {toml_value(path)}" for key, path in tables.items()),
         remedies="\n".join(remedies),
         biology="\n".join(biology),
     )
@@ -261,9 +214,10 @@ def _stock_text(draft: Draft, files: NewFiles, name: str, notes: list[str]) -> s
 
 
 def _index_text(index: DraftIndex, units: str) -> str:
+    selectivity = '"maturity"' if index.measures == "spawners" else _MARK
     lines = [
-        f"[indices.{tomlkit.key(index.name).as_string()}]",
-        _line(f"selectivity = {_MARK}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
+        f"[indices.{toml_key(index.name)}]",
+        _line(f"selectivity = {selectivity}", 'one for each age, like [0, 1, 1, 1]; or "maturity"'),
     ]
     if index.measures:
         lines.append(_line(f'measures = "{index.measures}"', "as catch_at_age takes it"))

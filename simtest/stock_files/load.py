@@ -46,8 +46,16 @@ _STAND_INS = {
 }
 
 
-def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = None) -> Stock:
-    """Read a bundled stock by name, or a stock file by its path from the folder `relative_to`."""
+def load_stock(
+    reference: str | os.PathLike[str],
+    *,
+    relative_to: Path | None = None,
+    checks: list[str] | None = None,
+) -> Stock:
+    """Read a bundled stock by name, or a stock file by its path from the folder `relative_to`.
+
+    The checks that it passed are added to `checks`. They are not notes, which become warnings.
+    """
     path = _locate(reference, relative_to or Path())
     raw = read_toml(path)
     if "stock" in raw and "data" not in raw:
@@ -76,7 +84,9 @@ def load_stock(reference: str | os.PathLike[str], *, relative_to: Path | None = 
     if spec.truth is not None:
         from simtest.stock_files.ages.load import load_truth  # it runs kernels
 
-        truth, data = load_truth(spec, data, path, open_table, notes)
+        truth, data = load_truth(
+            spec, data, path, open_table, notes, [] if checks is None else checks
+        )
     assert data is not None
     assumptions = _within_data(assumptions, data)
     if spec.at_age is not None:

@@ -12,7 +12,7 @@ from simtest.importers.age_tables.summary import ReportedSeries
 from simtest.importers.age_tables.year_age import rounding_of
 from simtest.importers.ages.averages import ratio
 from simtest.importers.ages.draft import AgeDraft, DraftFit, without_future
-from simtest.importers.ages.toml_text import significant
+from simtest.importers.toml_text import significant
 from simtest.stock_files.ages.spec import TruthRecruitment
 from simtest.stock_files.years import spans
 

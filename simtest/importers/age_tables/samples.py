@@ -9,7 +9,7 @@ from simtest.engine.arrays import Floats, Ints
 from simtest.importers.age_tables.lowestoft import GivenSurvey
 from simtest.importers.ages.averages import JoinedStock, ratio
 from simtest.importers.ages.draft import AgeDraft, DraftSurvey, plain_name, without_future
-from simtest.importers.ages.toml_text import significant
+from simtest.importers.toml_text import significant
 from simtest.stock_files.years import spans
 
 # Such tables state no errors. With a fit they are those of its residuals, and else these.

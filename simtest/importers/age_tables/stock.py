@@ -9,7 +9,7 @@ from simtest.importers.age_tables.files import AgeFiles
 from simtest.importers.age_tables.fit import add_fit, fitted_shape, implied_mortality
 from simtest.importers.age_tables.samples import USUAL_SAMPLE, USUAL_SIGMA, SampleMaker
 from simtest.importers.ages.draft import AgeDraft, DraftFleet, without_future
-from simtest.importers.ages.toml_text import significant
+from simtest.importers.toml_text import significant
 from simtest.stock_files.years import spans
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from simtest.engine.arrays import Floats
 from simtest.importers.ages.averages import JoinedStock, ratio
 from simtest.importers.ages.draft import AgeDraft, DraftFleet, DraftSurvey, without_future
-from simtest.importers.ages.toml_text import StockText, TomlValue, significant
+from simtest.importers.ages.sections import StockText
+from simtest.importers.toml_text import TomlValue, significant
 
 _FEW_AGES = 10  # so few can each have a selectivity of their own
 _FLAT_TOP = 0.85

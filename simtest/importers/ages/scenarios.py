@@ -5,7 +5,8 @@ import numpy as np
 from simtest.data.ages.history import past_years
 from simtest.data.data_sets import had_ended
 from simtest.data.stock import Stock
-from simtest.importers.ages.toml_text import significant, toml_value
+from simtest.importers.self_test import own_fit_test
+from simtest.importers.toml_text import significant, toml_value
 
 _RECENT_YEARS = 5
 _MOST_AGES = 41
@@ -25,21 +26,6 @@ model = "smpar"
 {catch_at_age}
 # [estimators.state_space]
 # model = "state_space"
-"""
-
-_OWN_FIT = """\
-# A self-test: the stock's own fit is taken as the truth, and new data are drawn from it and
-# fitted. It shows how well the estimator does when its assumptions are right.
-description = {description}
-stock = {stock}
-replicates = 200
-seed = 1
-
-[operating_model]
-model = "numbers_at_age"
-
-[estimators.catch_at_age]
-model = "catch_at_age"
 """
 
 _QUOTA_RULES = """\
@@ -81,8 +67,7 @@ catchability = {}
 def self_test(stock: Stock, file: str) -> str:
     """It needs an index."""
     if stock.truth is None:
-        description = toml_value(f"Self-test on {stock.name}")
-        return _OWN_FIT.format(description=description, stock=toml_value(file))
+        return own_fit_test(stock.name, file, "catch_at_age", "numbers_at_age", 200)
     description = f"Estimators tested against the assessment of {stock.name}"
     prior = _prior(stock)
     return _SELF_TEST.format(

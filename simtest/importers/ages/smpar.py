@@ -12,7 +12,7 @@ from simtest.data.assumptions import Biology
 from simtest.engine.arrays import Floats
 from simtest.importers.ages.averages import JoinedStock, ratio
 from simtest.importers.ages.draft import DraftSurvey
-from simtest.importers.ages.toml_text import significant
+from simtest.importers.toml_text import significant
 
 _MOST_AGES = 15  # a fit's time grows with them, and few fish are older
 _UNSEEN = 0.25  # the share of an index that may be younger than SMPAR's first age

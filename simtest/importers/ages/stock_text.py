@@ -7,8 +7,10 @@ from simtest.data.sentences import listed
 from simtest.importers.ages.at_age import AtAgeWriter
 from simtest.importers.ages.averages import JoinedStock
 from simtest.importers.ages.draft import AgeDraft, DraftFit, without_future
+from simtest.importers.ages.sections import StockText
 from simtest.importers.ages.smpar import SmparIndex, smpar_assumptions
-from simtest.importers.ages.toml_text import StockText, compositions_table, significant
+from simtest.importers.new_files import compositions_table
+from simtest.importers.toml_text import significant
 
 _LEAST_DECAY = 0.1  # M less G, as a share of M
 _BIOLOGY = {

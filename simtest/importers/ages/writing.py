@@ -1,10 +1,6 @@
 """The files of a stock by age. They are loaded in a temporary folder first, as a check."""
 
 import os
-import shutil
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from simtest.data.stock import Stock
@@ -13,65 +9,58 @@ from simtest.files.csv_text import write_csv
 from simtest.files.scratch import temporary_folder
 from simtest.importers.ages import scenarios
 from simtest.importers.ages.draft import AgeDraft
+from simtest.importers.ages.sections import StockText
 from simtest.importers.ages.stock_text import stock_text
-from simtest.importers.ages.toml_text import DIGITS, comment_lines
-from simtest.importers.writing import unwritable
+from simtest.importers.new_files import free_stem, notes_on_stem, write_new
+from simtest.importers.toml_text import DIGITS, opening_remarks
+from simtest.importers.written import InitResult
 from simtest.stock_files.load import load_stock
 
 _ENDINGS = (".toml", "_self_test.toml", "_quota_rules.toml", "_tables")
+_OPENING = "# A stock file for simtest. It has nothing to fill in.\n#\n"
 
 
-@dataclass(frozen=True)
-class WrittenStock:
-    """The new files, and all that is to be said of them."""
-
-    stock: Path
-    self_test: Path | None
-    quota_rules: Path | None
-    tables: list[Path]
-    notes: list[str]
-
-
-def write_age_stock(draft: AgeDraft, out: Path, name: str, origin: Path) -> WrittenStock:
+def write_age_stock(draft: AgeDraft, out: Path, name: str, origin: Path) -> InitResult:
     """Write all the files, or none. `origin` names the user's files in a refusal."""
-    stems = (name if number == 1 else f"{name}_{number}" for number in count(1))
-    stem = next(s for s in stems if not any(os.path.lexists(out / (s + e)) for e in _ENDINGS))
+    stem = free_stem(out, name, _ENDINGS)
     stock_file, self_test, quota_rules, folder = (stem + ending for ending in _ENDINGS)
     text, derived = stock_text(draft, name, folder)
-    body = "\n".join(text.lines) + "\n"
-    with temporary_folder() as staging:
-        (staging / folder).mkdir()
-        for path, table in text.tables.items():
-            write_csv(table, staging / path, digits=DIGITS)
-        stock = _loaded(staging / stock_file, body, origin)
-        notes = [_found(draft), *stock.notes, *draft.notes, *derived]
-        texts = {stock_file: _opening(draft, notes) + body}
-        if draft.surveys:
-            texts[self_test] = scenarios.self_test(stock, stock_file)
-        if draft.fit is not None:
-            texts[quota_rules] = scenarios.quota_rules(stock, stock_file)
-        _put_in_place(staging / folder, texts, out)
-    if stem != name:
-        notes.append(f"Files named after {name} exist and were kept; these are {stem}.")
-    return WrittenStock(
-        out / stock_file,
-        out / self_test if self_test in texts else None,
-        out / quota_rules if quota_rules in texts else None,
-        [out / path for path in text.tables],
-        notes,
+    checks: list[str] = []
+    stock = _loaded(text, stock_file, origin, checks)
+    notes = [_found(draft), *checks, *stock.notes, *draft.notes, *derived]
+    texts = {stock_file: f"{_OPENING}{opening_remarks(draft.warnings, notes)}\n{text.body}"}
+    if draft.surveys:
+        texts[self_test] = scenarios.self_test(stock, stock_file)
+    if draft.fit is not None:
+        texts[quota_rules] = scenarios.quota_rules(stock, stock_file)
+    write_new(out, {**text.tables, **texts}, DIGITS)
+    return InitResult(
+        stock=out / stock_file,
+        scenario=out / (self_test if self_test in texts else quota_rules),
+        tables=[out / path for path in text.tables],
+        notes=notes + notes_on_stem(name, stem),
+        warnings=draft.warnings,
+        quota_rules=out / quota_rules if quota_rules in texts else None,
+        is_complete=True,
     )
 
 
-def _loaded(path: Path, text: str, origin: Path) -> Stock:
-    path.write_text(text, encoding="utf-8", errors="replace")
-    try:
-        return load_stock(path)
-    except InputError as error:
-        problem = str(error).replace(f"{path}: ", "").replace(f"{path.parent}{os.sep}", "")
-        raise InputError(
-            f"{origin}: it cannot be carried over, and nothing was written. "
-            f"{problem.removeprefix('truth: ')[:1].upper()}{problem.removeprefix('truth: ')[1:]}"
-        ) from None
+def _loaded(text: StockText, file: str, origin: Path, checks: list[str]) -> Stock:
+    with temporary_folder() as staging:
+        for name, table in text.tables.items():
+            (staging / name).parent.mkdir(exist_ok=True)
+            write_csv(table, staging / name, digits=DIGITS)
+        path = staging / file
+        path.write_text(text.body, encoding="utf-8", errors="replace")
+        try:
+            return load_stock(path, checks=checks)
+        except InputError as error:
+            problem = str(error).replace(f"{path}: ", "").replace(f"{staging}{os.sep}", "")
+            problem = problem.removeprefix("truth: ")
+            raise InputError(
+                f"{origin}: it cannot be carried over, and nothing was written. "
+                f"{problem[:1].upper()}{problem[1:]}"
+            ) from None
 
 
 def _found(draft: AgeDraft) -> str:
@@ -89,30 +78,3 @@ def _found(draft: AgeDraft) -> str:
         f"Indices, with their observations: {indices or 'none'}. "
         f"Age compositions, with their years: {samples or 'none'}."
     )
-
-
-def _opening(draft: AgeDraft, notes: list[str]) -> str:
-    remarks = [*(f"CONFIRM: {warning}" for warning in draft.warnings), *notes]
-    lines = [comment_lines(remark, "# - ", "#   ") for remark in remarks]
-    return "\n".join(
-        ["# A stock file for simtest. It has nothing to fill in.", "#", *lines, "", ""]
-    )
-
-
-def _put_in_place(tables: Path, texts: dict[str, str], out: Path) -> None:
-    created: list[Path] = []
-    try:
-        (out / tables.name).mkdir(parents=True)
-        created.append(out / tables.name)
-        for table in tables.iterdir():
-            created.append(out / tables.name / table.name)
-            shutil.copyfile(table, created[-1])
-        for name, text in texts.items():
-            (out / name).touch(exist_ok=False)
-            created.append(out / name)
-            created[-1].write_text(text, encoding="utf-8", errors="replace")
-    except OSError as error:
-        for path in reversed(created):
-            with suppress(OSError):
-                path.rmdir() if path.is_dir() else path.unlink()
-        raise unwritable(out, error) from None

@@ -33,7 +33,7 @@ class _Difference(NamedTuple):
 
 
 def with_fitted_numbers(
-    stock: TrueStock, section: TruthSection, reader: AgeReader, notes: list[str]
+    stock: TrueStock, section: TruthSection, reader: AgeReader, notes: list[str], checks: list[str]
 ) -> TrueStock:
     """The stock with the assessment's numbers. Raises if it is not the one that was reported."""
     assert section.numbers is not None
@@ -65,7 +65,9 @@ def with_fitted_numbers(
         )
         return stock
     closeness = [f"{d.what} within {_percent(d.share)}" for d in _worst_of_each(found)]
-    notes.append(f"The truth reproduces the assessment's {' and '.join(closeness)}, in every year.")
+    checks.append(
+        f"The truth reproduces the assessment's {' and '.join(closeness)}, in every year."
+    )
     return stock
 
 

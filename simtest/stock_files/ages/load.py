@@ -19,7 +19,12 @@ from simtest.stock_files.spec import StockSpec
 
 
 def load_truth(
-    spec: StockSpec, data: DataSets | None, path: Path, open_table: OpenTable, notes: list[str]
+    spec: StockSpec,
+    data: DataSets | None,
+    path: Path,
+    open_table: OpenTable,
+    notes: list[str],
+    checks: list[str],
 ) -> tuple[TrueStock, DataSets]:
     """The stock's `[truth]`; and its data, which are the expected ones if it has none."""
     assert spec.truth is not None
@@ -33,7 +38,7 @@ def load_truth(
     if section.numbers is None:
         stock = with_stated_numbers(stock, section, path)
     else:
-        stock = with_fitted_numbers(stock, section, reader, notes)
+        stock = with_fitted_numbers(stock, section, reader, notes, checks)
     stock = _with_catchabilities(stock, indices, data, path)
     return stock, expected_data(stock, section, indices, path) if data is None else data
 

@@ -1,55 +1,15 @@
 """A stock file's text, key by key, with the tables that its values by age need."""
 
-import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import tomlkit
 
-from simtest.data.ages.compositions import Compositions, composition_table
 from simtest.engine.arrays import Floats, Ints
+from simtest.importers.toml_text import WIDTH, TomlValue, comment_lines, toml_key, toml_value
 from simtest.stock_files.ages.tables import SEXES
 
-TomlValue = str | bool | int | float | Sequence["TomlValue"] | Mapping[str, "TomlValue"]
-DIGITS = 12
-_WIDTH, _COMMENT_COLUMN = 100, 44
-
-
-def toml_value(value: TomlValue) -> str:
-    """A value on one line."""
-    if isinstance(value, str):
-        return tomlkit.string(value).as_string()
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int):
-        return str(value)
-    if isinstance(value, float):
-        return repr(float(f"{value:.{DIGITS}g}"))
-    if isinstance(value, Mapping):
-        pairs = (f"{toml_key(key)} = {toml_value(own)}" for key, own in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    return f"[{', '.join(map(toml_value, value))}]"
-
-
-def toml_key(name: str) -> str:
-    return tomlkit.key(name).as_string()
-
-
-def comment_lines(text: str, first: str = "# ", later: str = "# ") -> str:
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    return textwrap.fill(printable, _WIDTH, initial_indent=first, subsequent_indent=later)
-
-
-def significant(values: Floats | float, digits: int = 4) -> list[float]:
-    """Derived values, without digits that mean nothing."""
-    return [float(f"{value:.{digits}g}") for value in np.atleast_1d(values)]
-
-
-def compositions_table(compositions: Mapping[str, Compositions]) -> pd.DataFrame:
-    """As a stock file's `compositions` has them."""
-    table = composition_table(compositions).drop(columns="replicate")
-    return table.assign(count=significant(table["count"].to_numpy(), 7))
+_COMMENT_COLUMN = 44
 
 
 class StockText:
@@ -59,6 +19,10 @@ class StockText:
         self.lines: list[str] = []
         self.tables: dict[str, pd.DataFrame] = {}
         self._folder, self._years, self._ages = folder, years, ages
+
+    @property
+    def body(self) -> str:
+        return "\n".join(self.lines) + "\n"
 
     def section(self, *keys: str, about: str = "") -> None:
         self.lines += ["", *([comment_lines(about)] if about else [])]
@@ -70,10 +34,10 @@ class StockText:
             return
         line = f"{toml_key(key)} = {toml_value(value)}"
         remark = f" # {comment}" if comment else ""
-        if isinstance(value, list) and len(line) > _WIDTH:
+        if isinstance(value, list) and len(line) > WIDTH:
             entries = comment_lines(toml_value(value)[1:-1], "    ", "    ")
             self.lines += [f"{toml_key(key)} = [{remark}", entries, "]"]
-        elif remark and max(len(line), _COMMENT_COLUMN) + len(remark) > _WIDTH:
+        elif remark and max(len(line), _COMMENT_COLUMN) + len(remark) > WIDTH:
             self.lines += [remark.strip(), line]
         else:
             self.lines.append(f"{line:<{_COMMENT_COLUMN}}{remark}" if remark else line)
