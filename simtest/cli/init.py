@@ -71,7 +71,7 @@ def _next_steps(result: "InitResult") -> list[str]:
     runs = [f"  simtest run {_as_argument(path)}" for path in _scenarios(result)]
     first = "Check that what was read, above, is what you meant."
     if result.warnings:
-        first = f"First check each warning above, and settle it in {result.stock} if need be."
+        first = f"First settle the warnings above: check each, and edit {result.stock} if need be."
     if result.production_test is not None:
         return [
             first,

@@ -15,6 +15,15 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Correlation = Annotated[float, Field(gt=-1, lt=1)]
+Sigma = Annotated[float, Field(ge=0, le=5)]
+FishingMortality = Annotated[float, Field(ge=0, le=10)]
+Rate = Annotated[float, Field(ge=0, le=10)]
+Shape = Annotated[float, Field(ge=0, le=20)]
+YearlyChange = Annotated[float, Field(gt=-1, le=1)]
+Steepness = Annotated[float, Field(gt=0.2, le=100)]  # above 1 on Ricker's curve only
+YearRange = Annotated[list[int], Field(min_length=2, max_length=2)]
+RecentYears = Annotated[int, Field(ge=1)] | YearRange
+AgeingError = Annotated[float, Field(ge=0, le=1)] | list[NonNegative]
 # A key, and what is wrong with its value.
 Problems = Iterator[tuple[str, str]]
 
@@ -180,17 +189,3 @@ def _known_keys(schema: dict[str, Any], keys: tuple[str | int, ...], raw: Any) -
         ]
         nodes = [form for child in children for form in forms(child) if fits(form)]
     return [name for node in nodes for name in node.get("properties", {})]
-
-
-Sigma = Annotated[float, Field(ge=0, le=5)]
-FishingMortality = Annotated[float, Field(ge=0, le=10)]
-
-Rate = Annotated[float, Field(ge=0, le=10)]
-Shape = Annotated[float, Field(ge=0, le=20)]
-
-YearlyChange = Annotated[float, Field(gt=-1, le=1)]
-
-Steepness = Annotated[float, Field(gt=0.2, le=100)]  # above 1 on Ricker's curve only
-YearRange = Annotated[list[int], Field(min_length=2, max_length=2)]
-RecentYears = Annotated[int, Field(ge=1)] | YearRange
-AgeingError = Annotated[float, Field(ge=0, le=1)] | list[NonNegative]

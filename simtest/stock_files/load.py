@@ -84,9 +84,8 @@ def load_stock(
     if spec.truth is not None:
         from simtest.stock_files.ages.load import load_truth  # it runs kernels
 
-        truth, data = load_truth(
-            spec, data, path, open_table, notes, [] if checks is None else checks
-        )
+        checks = [] if checks is None else checks
+        truth, data = load_truth(spec, data, path, open_table, notes, checks)
     assert data is not None
     assumptions = _within_data(assumptions, data)
     if spec.at_age is not None:

@@ -42,6 +42,7 @@ _YEAR = re.compile(
     r" ?(?:[*\u2020\u2021]+|\([^\d()]+\))?",
     re.ASCII,
 )
+_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0)? ?(?:\+|\.|plus)?", re.I)
 _DATE = re.compile(
     r"(?:(?P<first>\d{4})[-/.]\d\d?[-/.]\d\d?"
     r"|(?:\d\d?[-/.]\d\d?[-/.]|\d\d?/|(?:\d\d?[- ])?[A-Za-z]{3,9}[- ](?:\d\d?, )?)(?P<last>\d{4}))"
@@ -126,6 +127,17 @@ def year_in(cell: Cell) -> int | None:
     return int(re.sub(r"\D", "", found["year"] or found["dated"]))
 
 
+def is_calendar_year(year: float | None) -> bool:
+    """Whether a number could be a year of a fishery's data, where no heading says that it is."""
+    return year is not None and 1800 <= year <= 2200
+
+
+def age_in(label: str) -> int | None:
+    """The age that a label such as 3, age_3, X3 or 8+ names. R turns the plus into a point."""
+    found = _AGE.fullmatch(label.strip())
+    return int(found[1]) if found else None
+
+
 def is_date(cell: Cell) -> bool:
     """Whether a cell names a day or a month."""
     return isinstance(cell, str) and bool(_DATE.fullmatch(cell))
@@ -162,6 +174,11 @@ def folded(name: str) -> str:
     """A name without its case, and with spaces, points and hyphens all written as `_`."""
     plain = unicodedata.normalize("NFKC", name).translate(_PLAIN).casefold()
     return re.sub(r"[\s_.\-]+", "_", plain).strip("_")
+
+
+def spaced(heading: str) -> str:
+    """A heading without its unit, and with its run-on words apart: "CatchSWO" is "Catch SWO"."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading))
 
 
 def without_unit(heading: str) -> str:

@@ -16,6 +16,7 @@ from simtest.files.tables.cells import (
     cell_text,
     folded,
     is_blank,
+    is_calendar_year,
     is_numeric,
     without_unit,
     year_in,
@@ -157,6 +158,7 @@ def split_table(
         for row in passed_over
         if any(map(is_numeric, row.cells))
     ]
+    notes += [f"{source}: {note}" for note in _without_headings(headings, rows)]
     if hidden := [row.number for row in rows if row.number - 1 in grid.hidden_rows]:
         notes.append(
             f"{source}: hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}."
@@ -175,6 +177,16 @@ def split_table(
         notes,
         [f"{source}: {doubt}" for doubt in doubts],
     )
+
+
+def _without_headings(headings: list[str], rows: list[NumberedRow]) -> list[str]:
+    """Notes on columns of numbers that touch the table. The first may only count its rows."""
+    return [
+        f"column {at + 1} has numbers but no heading, and was left out."
+        for at in range(1, len(headings))
+        if headings[at - 1] and not headings[at]
+        if 2 * sum(any(map(is_numeric, row.cells[at : at + 1])) for row in rows) > len(rows)
+    ]
 
 
 def _titles_among(rows: list[NumberedRow], passed_over: list[NumberedRow]) -> list[str]:
@@ -222,7 +234,7 @@ def _has_row_names(headings: list[str], body: list[NumberedRow]) -> bool:
 
 
 def _are_years(rows: list[NumberedRow]) -> bool:
-    return all(1800 <= (year_in(row.cells[0]) or 0) <= 2200 for row in rows)
+    return all(is_calendar_year(year_in(row.cells[0])) for row in rows)
 
 
 def _first_filled(row: NumberedRow) -> tuple[int, str]:

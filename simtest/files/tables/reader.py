@@ -1,6 +1,7 @@
 """The one reader of users' tables: CSV, TSV and xlsx, as people really save them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from simtest.errors import InputError
@@ -27,25 +28,28 @@ def read_table(
     decimal: DecimalMark | None = None,
 ) -> Table:
     """Read a table. The `expected` names help to find its header; they need not all be there."""
+    grid, notes = read_grid(path, expected, sheet)
+    table = table_of(grid, path, expected, decimal)
+    table.notes[:0] = notes
+    return table
+
+
+def read_grid(
+    path: Path, expected: Sequence[str], sheet: str | None = None
+) -> tuple[CellGrid, list[str]]:
+    """The cells of a text file, or of a workbook's sheet with a note if it has a rival."""
     contents = read_bytes(path)
     if is_workbook(contents, path):
-        grid, notes = choose_sheet(workbook_grids(contents, path), sheet, expected, path)
-        table = table_of(grid, path, expected, decimal)
-        table.notes[:0] = notes
-        return table
+        return choose_sheet(workbook_grids(contents, path), sheet, expected, path)
     text, code_page = decode(contents, path, expected)
     text = without_empty_end(text, path)
     delimiter = choose_delimiter(text, expected, path)
     check_length(text, delimiter, expected, path)
-    return table_of(text_grid(text, delimiter, path), path, expected, decimal, code_page)
+    return replace(text_grid(text, delimiter, path), code_page=code_page), []
 
 
 def table_of(
-    grid: CellGrid,
-    path: Path,
-    expected: Sequence[str],
-    decimal: DecimalMark | None,
-    code_page: str | None = None,
+    grid: CellGrid, path: Path, expected: Sequence[str], decimal: DecimalMark | None
 ) -> Table:
     """The table among the cells of a file, or of one sheet."""
     source = source_of(path, grid.sheet)
@@ -78,7 +82,7 @@ def table_of(
         hidden=[name for at, name in enumerate(headings) if name and at in grid.hidden_columns],
         delimiter=grid.delimiter,
         decimal=decimal,
-        code_page=code_page,
+        code_page=grid.code_page,
         notes=passed_over,
         guesses=guesses,
     )

@@ -21,6 +21,7 @@ class CellGrid:
 
     rows: list[list[Cell]]
     delimiter: str | None = None
+    code_page: str | None = None  # the one that was assumed, if the file is not Unicode
     sheet: str | None = None
     is_hidden: bool = False
     hidden_columns: frozenset[int] = frozenset()  # these count from 0

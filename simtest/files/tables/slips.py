@@ -10,9 +10,11 @@ from simtest.files.tables.cells import (
     cell_text,
     folded,
     is_blank,
+    is_calendar_year,
     is_date,
     is_numeric,
     readings,
+    spaced,
     without_unit,
     year_in,
     year_of_date,
@@ -63,7 +65,7 @@ def has_years_across(rows: Sequence[Cells], header: int) -> bool:
 
 
 def _is_year(cell: Cell) -> bool:
-    return 1800 <= (year_in(cell) or 0) <= 2200
+    return is_calendar_year(year_in(cell))
 
 
 def year_positions(headings: Sequence[str], rows: Sequence[Cells]) -> list[int]:
@@ -90,12 +92,12 @@ def _columns_of_years(headings: Sequence[str], rows: Sequence[Cells]) -> dict[in
     """Each, and whether its heading says so."""
     found = {}
     for at, heading in enumerate(headings):
-        name = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading)))
+        name = folded(spaced(heading))
         is_named = bool(_YEARS.search(name))
         if _NOT_A_DATE.search(name):
             continue
         filled = [row[at] for row in rows if not is_blank(row[at])]
-        dated = [cell for cell in filled if 1800 <= (year_of_date(cell) or 0) <= 2200]
+        dated = [cell for cell in filled if is_calendar_year(year_of_date(cell))]
         if 2 * len(dated) <= len(filled):
             continue
         is_barred = _NEEDS_A_NAME.search(name) and not any(map(is_date, dated))

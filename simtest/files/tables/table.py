@@ -51,11 +51,7 @@ class Table:
         self._delimiter = delimiter
         self._decimal = decimal
         self._aliases: dict[str, str] = {}
-        self._positions_by_name = (
-            _by_name(headings),
-            _by_name(map(folded, headings)),
-            _by_name(folded(without_unit(name)) for name in headings),
-        )
+        self._positions_by_name = _index_of(headings)
         # Shared with every selection of rows, and worked out only if a column is unclear.
         self._marks = cache(lambda: proven_marks(zip(*(row.cells for row in rows), strict=True)))
         self._year_positions = cache(lambda: year_positions(headings, [row.cells for row in rows]))
@@ -95,6 +91,24 @@ class Table:
         part = copy(self)
         part._rows = [self._rows[row] for row in np.flatnonzero(keep).tolist()]
         return part
+
+    def totals(self, column: str, rows: Sequence[int], values: Floats) -> "Table":
+        """A table of years and these values, with one row to stand for each of `rows`."""
+        years = self._cells("year")
+        body = [
+            NumberedRow(self.row_number(row), [years[row], "" if np.isnan(value) else value])
+            for row, value in zip(rows, values.tolist(), strict=True)
+        ]
+        table = Table(self.path, ["year", column], body, sheet=self.sheet)
+        table.notes, table.guesses = self.notes, self.guesses
+        return table
+
+    def without(self, column: str) -> "Table":
+        """The table as if this column had no heading."""
+        table, gone = copy(self), self.heading(column)
+        table.columns = [name for name in self.columns if name != gone]
+        table._positions_by_name = _index_of(["" if h == gone else h for h in self._headings])
+        return table
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
         """The table with some columns asked for by other names. Messages keep the file's."""
@@ -277,6 +291,12 @@ def _is_within(date: Cell, year: Cell) -> bool:
     found, first = cells.year_of_date(date), cells.year_in(year)
     is_season = cells.readings(year) == (None, None) and cells.is_date(date)
     return found == first or (is_season and first is not None and found == first + 1)
+
+
+def _index_of(headings: Sequence[str]) -> tuple[dict[str, list[int]], ...]:
+    """The columns' positions by their exact names, their loose ones, and those without units."""
+    unitless = (folded(without_unit(name)) for name in headings)
+    return _by_name(headings), _by_name(map(folded, headings)), _by_name(unitless)
 
 
 def _by_name(names: Iterable[str]) -> dict[str, list[int]]:

@@ -19,7 +19,6 @@ from simtest.importers.age_tables.lowestoft import GivenSurvey
 from simtest.importers.age_tables.year_age import (
     YearAgeTable,
     by_year_and_age,
-    read_year_age,
     read_yearly,
 )
 
@@ -57,6 +56,14 @@ class AgeFiles:
     summary: Table | None = None
     surveys: list[GivenSurvey] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, path: Path, decimal: DecimalMark | None) -> Table:
+        """A table; what reading it passed over or guessed is kept, for the user."""
+        table = read_yearly(path, decimal)
+        self.notes += [note for note in table.notes if note not in table.guesses]
+        self.warnings += table.guesses
+        return table
 
     def need(self, role: str) -> YearAgeTable:
         if role not in self.tables:
@@ -101,15 +108,15 @@ def sort_files(paths: Sequence[Path], origin: Path, decimal: DecimalMark | None)
     times = _survey_times(chosen.pop("survey times", None), decimal)
     for role, path in chosen.items():
         if role == "summary":
-            files.summary = read_yearly(path, decimal)
+            files.summary = files.read(path, decimal)
         elif lowestoft.is_quantity(_top(path)):
             files.tables[role] = lowestoft.read_quantity(decode(read_bytes(path), path)[0], path)
         else:
-            files.tables[role] = read_year_age(path, decimal)
+            files.tables[role] = by_year_and_age(files.read(path, decimal))
     for path in by_role.get("", []):
         stem = folded(path.stem)
         if path.suffix.lower() in _TABLES and (stem in times or _SURVEY.match(stem)):
-            files.surveys.append(_survey(path, times, decimal))
+            files.surveys.append(_survey(files.read(path, decimal), times, files.notes))
         elif path.suffix.lower() in (".dat", ".txt") and _SURVEY_FILE.fullmatch(stem):
             raise InputError(
                 f"{path}: this is not a Lowestoft file of surveys. After two lines, each survey "
@@ -167,14 +174,19 @@ def _survey_times(path: Path | None, decimal: DecimalMark | None) -> dict[str, f
     return times
 
 
-def _survey(path: Path, times: dict[str, float], decimal: DecimalMark | None) -> GivenSurvey:
-    table = read_yearly(path, decimal)
+def _survey(table: Table, times: dict[str, float], notes: list[str]) -> GivenSurvey:
+    path = table.path
     name = re.sub(r"(?i)^(survey|index)[\W_]+", "", path.stem)
     time = times.get(folded(path.stem), times.get(folded(name)))
     if table.filled("time").any():
         table.refuse(table.amounts("time") > 1, "time", "{} is not a share of the year.")
         time = float(np.nanmean(table.amounts("time")))
-    own = by_year_and_age(table, ("time", "effort"))
+    if errors := [table.heading(kind) for kind in ("cv", "se", "sigma") if table.has(kind)]:
+        notes.append(
+            f"Not used: {listed(errors)} in {path.name}. To use your own errors, put them in the "
+            "new table of observations."
+        )
+    own = by_year_and_age(table, ("time", "effort", *errors))
     if own.years is None:
         raise InputError(f"{path}: a survey needs a column 'year'.")
     if table.has("effort") and not table.has("age"):

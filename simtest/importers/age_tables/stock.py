@@ -29,6 +29,7 @@ def draft_from_age_tables(files: AgeFiles) -> AgeDraft:
         without_future(reader.whole("maturity")),
         spawning_time=significant(mortality_first.mean())[0],
         notes=files.notes,
+        warnings=files.warnings,
     )
     if not np.allclose([fishing_first, mortality_first], draft.spawning_time, atol=1e-9):
         draft.shares_before_spawning = (
@@ -93,11 +94,12 @@ def _describe_errors(draft: AgeDraft, files: AgeFiles) -> None:
             "plus group, as it is taken to be."
         )
     elif draft.surveys or draft.compositions:
-        parts = [f"{survey.name} a sigma of {survey.sigma[0]:g}" for survey in draft.surveys]
+        parts = [f"{survey.name} has a sigma of {survey.sigma[0]:g}" for survey in draft.surveys]
         parts += [
-            f"{n} {c.counts[0, 0].sum():.0f} aged fish" for n, c in draft.compositions.items()
+            f"the ages of {name} are worth a sample of {own.counts[0, 0].sum():.0f} fish"
+            for name, own in draft.compositions.items()
         ]
         draft.notes.append(
-            "The tables state no errors or catchabilities. Those here are from the data's scatter "
-            f"about the fit, which gives {', '.join(parts)}."
+            "The errors and catchabilities are worked out from the data's scatter about the fit: "
+            f"{'; '.join(parts)}."
         )

@@ -8,18 +8,22 @@ import numpy as np
 
 from simtest.engine.arrays import Floats, Ints
 from simtest.errors import InputError
-from simtest.files.decoding import decode, read_bytes
 from simtest.files.limits import MAX_AGES, MAX_YEARS
-from simtest.files.tables.cells import Cell, DecimalMark, cell_text, folded, is_numeric, year_in
-from simtest.files.tables.layout import choose_delimiter, choose_sheet
-from simtest.files.tables.reader import table_of
-from simtest.files.tables.sheets import CellGrid, text_grid, without_empty_end
+from simtest.files.tables.cells import (
+    Cell,
+    DecimalMark,
+    age_in,
+    cell_text,
+    folded,
+    is_numeric,
+    year_in,
+)
+from simtest.files.tables.reader import read_grid, table_of
+from simtest.files.tables.sheets import CellGrid
 from simtest.files.tables.table import Table
-from simtest.files.tables.workbooks import is_workbook, workbook_grids
 from simtest.stock_files.years import distinct_years
 
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0)? ?(?:\+|\.|plus)?", re.I)
-_PLUS = ("+", ".", "plus")  # R turns a plus into a point
+_PLUS = ("+", ".", "plus")
 _MEAN_F = re.compile(r"f_?bar.*|mean_?f.*")
 _FIRST_YEAR = 1000  # a smaller heading is an age
 _HEADINGS = ["age", "data", "ssb", *map(str, range(31)), "year"]
@@ -62,16 +66,16 @@ def _positions(own: Ints | None, wanted: Ints) -> list[int]:
 
 def read_yearly(path: Path, decimal: DecimalMark | None) -> Table:
     """A table with its years down the side. R leaves them unnamed, and FLR sets them across."""
-    contents, code_page = read_bytes(path), None
-    if is_workbook(contents, path):
-        grid = choose_sheet(workbook_grids(contents, path), None, _HEADINGS, path)[0]
-    else:
-        text, code_page = decode(contents, path)
-        text = without_empty_end(text, path)
-        grid = text_grid(text, choose_delimiter(text, _HEADINGS, path), path)
+    grid, notes = read_grid(path, _HEADINGS)
     grid = _with_years_named(grid)
     headings = [cell_text(cell) for row in grid.rows[:20] if _is_header(row) for cell in row]
-    return table_of(grid, path, [*_HEADINGS, *filter(_AGE.fullmatch, headings)], decimal, code_page)
+    table = table_of(grid, path, [*_HEADINGS, *filter(_is_age, headings)], decimal)
+    table.notes[:0] = notes
+    return table
+
+
+def _is_age(label: str) -> bool:
+    return age_in(label) is not None
 
 
 def _is_year(cell: Cell) -> bool:
@@ -106,13 +110,11 @@ def _with_years_named(grid: CellGrid) -> CellGrid:
     return replace(grid, rows=rows)
 
 
-def read_year_age(path: Path, decimal: DecimalMark | None) -> YearAgeTable:
-    """A column for each age; a row for each; or FLR's row for each year and age."""
-    return by_year_and_age(read_yearly(path, decimal))
-
-
 def by_year_and_age(table: Table, others: tuple[str, ...] = ()) -> YearAgeTable:
-    """`others` are columns that are not ages."""
+    """A column for each age; a row for each; or FLR's row for each year and age.
+
+    `others` are columns that are not ages.
+    """
     if table.has("age") and table.has("year"):
         return _from_long(table)
     columns = [name for name in table.columns if name not in map(table.heading, ("year", *others))]
@@ -123,14 +125,14 @@ def by_year_and_age(table: Table, others: tuple[str, ...] = ()) -> YearAgeTable:
         raise InputError(f"{table.source}: it has several rows, and no column 'year'.")
     years = distinct_years(table) if table.has("year") else None
     columns = _without_margins(table, columns)
-    is_one_value = len(columns) == 1 and not _AGE.fullmatch(columns[0])
+    is_one_value = len(columns) == 1 and not _is_age(columns[0])
     ages = None if is_one_value else _ages(table, columns)
     return _checked(table, years, ages, _numbers(table, columns))
 
 
 def _without_margins(table: Table, columns: list[str]) -> list[str]:
     """A printed table may have a mean F, or a total, beside its ages."""
-    if len(ages := list(filter(_AGE.fullmatch, columns))) < 2:
+    if len(ages := list(filter(_is_age, columns))) < 2:
         return columns
     total = np.nansum(_numbers(table, ages).clip(0), axis=1)
 
@@ -151,12 +153,12 @@ def _numbers(table: Table, columns: list[str]) -> Floats:
 def _ages(table: Table, labels: list[str]) -> Ints:
     ages = []
     for label in labels:
-        if (found := _AGE.fullmatch(label.strip())) is None:
+        if (age := age_in(label)) is None:
             raise InputError(
                 f"{table.source}: '{label}' is not an age. The table needs a row for each year, "
                 "and a column for each age."
             )
-        ages.append(int(found[1]))
+        ages.append(age)
     return np.array(ages, dtype=np.int64)
 
 
@@ -193,6 +195,6 @@ def _checked(table: Table, years: Ints | None, ages: Ints | None, values: Floats
     if ages is not None:
         ages, values = np.sort(ages), values[:, np.argsort(ages)]
     labels = table.texts("age") if table.has("age") else table.columns
-    marked = [_AGE.fullmatch(x.strip()) for x in labels if x.strip().lower().endswith(_PLUS)]
-    has_plus = ages is not None and any(found and int(found[1]) == ages[-1] for found in marked)
+    marked = [age_in(x) for x in labels if x.strip().lower().endswith(_PLUS)]
+    has_plus = ages is not None and int(ages[-1]) in marked
     return YearAgeTable(table.path, years, ages, np.where(values < 0, np.nan, values), has_plus)

@@ -65,7 +65,8 @@ def _loaded(text: StockText, file: str, origin: Path, checks: list[str]) -> Stoc
 
 def _found(draft: AgeDraft) -> str:
     years, ages = draft.years, draft.ages
-    parts = [f"{years[0]} to {years[-1]}", f"ages {ages[0]} to {ages[-1]}{'+' * draft.plus_group}"]
+    plus = "+" if draft.plus_group else ""
+    parts = [f"{years[0]} to {years[-1]}", f"ages {ages[0]} to {ages[-1]}{plus}"]
     if draft.weight.shape[2] == 2:
         parts.append("two sexes")
     if len(draft.seasons) > 1:

@@ -17,9 +17,8 @@ from simtest.importers.stock_synthesis.data_head import (
     read_head,
     read_index_settings,
 )
-from simtest.importers.stock_synthesis.values import ValueStream
+from simtest.importers.stock_synthesis.values import END_OF_LIST, ValueStream
 
-_END = -9999
 _MOST_BINS = 10_000
 _MALES, _BOTH_SEXES, _DISCARDS = 2, 3, 1
 
@@ -85,7 +84,9 @@ def read_age_samples(values: ValueStream, head: DataHead, has_discards: bool) ->
         _skip_list(values, "the controls of age compositions", None)
     values.whole("the method of lengths in age compositions", 1, 3)
     samples, open_periods = [], set[int]()
-    while (year := values.whole("the year of an age composition", _END, 9999)) != _END:
+    while (
+        year := values.whole("the year of an age composition", END_OF_LIST, 9999)
+    ) != END_OF_LIST:
         month = values.number("the month of an age composition", -1013, 1013)
         fleet = values.whole("the fleet of an age composition", -fleets, fleets)
         sex = values.whole("the sex of an age composition", 0, 3)
@@ -115,9 +116,9 @@ def _skip_controls(values: ValueStream, fleets: int) -> None:
 def _skip_list(values: ValueStream, what: str, width: int | None) -> None:
     """With no width, which differs between releases, a row is a line."""
     first = 0.0
-    while first > _END:
+    while first > END_OF_LIST:
         first = values.number(f"a row of {what}")
-        if width is not None and first > _END:
+        if width is not None and first > END_OF_LIST:
             _numbers(values, f"a value of {what}", width - 1)
         else:
             while values.line_goes_on():

@@ -14,7 +14,8 @@ from simtest.engine.arrays import Floats
 from simtest.importers.ages.draft import AgeDraft, DraftFleet, DraftSurvey
 from simtest.importers.stock_synthesis.age_samples import AgeSample, AgeSamples
 from simtest.importers.stock_synthesis.report_model import ReportedModel, fleet_numbers
-from simtest.importers.stock_synthesis.report_text import ReportRows, number
+from simtest.importers.stock_synthesis.report_text import ReportRows
+from simtest.importers.stock_synthesis.values import number
 
 _NO_ERROR, _BIASED = 0.1, 0.25  # in years
 

@@ -7,7 +7,7 @@ from simtest.engine.arrays import Floats
 from simtest.importers.ages.averages import ratio
 from simtest.importers.ages.draft import DraftFleet, plain_name, without_future
 from simtest.importers.stock_synthesis.report_model import ReportedModel, fleet_numbers
-from simtest.importers.stock_synthesis.report_text import number
+from simtest.importers.stock_synthesis.values import number
 
 _PRINTED = 2e-4  # what six digits leave unsure, after some arithmetic
 _MOST_REWEIGHING = 2.0

@@ -9,7 +9,8 @@ import numpy as np
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
 from simtest.files.limits import MAX_AGES, MAX_SEASONS, MAX_VALUES_AT_AGE, MAX_YEARS
-from simtest.importers.stock_synthesis.report_text import Report, number
+from simtest.importers.stock_synthesis.report_text import Report
+from simtest.importers.stock_synthesis.values import number
 
 # The benchmarks' biology and selectivity are dated this long before the first year.
 _BENCHMARK_LEAD = 3

@@ -8,7 +8,7 @@ from simtest.dynamics.numbers_at_age.curve import SHAPES, shape_of_steepness, sh
 from simtest.engine.arrays import Floats
 from simtest.importers.ages.averages import ratio
 from simtest.importers.stock_synthesis.report_model import ReportedModel
-from simtest.importers.stock_synthesis.report_text import number
+from simtest.importers.stock_synthesis.values import number
 from simtest.stock_files.ages.spec import FutureCurve, TruthRecruitment
 
 _RICKER, _BEVERTON_HOLT, _NO_CURVE, _HOCKEY_STICK = 2, 3, 4, 5

@@ -17,7 +17,9 @@ from simtest.files.limits import MAX_PLAIN_CV
 from simtest.importers.ages.draft import AgeDraft, DraftSurvey, plain_name, without_future
 from simtest.importers.stock_synthesis.report_fleets import fleet_selectivity, fleet_weight
 from simtest.importers.stock_synthesis.report_model import ReportedModel, fleet_numbers
-from simtest.importers.stock_synthesis.report_text import ReportRows, number
+from simtest.importers.stock_synthesis.report_text import ReportRows
+from simtest.importers.stock_synthesis.values import number
+from simtest.stock_files.columns import sigma_from_cv
 
 _RECRUITS, _DEPLETION = 33, 34
 _MEASURES: dict[float, Measures] = {
@@ -222,7 +224,7 @@ def _sigma(rows: ReportRows, setting: ReportRows) -> Floats:
     errors = rows.numbers("se")
     if setting.numbers("err_type", 0.0)[0] != _NORMAL:
         return errors
-    return np.asarray(np.sqrt(np.log1p((errors / rows.numbers("obs").clip(1e-100)) ** 2)))
+    return sigma_from_cv(errors / rows.numbers("obs").clip(1e-100))
 
 
 def _repeats(places: list[tuple[int, float]]) -> np.ndarray:

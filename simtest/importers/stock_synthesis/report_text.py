@@ -1,7 +1,6 @@
 """The sections of a Report.sso, and their tables. Columns are found by name, in any 3.30."""
 
 import codecs
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
 from simtest.files.limits import MAX_REPORT_BYTES
+from simtest.importers.stock_synthesis.values import number
 
 _WANTED = {
     *("DEFINITIONS", "LIKELIHOOD", "PARAMETERS", "DERIVED_QUANTITIES", "CATCH", "TIME_SERIES"),
@@ -52,15 +52,6 @@ def _encoding(path: Path) -> str:
     with path.open("rb") as file:
         is_wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     return "utf-16" if is_wide else "utf-8-sig"
-
-
-def number(word: str) -> float:
-    """NaN for what is not a finite number, such as `_` or `-nan(ind)`."""
-    try:
-        value = float(word)
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
 
 
 @dataclass(frozen=True)

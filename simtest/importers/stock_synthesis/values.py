@@ -8,8 +8,17 @@ from pathlib import Path
 
 from simtest.errors import InputError
 
-_END_OF_LIST = -9999
+END_OF_LIST = -9999
 _HUGE = 1e100  # sums of such numbers stay finite
+
+
+def number(word: str) -> float:
+    """NaN for what is not a finite number, such as `_` or `-nan(ind)`."""
+    try:
+        value = float(word)
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan
 
 
 class ValueStream:
@@ -44,10 +53,7 @@ class ValueStream:
     def number(self, what: str, low: float = -_HUGE, high: float = _HUGE) -> float:
         """The next value, which must be a number from `low` to `high`."""
         word = self.word(what)
-        try:
-            value = float(word)
-        except ValueError:
-            value = math.nan
+        value = number(word)
         if not low <= value <= high:
             raise InputError(
                 f"{self.place}: '{word[:40]}' cannot be {what}, as the data file of Stock "
@@ -61,15 +67,15 @@ class ValueStream:
 
     def years_of_list(self, what: str) -> Iterator[int]:
         """The year that starts each row of five values. The caller reads the other four."""
-        while (year := self.whole(f"the year of {what}", _END_OF_LIST, 9999)) != _END_OF_LIST:
+        while (year := self.whole(f"the year of {what}", END_OF_LIST, 9999)) != END_OF_LIST:
             yield year
         for _ in range(4):
             self.word(f"the end of the row that ends the list of {what}")
 
 
 def _words(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), 1):
-        yield from ((number, word) for word in line.partition("#")[0].split())
+    for at, line in enumerate(text.split("\n"), 1):
+        yield from ((at, word) for word in line.partition("#")[0].split())
 
 
 def is_synthesis_data(text: str) -> bool:

@@ -3,9 +3,19 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from simtest.errors import InputError
-from simtest.files.tables.cells import decimal_year_in, folded, without_unit
+from simtest.files.limits import MAX_INDICES
+from simtest.files.tables.cells import (
+    decimal_year_in,
+    folded,
+    is_calendar_year,
+    spaced,
+    without_unit,
+)
 from simtest.files.tables.table import Table
+from simtest.files.tables.units import unit_of
 from simtest.importers.choices import InitChoices
 from simtest.importers.other_kinds import LAYOUTS
 
@@ -35,14 +45,16 @@ def expected_headings(choices: InitChoices) -> list[str]:
 
 def words_of(name: str) -> set[str]:
     """The words in a heading or a file's name: "CatchSWO_2020" has catch and swo."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(name))
-    return set(re.findall(r"[^\W\d_]+", f"{spaced} {without_unit(name)}".casefold()))
+    return set(re.findall(r"[^\W\d_]+", f"{spaced(name)} {without_unit(name)}".casefold()))
 
 
 def parts_of(name: str) -> set[str]:
     """The words and numbers of a heading, each once: "SpringCV2" has spring, cv and 2."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(name))
-    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+    return set(re.findall(r"[^\W\d_]+|\d+", spaced(name).casefold()))
+
+
+def names_a_catch(heading: str) -> bool:
+    return not words_of(heading).isdisjoint(CATCH)
 
 
 def title_of(table: Table) -> str:
@@ -80,12 +92,31 @@ def year_column(table: Table) -> str:
     if named := first_of(table, YEAR):
         return named
     for heading in [*table.columns[:2], *filter(None, [first_of(table, ("time",))])]:
-        if all(1800 <= (decimal_year_in(text) or 0) <= 2200 for text in table.texts(heading)):
+        if all(is_calendar_year(decimal_year_in(text)) for text in table.texts(heading)):
             return heading
     raise InputError(
         f"{table.source}: there is no column 'year' among {', '.join(table.columns[:12])}. "
         f"Give the table a row for each year, and head the column of years 'year'.\n{LAYOUTS}"
     )
+
+
+def holds_codes(table: Table, heading: str) -> bool:
+    """Whether a column such as "fleet" tells indices apart by number, as Stock Synthesis does.
+
+    Its few small numbers come in long runs, unless the table is plainly a long one.
+    """
+    if (
+        folded(heading) not in INDEX_NAME
+        or not table.has("year")
+        or not is_readable(table, heading)
+    ):
+        return False
+    codes = np.abs(table.numbers(heading))
+    if len(codes) < 4 or not ((codes % 1 == 0) & (codes <= MAX_INDICES)).all():
+        return False
+    kinds, runs = len(set(codes.tolist())), 1 + np.count_nonzero(np.diff(codes))
+    is_long = table.has("obs") or len(set(table.texts("year"))) < len(table)
+    return 2 * kinds <= len(codes) if is_long else runs == kinds <= len(codes) / 3
 
 
 def long_columns(table: Table) -> tuple[str, str] | None:
@@ -95,7 +126,8 @@ def long_columns(table: Table) -> tuple[str, str] | None:
     if table.has("index") and table.has("value"):
         return table.heading("index"), table.heading("value")
     names = [n for n in INDEX_NAME if table.has(n) and not table.holds_numbers(n)]
-    values = [n for n in INDEX_VALUE if table.has(n) and table.holds_numbers(n)]
+    names += [n for n in INDEX_NAME if table.has(n) and holds_codes(table, n)]
+    values = [n for n in INDEX_VALUE if table.holds_numbers(n) and n not in names]
     if names and values:
         return table.heading(names[0]), table.heading(values[0])
     return None
@@ -115,5 +147,6 @@ def precision_columns(table: Table, heading: str) -> dict[str, str]:
         forms += [word for word in words if word in beside]
         forms += [f"{name}cv", f"cv{name}"] if kind == "cv" else []
         if column := first_of(table, tuple(forms)):
-            found[kind] = column
+            is_of_log = kind == "se" and folded(unit_of(column)) in ("log", "ln", "log_scale")
+            found["sigma" if is_of_log else kind] = column
     return found

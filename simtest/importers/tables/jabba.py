@@ -13,6 +13,7 @@ from simtest.files.tables.table import Table
 from simtest.importers.draft import Draft
 from simtest.importers.tables import columns, roles
 from simtest.importers.tables.series import OWN, draft_index
+from simtest.importers.tables.sums import values_of
 from simtest.stock_files.columns import IndexColumn
 from simtest.stock_files.dates import Dating
 from simtest.stock_files.years import distinct_years
@@ -32,6 +33,7 @@ def values_and_errors(wide: list[Table]) -> tuple[Table, Table] | None:
         for pair in combinations(wide, 2)
         if not any(t.has("catch") or columns.is_titled(t, columns.CATCH) for t in pair)
         and (shared(pair) or any(columns.is_titled(table, _ERROR_WORDS) for table in pair))
+        and not _are_both_surveys(pair)
     ]
     if not pairs:
         return None
@@ -40,16 +42,36 @@ def values_and_errors(wide: list[Table]) -> tuple[Table, Table] | None:
     if sum(is_errors) != 1:
         is_errors = [not roles.is_named_like_an_index(columns.title_of(t)) for t in pair]
     if sum(is_errors) != 1:
-        # No log standard error is as large as 3, and many an index is.
-        is_errors = [
-            not any((t.numbers(n) > 3).any() for n in columns.data_columns(t)) for t in pair
-        ]
+        is_errors = [_could_be_errors(table) for table in pair]
     if sum(is_errors) != 1:
         raise InputError(
             f"{pair[0].source} and {pair[1].source} have the same columns, and nothing shows "
             "which holds the indices. Start the names of the files with cpue_ and se_."
         )
     return (pair[1], pair[0]) if is_errors[0] else pair
+
+
+def _could_be_errors(table: Table) -> bool:
+    """No log standard error is as large as 3, and many an index is."""
+    headings = filter(table.holds_numbers, columns.data_columns(table))
+    return not (values_of(table, list(headings)) > 3).any()
+
+
+def _are_both_surveys(pair: tuple[Table, Table]) -> bool:
+    """Whether two tables of one shape are a survey each, and neither has the other's errors."""
+    if any(columns.is_titled(table, _ERROR_WORDS) for table in pair):
+        return False
+    one, other = sorted(map(columns.title_of, pair), key=len)
+    are_named = all(map(roles.is_named_like_an_index, (one, other)))
+    have_errors = all(
+        any(columns.precision_columns(table, name) for name in columns.data_columns(table))
+        for table in pair
+    )
+    return (
+        have_errors
+        or (are_named and not roles.extends(other, one))
+        or not any(map(_could_be_errors, pair))
+    )
 
 
 def add_jabba(draft: Draft, values: Table, errors: Table, chosen: Sequence[str]) -> None:

@@ -1,30 +1,32 @@
 """A draft from a user's tables: one wide table, catches beside surveys, or JABBA's three files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from simtest.errors import InputError
 from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
-from simtest.files.tables.units import conversion, unit_of
+from simtest.importers.ages.draft import plain_name
 from simtest.importers.choices import InitChoices, check_found
 from simtest.importers.draft import Draft
 from simtest.importers.other_kinds import LAYOUTS, not_read
 from simtest.importers.tables import columns, roles
-from simtest.importers.tables.catches import (
+from simtest.importers.tables.catches.draft import draft_of_catch
+from simtest.importers.tables.catches.headings import (
     Catch,
     bare_total,
     chosen_catch,
     doubts_of_catch,
     find_catch,
 )
+from simtest.importers.tables.catches.rows import with_yearly_catches
 from simtest.importers.tables.jabba import add_jabba, values_and_errors
 from simtest.importers.tables.long import add_long
-from simtest.importers.tables.series import doubts_of_codes, doubts_of_twins
+from simtest.importers.tables.series import doubts_of_twins
 from simtest.importers.tables.stocks import check_one_stock, rows_of_stock
 from simtest.importers.tables.wide import add_wide
-from simtest.stock_files.years import catches, spans, yearly_catch
 
 
 def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
@@ -35,6 +37,13 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
     if choices.stock is not None:
         tables = rows_of_stock(tables, choices.stock)
     warnings = [warning for table in tables for warning in check_one_stock(table)]
+    discards = [table for table in tables if _is_discards(table, tables, choices)]
+    tables = [
+        part
+        for table in tables
+        if table not in discards
+        for part in with_yearly_catches(table, choices.catch, warnings)
+    ]
     _check_choices(tables, choices)
     long = [t for t in tables if columns.long_columns(t) and not any(map(t.has, choices.catch))]
     wide = [table for table in tables if table not in long]
@@ -49,21 +58,30 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
             raise InputError(f"--index: '{name}' is the catch, or a part of it. See --catch.")
     parts = [name for name in catch.parts if name not in map(catch_table.heading, choices.index)]
     catch = catch._replace(parts=tuple(parts))
-    draft = _draft_of_catch(catch_table, catch)
+    draft = draft_of_catch(catch_table, catch)
     draft.is_long = bool(long)
     draft.warnings += warnings
     draft.notes += [f"Left out, being effort: {table.source}." for table in efforts]
-    for table in tables:
-        draft.notes += _notes_on(table)
-        draft.warnings += table.guesses
+    draft.warnings += [
+        f"{table.source} is taken to hold discards, and is left out. If they die, the catch is "
+        "too low: add them to it."
+        for table in discards
+    ]
+    draft.notes += dict.fromkeys(note for table in tables for note in _notes_on(table))
+    draft.warnings += dict.fromkeys(guess for table in tables for guess in table.guesses)
     if jabba:
         add_jabba(draft, *jabba, choices.index)
     for table in long:
         add_long(draft, table, choices.index)
+    owners: dict[int, Table] = {}  # of the indices in other tables than the catch's
     for table in wide:
+        start = len(draft.indices)
         taken = [*catch.headings, *catch.parts] if table is catch_table else []
         may_guess = table is not catch_table or len(tables) == 1
         add_wide(draft, table, taken, choices.index, may_guess=may_guess)
+        if table is not catch_table:
+            owners |= dict.fromkeys(range(start, len(draft.indices)), table)
+    _name_after_tables(draft, owners)
     if not choices.catch:
         names = [
             index.name for index in draft.indices if index.places[0].startswith(catch_table.source)
@@ -76,6 +94,28 @@ def draft_from_tables(tables: Sequence[Table], choices: InitChoices) -> Draft:
     return draft
 
 
+def _name_after_tables(draft: Draft, owners: dict[int, Table]) -> None:
+    """Surveys that have a file or a sheet each may all be headed just "index", or the like."""
+    names = [folded(index.name) for index in draft.indices]
+    for at, table in owners.items():
+        if names.count(names[at]) > 1 and names[at] in (*columns.INDEX_VALUE, "abundance"):
+            index, title = draft.indices[at], columns.title_of(table)
+            is_alone = list(owners.values()).count(table) == 1
+            name = plain_name(title if is_alone else f"{title} {index.name}", (), "index")
+            draft.indices[at] = replace(index, name=name)
+            draft.notes.append(f"{name} is the column '{index.name}' of {table.source}.")
+
+
+def _is_discards(table: Table, tables: Sequence[Table], choices: InitChoices) -> bool:
+    """Whether it is titled so, beside other tables, and no option names what it has."""
+    is_titled = columns.is_titled(table, ("discards", "discard"))
+    has_more = columns.is_titled(table, (*columns.CATCH, *roles.INDEX_WORDS)) or any(
+        roles.is_named_like_an_index(name) or folded(without_unit(name)) == "catch"
+        for name in table.columns
+    )
+    return is_titled and len(tables) > 1 and not (has_more or choices.index or choices.catch)
+
+
 def _is_effort(table: Table, wide: list[Table]) -> bool:
     """Whether it is titled "Effort", and its columns are the fleets of other tables."""
     others = [other for other in wide if other is not table]
@@ -86,7 +126,7 @@ def _is_effort(table: Table, wide: list[Table]) -> bool:
 
 def _refuse_stacked(table: Table) -> None:
     """Refuse a table whose one column of values has catches in some rows, and indices in others."""
-    if any(columns.words_of(heading) & set(columns.CATCH) for heading in table.columns):
+    if any(map(columns.names_a_catch, table.columns)):
         return
     for heading in table.columns:
         if table.columns.count(heading) == 1 and not table.holds_numbers(heading):
@@ -145,53 +185,6 @@ def _find_catch(
         f"{sources}: there is no column 'catch'{' among ' + headings if headings else ''}. Name "
         f"the column of yearly catches with --catch, or give the file that has it too.\n{LAYOUTS}"
     )
-
-
-def _draft_of_catch(table: Table, catch: Catch) -> Draft:
-    parts = np.array([catches(table, heading) for heading in catch.headings])
-    is_blank = np.isnan(parts)
-    total = np.where(is_blank.all(axis=0), np.nan, np.nansum(parts, axis=0))
-    if table.select(~np.isnan(total)).has_decimal_years("year"):
-        kind = "a table of catches by season, as SPiCT takes them (add up each year's)"
-        raise not_read(table.source, kind)
-    years, total, rows, notes, _ = yearly_catch(table, total, catch.headings[0])
-    draft = Draft(years, total, _catch_unit(catch.headings), notes=notes)
-    if catch.warning:
-        draft.warnings.append(catch.warning)
-    for heading, blank in zip(catch.headings, is_blank[:, rows], strict=True):
-        draft.warnings += doubts_of_codes(table, heading)
-        if blank.any():
-            draft.warnings.append(
-                f"{table.source}: '{heading}' is empty in {spans(years[blank].tolist())}, and is "
-                "taken as 0. If it was not, the catch is too low."
-            )
-    if catch.parts and total[-1] == 0 and not any(table.filled(h)[rows[-1]] for h in catch.parts):
-        draft.warnings.append(
-            f"{table.place(int(rows[-1]), catch.headings[0])}: this 0 is the sum of empty cells. "
-            "If the year has no catch yet, clear it."
-        )
-    is_outside = ~np.isin(np.arange(len(table)), rows) & table.filled("year")
-    for heading in catch.parts:
-        if (has_some := is_outside & table.filled(heading)).any():
-            when = spans(map(int, table.select(has_some).decimal_years("year")))
-            draft.warnings.append(
-                f"{table.source}: {when} left out: '{catch.headings[0]}' is empty there, though "
-                f"'{heading}' is not. Fill it in, or name the catch with --catch."
-            )
-    if [folded(heading) for heading in catch.headings] != ["catch"]:
-        draft.notes.append(f"The catch is {' + '.join(catch.headings)} in {table.source}.")
-    if catch.parts:
-        draft.notes.append(
-            f"Left out, being parts of {catch.headings[0]}: {', '.join(catch.parts)}."
-        )
-    return draft
-
-
-def _catch_unit(headings: list[str]) -> str:
-    """Brackets may name a fleet, as in "Catch (trawl)", and then hold no unit."""
-    units = [unit_of(heading) for heading in headings if unit_of(heading)]
-    is_shared = bool(units) and all(conversion(unit, units[0]) == 1 for unit in units)
-    return units[0] if is_shared and folded(units[0]) not in ("all", "total") else ""
 
 
 def _notes_on(table: Table) -> list[str]:

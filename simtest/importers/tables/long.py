@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from simtest.errors import InputError
-from simtest.files.tables.cells import folded
+from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
 from simtest.importers.choices import is_among
 from simtest.importers.draft import Draft
@@ -37,8 +37,21 @@ def add_long(draft: Draft, table: Table, chosen: Sequence[str]) -> None:
             draft.notes.append(f"The times in {table.source} are those in '{times[0]}'.")
     used = {name, value, *map(table.heading, ("time", "units", "unit")), *kinds.values()}
     unused = [heading for heading in columns.data_columns(table) if heading not in used]
+    if rivals := [h for h in unused if _could_be_the_index(table, h)]:
+        draft.warnings.append(
+            f"{table.source}: it is a guess that the indices are in '{value}', and not in "
+            f"'{rivals[0]}'. If that is wrong, head the right column 'value'."
+        )
+    has_codes = table.holds_numbers(name) and columns.is_readable(table, name)
+    if has_codes and (is_off := table.numbers(name) < 0).any():
+        draft.warnings.append(
+            f"{table.source}: {is_off.sum()} row(s) with a negative '{name}' are taken to be "
+            "switched off, as in Stock Synthesis, and are left out."
+        )
+        table = table.select(~is_off)
     unchosen = []
     for label, series in long_series(table, name, value).items():
+        title = f"{name}_{label}" if has_codes else label
         if chosen and not is_among(label, chosen):
             unchosen.append(label)
         elif not chosen and (role := roles.role_of_label(label)):
@@ -47,12 +60,17 @@ def add_long(draft: Draft, table: Table, chosen: Sequence[str]) -> None:
                 "they are an index, run init again and name each index with --index."
             )
         else:
-            parts = _parted(draft, label, _switched_on(draft, label, series), unused)
+            parts = _parted(draft, title, _switched_on(draft, title, series), unused)
             for own_name, part in parts.items():
                 if index := draft_index(draft, own_name, part):
                     draft.indices.append(replace(index, is_guess=len(parts) > 1))
     if left_out := unchosen + unused:
         draft.notes.append(f"Left out of {table.source}: {', '.join(left_out)}.")
+
+
+def _could_be_the_index(table: Table, heading: str) -> bool:
+    is_named = folded(without_unit(heading)) in columns.INDEX_VALUE
+    return is_named and table.holds_numbers(heading) and not table.has("value")
 
 
 def _switched_on(draft: Draft, label: str, series: IndexColumn) -> IndexColumn:

@@ -8,7 +8,15 @@ import numpy as np
 from simtest.files.tables.cells import folded, without_unit
 from simtest.files.tables.table import Table
 from simtest.files.tables.units import unit_of
-from simtest.importers.tables.columns import CATCH, PRECISION, YEAR, is_readable, words_of
+from simtest.importers.tables.columns import (
+    CATCH,
+    PRECISION,
+    YEAR,
+    holds_codes,
+    is_readable,
+    parts_of,
+    words_of,
+)
 
 TIME, RESULT, ERROR, BOUND = "times", "results of an assessment", "errors", "bounds"
 CATCHES, EFFORT, SAMPLES, _FISHING = "catches", "effort", "sample sizes", "fishing mortality"
@@ -202,6 +210,8 @@ def _is_a_logarithm(heading: str) -> bool:
 def _role_by_values(table: Table, heading: str) -> str | None:
     if not is_readable(table, heading):
         return None
+    if holds_codes(table, heading):
+        return _LABEL
     values = table.numbers(heading)
     if len(values) > 3 and values[0] in (0, 1) and (np.diff(values) == 1).all():
         # Only a column with no better name counts rows: "index" is what pandas calls one.
@@ -246,5 +256,4 @@ def _role_among(table: Table, heading: str) -> str | None:
 
 
 def _own_words(heading: str) -> set[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit(heading))
-    return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
+    return {part for part in parts_of(heading) if not part.isdecimal()}

@@ -20,7 +20,7 @@ from simtest.importers.tables.columns import (
 )
 from simtest.importers.tables.layouts import draft_from_tables
 from simtest.importers.tables.plain_names import unknown_in_index
-from simtest.importers.tables.roles import role_of_label
+from simtest.importers.tables.roles import is_named_like_an_index, role_of_label
 
 
 def draft_from_workbook(grids: list[CellGrid], path: Path, choices: InitChoices) -> Draft:
@@ -55,6 +55,13 @@ def draft_from_workbook(grids: list[CellGrid], path: Path, choices: InitChoices)
             f"{path}: sheet '{best.sheet}' was read, though there are catches and indices on "
             f"{', '.join(rivals)} too. Choose with --sheet."
         )
+    elif is_whole and not choices.index:
+        draft.warnings += [
+            f"{table.source} is left out, though it seems to have an index. To fit it too, run "
+            "init again and name each index of both sheets with --index."
+            for table in others
+            if any(map(is_named_like_an_index, [title_of(table), *table.columns]))
+        ]
     if len(filled) > 1:
         names = [str(table.sheet) for table in used]
         note = f"Sheets read: {', '.join(names)}."

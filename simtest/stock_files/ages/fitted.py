@@ -64,10 +64,8 @@ def with_fitted_numbers(
             "biomass and catch are the assessment's."
         )
         return stock
-    closeness = [f"{d.what} within {_percent(d.share)}" for d in _worst_of_each(found)]
-    checks.append(
-        f"The truth reproduces the assessment's {' and '.join(closeness)}, in every year."
-    )
+    closeness = " and ".join(f"{d.what} within {_percent(d.share)}" for d in _worst_of_each(found))
+    checks.append(f"The truth reproduces the assessment's {closeness}, in every year.")
     return stock
 
 

@@ -1,6 +1,5 @@
 """A value that a stock file gives by age, for every year, season and sex."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,14 +10,13 @@ from simtest.data.ages.values import GivenByAge, wrong_length
 from simtest.engine.arrays import Bools, Floats, Ints
 from simtest.errors import InputError
 from simtest.files.spec import key_error
-from simtest.files.tables.cells import folded
+from simtest.files.tables.cells import age_in, folded
 from simtest.files.tables.table import Table
 from simtest.stock_files.years import spans
 
 # From a key, the path that it gives, and the headings to look for.
 OpenTable = Callable[[str, str, Sequence[str]], Table]
 SEXES = ("female", "male")
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d+)(?:\.0)? ?\+?", re.I)
 _LABELS = ("year", "season", "sex")
 
 
@@ -102,8 +100,8 @@ class AgeReader:
             return others
         found: dict[int, str] = {}
         for heading in others:
-            age = _AGE.fullmatch(heading.strip())
-            if age is None or found.setdefault(int(age[1]), heading) != heading:
+            age = age_in(heading)
+            if age is None or found.setdefault(age, heading) != heading:
                 raise InputError(
                     f"{table.source}: column '{heading}' is not understood. A table by age has "
                     "one column for each age, or the one column 'value', and any of 'year', "

@@ -42,6 +42,8 @@ def completed(section: TruthSection, at_age: AtAgeSection | None) -> TruthSectio
     if section.fishing_before_spawning is None and section.mortality_before_spawning is None:
         keys.append("spawning_time")
     taken = {key: getattr(at_age, key) for key in keys if getattr(section, key) is None}
+    if "female_share" in taken:
+        taken["female_share"] *= at_age.spawning_scale
     return section.model_copy(update=taken)
 
 

@@ -21,20 +21,8 @@ from simtest.importers.tables.sums import ROUNDING, is_sum, parts_summed, values
 
 _NOT_FLEETS = {
     *("days", "hours", "trips", "vessels", "boats", "hooks", "hauls", "tows", "samples", "sets"),
-    *(
-        "id",
-        "row",
-        "biomass",
-        "ssb",
-        "tsb",
-        "tbiomass",
-        "f",
-        "recruits",
-        "recruitment",
-        "value",
-        "n",
-        "notes",
-    ),
+    *("id", "row", "biomass", "ssb", "tsb", "tbiomass", "f", "recruits", "recruitment", "value"),
+    *("n", "notes"),
 }
 _REMEDY = "If that is wrong, run init again with --catch for each column that adds to the catch."
 
@@ -104,7 +92,7 @@ def doubts_of_catch(table: Table, catch: Catch, indices: Sequence[str]) -> list[
     doubts = []
     is_settled = bool(left or catch.parts or catch.warning) or not is_one
     if left:
-        names = ", ".join(name + " (hidden)" * (name in table.hidden) for name in left)
+        names = ", ".join(f"{name} (hidden)" if name in table.hidden else name for name in left)
         taken = f"'{heading}' alone" if is_one else " + ".join(catch.headings)
         doubts.append(f"{table.source}: the catch is {taken}, without {names}. {_REMEDY}")
     if is_no_weight(heading):
@@ -112,9 +100,7 @@ def doubts_of_catch(table: Table, catch: Catch, indices: Sequence[str]) -> list[
             f"{table.source}: '{heading}' is taken for the catch, but does not seem to be a "
             "weight. Name the catch in weight with --catch."
         )
-    elif not (is_settled or is_plain_catch(heading)) and columns.words_of(heading) & {
-        *columns.CATCH
-    }:
+    elif not (is_settled or is_plain_catch(heading)) and columns.names_a_catch(heading):
         doubts.append(
             f"{table.source}: it is a guess that '{heading}' is the whole catch. {_REMEDY}"
         )
@@ -158,7 +144,7 @@ def _find(table: Table, headings: list[str], is_catch_file: bool, is_jabba: bool
         for name in numeric
         if roles.could_be_catch(name) and role.get(name) not in roles.NEVER_A_CATCH
     ]
-    named = [name for name in possible if columns.words_of(name) & set(columns.CATCH)]
+    named = [name for name in possible if columns.names_a_catch(name)]
     named = named or [name for name in possible if folded(without_unit(name)) == "ct"]  # CMSY's
     # A column headed "catch" that holds something else is to be refused, and not passed over.
     named += [

@@ -1,0 +1,1 @@
+"""The yearly catch of a table: which columns or rows hold it, and what it comes to."""
