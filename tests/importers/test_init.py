@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import simtest
 from simtest.data.checks import require_age_structure
+from simtest.scenario.load import load_scenario
 from simtest.stock_files.load import load_stock
 from simtest.stocks import bundled_stocks
 from tests.support import cli
@@ -244,5 +245,9 @@ def test_the_command_overwrites_nothing_and_prints_what_comes_next(tmp_path, mon
     scenario = tomllib.loads((tmp_path / "hake_2_self_test.toml").read_text())
     assert scenario["stock"] == "hake_2.toml"
     assert scenario["estimators"] == {"smpar": {"model": "smpar"}}
+    assert "Catches for 2001 to 2002, from 5 to 6." in done.out
+    assert "simtest run hake_2_production_test.toml" in done.out
+    (case,) = load_scenario("hake_2_production_test.toml").cases
+    assert case.spec.operating_model.model == "state_space"
     assert cli("init", "hakke.csv").code == 2
     assert cli("init", "hake.csv", "--out", "hake.toml").code == 2

@@ -355,3 +355,13 @@ def test_north_sea_cod_is_fitted_from_its_lowestoft_files(outside, tmp_path):
     theirs = pd.read_csv(folder / "summary.csv", index_col="Year")["SSB"]
     gaps = np.log(fitted_spawners(new.result.stock) / theirs)
     assert gaps.abs().median() == pytest.approx(0.23, abs=0.01)
+
+
+def test_what_a_survey_has_beside_its_values_is_noted(tmp_path):
+    frames = assessment()
+    frames["survey_spring"] = frames["survey_spring"].rename(columns={2: ""})
+    frames["survey_egg"] = pd.DataFrame({"index": frames["summary"].SSB, "cv": 0.2})
+    new = Imported(tmp_path / "new", saved(tmp_path / "hake", frames))
+    assert "Not used: cv in survey_egg.csv" in new.said
+    assert "survey_spring.csv: column 3 has numbers but no heading" in new.said
+    assert_allclose(new.index("egg")[1], frames["summary"].SSB, rtol=1e-6)

@@ -7,6 +7,8 @@ import pytest
 import simtest
 from simtest.files.csv_text import EXACT_FLOATS
 from simtest.scenario.cases import data_hash
+from simtest.stock_files.ages.spec import AtAgeSection, TruthFleet, TruthSection
+from simtest.stock_files.ages.truth import completed
 from simtest.stock_files.load import load_stock
 from tests.aged_stocks import aged_stock
 from tests.twins import numbers_at_age as twin
@@ -32,8 +34,9 @@ def scaled(column, factor, row=5):
 
 def test_it_says_how_close_the_projection_is(stock):
     edit(stock, "reported", scaled("catch_fleet2", 1.0004))
-    (note,) = load_stock(stock.path).notes
-    assert "spawning biomass within 0.0000001% and catch within 0.04%" in note
+    checks = []
+    assert load_stock(stock.path, checks=checks).notes == ()
+    assert "spawning biomass within 0.0000001% and catch within 0.04%" in checks[0]
 
 
 @pytest.mark.parametrize(
@@ -146,3 +149,9 @@ def test_a_later_first_year_starts_the_truth_from_that_year_s_numbers(stock):
     loaded = load_stock(stock.save())
     np.testing.assert_allclose(loaded.truth.recruits, stock.recruits[5:])
     assert loaded.data.compositions["survey"].years[0] == 2006
+
+
+def test_a_truth_takes_the_spawning_scale_with_the_maturity():
+    ages = {"first_age": 1, "last_age": 3, "natural_mortality": 0.2, "weight": 1.0}
+    at_age = AtAgeSection(**ages, maturity=1.0, female_share=0.5, spawning_scale=3.0)
+    assert completed(TruthSection(fleets={"all": TruthFleet()}), at_age).female_share == 1.5
