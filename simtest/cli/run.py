@@ -1,5 +1,6 @@
 """`simtest run`."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,9 @@ def command(
         from simtest.engine.batches import Workers
         from simtest.scenario.load import load_scenarios
         from simtest.study.check.expectations import check_expectations
+
+        if report:
+            import_module("simtest.report.page")
 
     workers, results = Workers(jobs, scheduler), {}
     loaded = load_scenarios(scenarios, replicates=replicates, seed=seed)

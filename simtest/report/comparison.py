@@ -26,7 +26,7 @@ from simtest.report.provenance import repeat_section
 from simtest.report.run.case_charts import comparison_chart
 from simtest.report.run.decision import decision_tables
 from simtest.report.run.error_charts import draw_estimates, estimates_caption, recent_years
-from simtest.report.run.error_tables import MOST_IN_OPENING, error_table, overview_tables
+from simtest.report.run.error_tables import error_table, overview_tables
 from simtest.report.run.failures import failure_section
 from simtest.report.run.findings import error_findings
 from simtest.report.run.policy_charts import tradeoff_chart
@@ -201,7 +201,7 @@ def _tables(named: Named, last: pd.DataFrame) -> Iterator[TextTable]:
         for name, one in named.items()
     ]
     yield finished("What is compared", ["Result", "Kind", "Description"], about, [0, 1, 2])
-    if len(last) > MOST_IN_OPENING:
+    if len(last):
         yield error_table("Errors in the last year", last, _units_note(last))
     if len(scores := _scores(named)):
         yield score_table("Performance of the policies", scores, "each folder's performance", "")

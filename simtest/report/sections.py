@@ -122,8 +122,8 @@ def _scenario_charts(results: Results) -> Iterator[Chart]:
         yield equilibrium_chart(results)
     else:
         yield from used_charts(results)
-        yield from error_charts(results)
         main = selection.main_rows(results)
+        yield from error_charts(results, main)
         last = selection.last_year(main)
         if last["relative_bias"].notna().any() and (len(last) > 1 or len(main) == 1):
             yield comparison_chart(last)

@@ -52,6 +52,29 @@ def test_a_printed_figure_is_what_matplotlib_draws_in_the_same_places():
     assert (ours < 128).sum() == pytest.approx((theirs < 128).sum(), rel=0.05)
 
 
+def test_a_user_can_still_restyle_a_figure():
+    figure, (axes,) = panels(["title"], "Year", "Biomass")
+    marks.line(axes, [1990, 2000], [1, 2], "Truth")
+    add_legend(figure, [axes])
+    figure.hand_over()
+    axes.tick_params(labelsize=20)
+    axes.grid(False)
+    figure.png()
+    ticks = axes.yaxis.get_major_ticks()
+    assert {(tick.label1.get_size(), tick.gridline.get_visible()) for tick in ticks} == {
+        (20, False)
+    }
+    assert axes.get_tightbbox().x0 >= 0 and figure.legends[0].texts[0].get_text() == "Truth"
+
+
+def test_a_band_stops_at_a_gap_and_widens_the_scale():
+    _, (axes,) = panels([""])
+    marks.line(axes, range(5), [2] * 5)
+    marks.band(axes, range(5), [1, 1, np.nan, 0, 0], [3, 3, 3, 9, 9])
+    corners = [path.get_extents().extents.tolist() for path in axes.collections[0].get_paths()]
+    assert corners == [[0, 1, 1, 3], [3, 0, 4, 9]] and axes.get_ylim()[1] > 9
+
+
 def test_long_names_and_large_numbers_stay_on_the_figure_and_apart():
     names = [LONG.format(at) + "W" * 40 for at in range(6)]
     figure, grid = panels(names, "W" * 60, "W" * 200)

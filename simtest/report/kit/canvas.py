@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from simtest.report.kit.legend import LegendGrid, in_fewest_rows
+from simtest.report.kit.light_axes import LightAxes
 from simtest.report.kit.style import DPI, LARGE, WIDTH, house_style, plain, plain_names
 from simtest.report.kit.ticks import number_axis, whole_axis
 
@@ -30,6 +31,9 @@ class ReportFigure(Figure):
     def hand_over(self) -> None:
         """Leave the layout and the legend to matplotlib, which follows what a user changes."""
         self.set_layout_engine("constrained")
+        for axes in self.axes:  # later ticks copy the first, which must have the house style
+            axes.xaxis.get_major_ticks(1)
+            axes.yaxis.get_major_ticks(1)
         if grid := self.legend_grid:
             handles, texts = list(grid.entries.values()), list(grid.entries)
             self.legend(handles, texts, loc="outside upper center", ncols=grid.columns)
@@ -73,7 +77,8 @@ def panels(
     cells, grid = figure.add_gridspec(rows, columns), list[Axes]()
     for at, text in enumerate(texts):
         leader = at - at % columns if share_y == "row" else 0 if share_y else at
-        axes = figure.add_subplot(cells[at], sharey=grid[leader] if leader < at else None)
+        shared = grid[leader] if leader < at else None
+        axes = figure.add_subplot(cells[at], axes_class=LightAxes, sharey=shared)
         grid.append(axes)
         if share_y and at % columns:
             axes.yaxis.set_tick_params(labelleft=False)

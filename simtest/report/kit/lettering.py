@@ -15,12 +15,14 @@ from simtest.report.kit.style import DPI
 # [row, column, RGBA], the bottom row first.
 Stamp = NDArray[np.uint8]
 Alignment = Literal["left", "center", "right"]
+_LONGEST = 600  # pixels; a longer text is rare, and gets a renderer of its own
 _EDGE = 2  # pixels, for ink that strays outside a text's box
 
 
 @cache
-def _blank() -> tuple[Figure, RendererAgg]:
-    return Figure(dpi=DPI), RendererAgg(1, 1, DPI)  # type: ignore[no-untyped-call]
+def _scratch() -> tuple[Figure, RendererAgg]:
+    """One renderer for all, since each measures a text anew."""
+    return Figure(dpi=DPI), RendererAgg(_LONGEST, _LONGEST, DPI)  # type: ignore[no-untyped-call]
 
 
 @lru_cache(maxsize=2000)
@@ -28,13 +30,17 @@ def stamp(text: str, size: float, align: Alignment = "center", turn: float = 0) 
     """Black text on nothing, turned by `turn` degrees. Call it in the house style."""
     if not text:
         return np.zeros((0, 0, 4), np.uint8)
-    figure, ruler = _blank()
+    figure, renderer = _scratch()
     artist = Text(_EDGE, _EDGE, text, size=size, rotation=turn, va="bottom", ma=align)
     artist.set_figure(figure)
-    width, height = (math.ceil(side) + 2 * _EDGE for side in artist.get_window_extent(ruler).size)
-    renderer = RendererAgg(width, height, DPI)  # type: ignore[no-untyped-call]
+    box = artist.get_window_extent(renderer)
+    width, height = (math.ceil(side) + 2 * _EDGE for side in box.size)
+    if max(width, height) > _LONGEST:
+        renderer = RendererAgg(width, height, DPI)  # type: ignore[no-untyped-call]
+    corner = np.asarray(renderer.buffer_rgba())[::-1][:height, :width]  # type: ignore[no-untyped-call]
+    corner.fill(0)
     artist.draw(renderer)
-    return np.asarray(renderer.buffer_rgba())[::-1].copy()  # type: ignore[no-untyped-call]
+    return corner.copy()
 
 
 def fitted(text: str, size: float, room: float, align: Alignment, turn: float = 0) -> Stamp:

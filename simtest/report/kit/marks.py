@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
@@ -56,8 +57,10 @@ def drawn_years(rows: pd.DataFrame) -> pd.DataFrame:
     years = rows["year"].to_numpy()
     if len(years) > _MOST_YEARS:
         return rows.iloc[np.linspace(0, len(years) - 1, _THINNED_YEARS).round().astype(int)]
-    gaps = pd.DataFrame({"year": years[:-1][np.diff(years) > 1] + 1})
-    return pd.concat([rows, gaps]).sort_values("year") if len(gaps) else rows
+    gaps = years[:-1][np.diff(years) > 1] + 1
+    return (
+        pd.concat([rows, pd.DataFrame({"year": gaps})]).sort_values("year") if len(gaps) else rows
+    )
 
 
 def thinning_note(rows: pd.DataFrame, source: str) -> str:
@@ -97,10 +100,20 @@ def band(
     color: ColorType = BLUE,
     alpha: float = 0.18,
 ) -> None:
-    """A shaded range; a year that stands alone gets a bar."""
+    """A shaded range about a line; a year that stands alone gets a bar."""
     at, lows, highs = floats(x), floats(low), floats(high)
     text = label and legend_text(label)
-    axes.fill_between(at, lows, highs, color=color, alpha=alpha, linewidth=0, label=text)
+    # fill_between does the same in four times as long.
+    known = np.flatnonzero(~np.isnan(at + lows + highs))
+    shapes = [
+        np.column_stack([np.append(at[run], at[run][::-1]), np.append(lows[run], highs[run][::-1])])
+        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
+        if len(run)
+    ]
+    fill = PolyCollection(shapes, facecolor=color, alpha=alpha, linewidth=0, label=text)
+    axes.add_collection(fill, autolim=False)
+    for shape in shapes:
+        axes.update_datalim(shape)
     if (alone := _lone(lows + highs)).any():
         axes.vlines(at[alone], lows[alone], highs[alone], color=color, alpha=alpha, linewidth=8)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,10 +64,14 @@ def records(table: pd.DataFrame) -> list[Fields]:
     return [dict(zip(columns, row, strict=True)) for row in table.to_numpy(object).tolist()]
 
 
+def values(table: pd.DataFrame, column: str) -> list[Any]:
+    """With None for what is missing. A column of text is slow to step through, or to list."""
+    return [value if value == value else None for value in table[column].to_numpy().tolist()]
+
+
 def keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[object, ...]]:
-    """Each row's values in these columns, with None for what is missing."""
-    values = ([v if v == v else None for v in table[column].tolist()] for column in columns)
-    return list(zip(*values, strict=True))
+    """Each row's values in these columns."""
+    return list(zip(*(values(table, column) for column in columns), strict=True))
 
 
 def groups(table: pd.DataFrame, columns: Sequence[str]) -> list[list[int]]:
@@ -79,7 +84,7 @@ def groups(table: pd.DataFrame, columns: Sequence[str]) -> list[list[int]]:
 
 def varying(table: pd.DataFrame, columns: Sequence[str] = _LABELS) -> list[str]:
     """Those of the columns that tell the table's rows apart."""
-    return [c for c in columns if c in table and len(set(keys(table, [c]))) > 1]
+    return [c for c in columns if c in table and len(set(values(table, c))) > 1]
 
 
 def split(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
@@ -127,13 +132,13 @@ def group_label(rows: pd.DataFrame, columns: Sequence[str]) -> str:
 def estimator_rows(results: Results) -> pd.DataFrame:
     """The summary of the fits to whole data sets."""
     summary = results.tables["summary"]
-    return where(summary, [name != AS_USED for name in summary["quantity"].tolist()])
+    return where(summary, [name != AS_USED for name in values(summary, "quantity")])
 
 
 def used_rows(results: Results) -> pd.DataFrame:
     """The summary of the figures on which quotas rested, under the policies that used them."""
     summary = results.tables["summary"]
-    rows = where(summary, [name == AS_USED for name in summary["quantity"].tolist()])
+    rows = where(summary, [name == AS_USED for name in values(summary, "quantity")])
     users = {case["name"]: case.get("informed_policies") for case in results.record["cases"]}
     if rows.empty:
         return rows
@@ -144,7 +149,7 @@ def used_rows(results: Results) -> pd.DataFrame:
 def is_main(rows: pd.DataFrame) -> list[bool]:
     """Whether each row is of its estimator's first quantity: its biomass, if it gives that."""
     firsts: dict[object, str] = {}
-    pairs = zip(keys(rows, label_columns(rows)), rows["quantity"].tolist(), strict=True)
+    pairs = zip(keys(rows, label_columns(rows)), values(rows, "quantity"), strict=True)
     return [firsts.setdefault(key, name) == name for key, name in pairs]
 
 

@@ -58,7 +58,7 @@ def tune_findings(results: Results) -> list[str]:
         in_doubt = f"; the simulations are in doubt ({doubts})" if doubts else ""
         found = [
             f"{len(cases):,} cases were tuned: {outcomes}{in_doubt}.",
-            f"best_rule.csv has every case. What follows is the first, {about['case']}.",
+            f"The table has every case. These sentences are about the first, {about['case']}.",
         ]
     tell = _no_rule if about["best"] is None else _best_rule
     found += tell(about, units, spawning_units(results))

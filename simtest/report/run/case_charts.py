@@ -57,6 +57,8 @@ def comparison_chart(last: pd.DataFrame) -> Chart:
 
 def sweep_charts(results: Results) -> Iterator[Chart]:
     """Every case against each swept key."""
+    if not results.record["scenario"].get("sweep"):
+        return
     if results.kind == "run":
         last = selection.last_year(selection.main_rows(results))
         if last["relative_bias"].notna().any():

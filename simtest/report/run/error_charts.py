@@ -26,9 +26,8 @@ _RECENT_YEARS = 7
 _COLLAPSE = 30  # if the truth ranges by this factor, a plain scale hides its low years
 
 
-def error_charts(results: Results) -> Iterator[Chart]:
-    """The figures of the fits to whole data sets."""
-    main = selection.main_rows(results)
+def error_charts(results: Results, main: pd.DataFrame) -> Iterator[Chart]:
+    """The figures of the fits to whole data sets, whose `main_rows` are given."""
     units = " or ".join({selection.units_of(results, q): q for q in main["quantity"].unique()})
     if main["estimate_mean"].isna().all():
         return

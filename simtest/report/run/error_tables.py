@@ -1,6 +1,6 @@
 """The tables of the estimators' errors."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,20 +23,23 @@ from simtest.study.store.results import Results
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
 _MEASURES = [*_ERRORS, "coverage", "n", "failed"]
+_IN_BRIEF = ["true_mean", "relative_bias", "mare", "coverage", "n", "failed"]
 _DEFINITIONS = (
     "Bias is the mean of (estimate - truth) / truth, and the typical error is its median size. "
     "Coverage is that of 95% intervals; n is the number of estimates."
 )
-_LATEST_YEARS, MOST_IN_OPENING = 15, 16
+_LATEST_YEARS, _MOST_IN_OPENING = 15, 16
 
 
-def error_table(title: str, rows: pd.DataFrame, note: str) -> TextTable:
+def error_table(
+    title: str, rows: pd.DataFrame, note: str, measures: Sequence[str] = _MEASURES
+) -> TextTable:
     """Rows of summary.csv."""
     # What every row shares goes into the title, to keep the table narrow.
     shared = [c for c in ("estimator", "quantity", "year") if not varying(rows, [c])]
     title += f": {group_label(rows, shared)}" if shared else ""
     labels = [*varying(rows), *varying(rows, ["units", "quantity", "year"])]
-    return table_of(title, rows, "summary", [*labels, *_MEASURES], f"{_DEFINITIONS} {note}")
+    return table_of(title, rows, "summary", [*labels, *measures], f"{_DEFINITIONS} {note}")
 
 
 def used_table(results: Results, used: pd.DataFrame) -> TextTable:
@@ -48,7 +51,7 @@ def overview_tables(judged: pd.DataFrame, note: str) -> Iterator[TextTable]:
     last = selection.last_year(judged)
     main = where(last, last["is_main"])
     shown, cut = _largest_errors(main)
-    yield error_table("Errors side by side", shown, note + cut)
+    yield error_table("Errors side by side", shown, note + cut, _IN_BRIEF)
     if len(last) > len(main):
         yield from worst_table(last)
 
@@ -67,8 +70,8 @@ def worst_table(
 def _largest_errors(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """Of too many rows for an opening, the worst, in their own order; and a note that says so."""
     order = np.argsort(-rows["size"].fillna(np.inf).to_numpy(), kind="stable")
-    note = left_out(MOST_IN_OPENING, len(rows), "rows", "summary", "worst")
-    return rows.take(np.sort(order[:MOST_IN_OPENING])), note
+    note = left_out(_MOST_IN_OPENING, len(rows), "rows", "summary", "worst")
+    return rows.take(np.sort(order[:_MOST_IN_OPENING])), note
 
 
 def last_year_tables(results: Results) -> Iterator[TextTable]:
