@@ -1,6 +1,5 @@
 """`simtest survey`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -16,16 +15,12 @@ from simtest.cli.console import (
 )
 
 
-class _Formula(StrEnum):
-    paper = "paper"
-    textbook = "textbook"
-
-
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A survey file (TOML).")],
     out: options.OutOption = options.DEFAULT_OUT,
     variance: Annotated[
-        _Formula | None, typer.Option(help="The variance of stratified egg production.")
+        Literal["paper", "textbook"] | None,
+        typer.Option(help="The variance of stratified egg production."),
     ] = None,
     bootstrap: Annotated[
         int | None, typer.Option(metavar="N", help="Resamples of the tows and hauls; 0 for none.")
@@ -37,12 +32,9 @@ def command(
     from simtest.api.survey import survey
     from simtest.cli.closing_tables import survey_table
 
-    formula: Literal["paper", "textbook"] | None = None
-    if variance is not None:
-        formula = "paper" if variance is _Formula.paper else "textbook"
     with working(file.stem):
         result = survey(
-            file, out=out, report=report, variance=formula, bootstrap=bootstrap, seed=seed
+            file, out=out, report=report, variance=variance, bootstrap=bootstrap, seed=seed
         )
     print_warnings(result.record)
     print_table(survey_table(results_of(result)))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 
 import pandas as pd
 
@@ -57,9 +56,10 @@ def comparison_sections(results: Sequence[Results]) -> list[Section]:
     parts.append(Section("Tables", tables=list(_tables(named, last))))
     for at, (name, one) in enumerate(named.items()):
         own = sections.finding_section(one, name)
-        # The figures above hold every other kind's main one.
-        mains = islice(sections.charts(one), int(one.kind in ("tune", "markov")))
-        charts = [replace(chart, name=f"{chart.name}_{at + 1}") for chart in mains]
+        charts = []
+        if one.kind in ("tune", "markov"):  # the figures above hold every other kind's main one
+            main = next(sections.charts(one))
+            charts.append(replace(main, name=f"{main.name}_{at + 1}"))
         parts += [
             replace(own, note="", charts=charts, tables=[*decision_tables(one), *own.tables]),
             *failure_section(one, 3),

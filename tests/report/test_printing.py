@@ -41,6 +41,8 @@ def test_a_printed_figure_is_what_matplotlib_draws_in_the_same_places():
         marks.error_bars(axes, years[::5], values[::5], 0.1 * values[::5], marks.RED)
     log_scale(grid[2], "y", 100)
     picture = printed(figure)
+    figure.hand_over()
+    figure.set_layout_engine("none")
     ours, theirs = grey(picture.png), grey(figure.png())
     assert ours.shape == theirs.shape == (picture.height, picture.width)
     for axes in grid:

@@ -23,7 +23,7 @@ from simtest.report.kit.wording import left_out, measured
 from simtest.study.store.results import Results
 
 # An interval that the data barely bound would flatten the estimates.
-_TALLEST_INTERVAL = 3.0
+TALLEST_INTERVAL = 3.0
 
 
 def fit_charts(results: Results) -> Iterator[Chart]:
@@ -130,8 +130,9 @@ def _residual_panel(axes: Axes, rows: pd.DataFrame) -> None:
 def _draw_estimates(results: Results) -> ReportFigure:
     quantities, units = split(results.tables["estimates"], ["quantity"]), units_of(results)
     count = len(quantities) + 1  # with the catch
-    has_gap = count % 2
-    figure, grid = panels([""] * (count + has_gap), "Year", columns=min(count - 1, 2), height=2.2)
+    has_gap = count % 2 == 1
+    titles = [""] * (count + 1 if has_gap else count)
+    figure, grid = panels(titles, "Year", columns=min(count - 1, 2), height=2.2)
     if has_gap:  # the first quantity takes the whole of the first row
         grid.pop(1).remove()
         grid[0].set_subplotspec(cast(GridSpec, grid[0].get_gridspec())[0, :])
@@ -149,7 +150,7 @@ def _draw_estimates(results: Results) -> ReportFigure:
                 text = "Bootstrap's interval"
                 marks.line(axes, year, rows[end], text, color=GREY, linestyle=":", linewidth=1)
             values += [rows["corrected"], rows["upper"]]
-        marks.scale_to(axes, values, high=_TALLEST_INTERVAL * rows["estimate"].max())
+        marks.scale_to(axes, values, high=TALLEST_INTERVAL * rows["estimate"].max())
         axes.set_ylabel(plain(quantity_title(results, quantity), 22))
     catches = results.tables["catches"]
     # The outline shows a catch that is small, but not 0.
@@ -168,7 +169,7 @@ def _draw_curves(results: Results) -> ReportFigure:
     figure, (left, right) = panels(["", ""], "", biomass)
     marks.line(left, course["year"], course["arithmetic_mean"], color=BLUE)
     marks.band(left, course["year"], course["lower"], course["upper"])
-    tallest = _TALLEST_INTERVAL * course["arithmetic_mean"].max()
+    tallest = TALLEST_INTERVAL * course["arithmetic_mean"].max()
     marks.scale_to(left, [course["upper"], course["arithmetic_mean"]], high=tallest)
     whole_axis(left.xaxis, 4)
     left.set_xlabel("Year")
@@ -197,7 +198,7 @@ def fits_compared_chart(name: str, fits: Sequence[tuple[str, pd.DataFrame]], uni
             ends = rows["hessian_lower"], rows["hessian_upper"]
             marks.band(axes, rows["year"], *ends, color=marks.colour(at), alpha=0.13)
         every = pd.concat(rows for _, rows in shown)
-        tallest = _TALLEST_INTERVAL * every["estimate"].max()
+        tallest = TALLEST_INTERVAL * every["estimate"].max()
         marks.scale_to(axes, [every["estimate"], every["hessian_upper"]], high=tallest)
         add_legend(figure, [axes])
         return figure

@@ -56,7 +56,9 @@ def _least_certain(results: Results) -> list[str]:
     """With no truth to be wrong about, the worst estimate is that with the widest interval."""
     tables = [results.tables[name] for name in ("estimates", "status") if name in results.tables]
     rows = [row for table in tables for row in records(last_year(table))]
-    known = [row for row in rows if row["estimate"] > 0 and row["hessian_upper"] >= 0]
+    known = [
+        row for row in rows if row["estimate"] > 0 and row["hessian_upper"] >= row["hessian_lower"]
+    ]
     if len(known) < 2:
         return []
     widths = [(row["hessian_upper"] - row["hessian_lower"]) / row["estimate"] for row in known]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from simtest.data.status import B_STATUS, DYNAMIC_UNFISHED, F_STATUS
+from simtest.report.fit.charts import TALLEST_INTERVAL
 from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import marks
 from simtest.report.kit.canvas import ReportFigure, add_legend, panels
@@ -13,8 +14,6 @@ from simtest.report.kit.selection import split, units_of
 from simtest.report.kit.style import plain
 from simtest.report.kit.wording import measured
 from simtest.study.store.results import Results
-
-_TALLEST_INTERVAL = 3.0
 
 
 def status_charts(results: Results) -> Iterator[Chart]:
@@ -39,7 +38,7 @@ def status_charts(results: Results) -> Iterator[Chart]:
             marks.line(axes, year, rows["estimate"], "Estimate", color=BLUE)
             marks.band(axes, year, rows["hessian_lower"], rows["hessian_upper"], "95% interval")
             level = 1.0 if name in (B_STATUS, F_STATUS) else 0.0  # the scale must reach the line
-            tallest = max(_TALLEST_INTERVAL * values.max(), level)
+            tallest = max(TALLEST_INTERVAL * values.max(), level)
             ends = [values, rows["estimate"], rows["hessian_upper"], [level]]
             marks.scale_to(axes, ends, high=tallest)
             axes.set_ylabel(plain(label, 22))

@@ -31,9 +31,8 @@ class ReportFigure(Figure):
     def hand_over(self) -> None:
         """Leave the layout and the legend to matplotlib, which follows what a user changes."""
         self.set_layout_engine("constrained")
-        for axes in self.axes:  # later ticks copy the first, which must have the house style
-            axes.xaxis.get_major_ticks(1)
-            axes.yaxis.get_major_ticks(1)
+        for axes in self.axes:  # this makes the first ticks, whose style the others copy
+            axes.tick_params(which="both", top=False, right=False)
         if grid := self.legend_grid:
             handles, texts = list(grid.entries.values()), list(grid.entries)
             self.legend(handles, texts, loc="outside upper center", ncols=grid.columns)

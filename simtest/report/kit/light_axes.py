@@ -34,7 +34,7 @@ class LightAxes(Axes):
         for side, spine in self.spines.items():
             spine.register_axis(self.xaxis if side in ("bottom", "top") else self.yaxis)
 
-    # While they are being made, axes call these two only to repeat what the style says.
+    # While they are being made, axes call these two to style ticks. See `hand_over` instead.
     def grid(self, *arguments: Any, **keys: Any) -> None:
         if self._is_made:
             super().grid(*arguments, **keys)

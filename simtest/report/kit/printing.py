@@ -240,7 +240,7 @@ def _png(sheet: _Sheet) -> bytes:
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", sheet.width, sheet.height, 8, 6, 0, 0, 0),  # 8-bit RGBA
         b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
-        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IDAT" + zlib.compress(rows.data, 1),
         b"IEND",
     )
     return b"\x89PNG\r\n\x1a\n" + b"".join(

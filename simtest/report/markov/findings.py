@@ -146,7 +146,7 @@ def _best_rule(about: Fields, units: str, spawning: str) -> list[str]:
     best, settings, fresh = about["best"], about["settings"], about["confirmation"]
     method = "the closed loop"
     if grid := settings.get("markov"):
-        span = f"{amount(grid['lowest'])} to {amount(grid['highest'])} {units}".rstrip()
+        span = with_units(f"{amount(grid['lowest'])} to {amount(grid['highest'])}", units)
         method = f"a chain of {grid['states']} states from {span}"
     kept = "It has no maximum and no maintenance catch."
     if settings.get("ranges"):

@@ -23,6 +23,7 @@ from simtest.report.kit.wording import (
     amount,
     left_out,
     statistic_in,
+    with_units,
     words,
 )
 from simtest.scenario.periods import WHOLE
@@ -176,7 +177,7 @@ def _verdicts(results: Results, rows: Sequence[Fields]) -> dict[str, list[str]]:
 def _terms(results: Results, figures: pd.DataFrame, risk: Fields) -> dict[str, str]:
     units, spawning = units_of(results), spawning_units(results)
     levels = figures.loc[figures["statistic"] == risk["statistic"], "threshold"].unique()
-    level = f"{amount(levels[0], 4)} {spawning}".strip() if len(levels) == 1 else "its case's limit"
+    level = with_units(amount(levels[0], 4), spawning) if len(levels) == 1 else "its case's limit"
     return {
         "units": units or "the input's units",
         "limit": level,

@@ -6,7 +6,14 @@ import pandas as pd
 
 from simtest.data.sentences import listed
 from simtest.report.kit.selection import records, units_of
-from simtest.report.kit.wording import Fields, is_known, statistic_limit, with_error, words
+from simtest.report.kit.wording import (
+    Fields,
+    is_known,
+    statistic_limit,
+    with_error,
+    with_units,
+    words,
+)
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
@@ -57,7 +64,7 @@ def _of_one_case(results: Results) -> str:
     if passing.empty:
         return f"None of the {len(decision):,} policies meets the limits.{unsure}"
     best = records(leaders.sort_values("yield_mean"))[-1]
-    mean = f"{with_error(best['yield_mean'], best['yield_mean_mcse'])} {units_of(results)}".strip()
+    mean = with_units(with_error(best["yield_mean"], best["yield_mean_mcse"]), units_of(results))
     mean += _in_period(best)
     if len(passing) == 1:
         return f"Only {best['policy']} meets the limits, with a mean yield of {mean}.{unsure}"

@@ -13,7 +13,7 @@ from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BARS, BLACK, BLUE, floats
 from simtest.report.kit.selection import group_label, split
 from simtest.report.kit.style import plain
-from simtest.report.kit.wording import amount, left_out, measured, words
+from simtest.report.kit.wording import amount, left_out, measured, with_units, words
 from simtest.study.store.results import Results
 
 _EDGES = ("p05", "p25", "p75", "p95")
@@ -33,7 +33,7 @@ def tradeoff_chart(
     if len(scores) > marks.MOST_LINES:
         columns = ["policy"]
     groups, limits = split(scores, columns), scores["limit"].unique()
-    limit = f"{amount(limits[0], 4)} {spawning}".strip() if len(limits) == 1 else "each one's limit"
+    limit = with_units(amount(limits[0], 4), spawning) if len(limits) == 1 else "each one's limit"
 
     def draw() -> ReportFigure:
         figure, grid = panels(["", ""], "", measured("mean_yield", units), height=2.9, share_y=True)
