@@ -1,6 +1,5 @@
 """What it takes to repeat a result: its command, its resolved inputs, and the versions."""
 
-import re
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import tomlkit
 
 from simtest.report.kit.content import Section
+from simtest.report.kit.wording import quoted
 from simtest.study.store.results import RECORD_FILES, Results, library_versions
 
 _FIT_DEFAULTS = {"bootstrap": 0, "diagnostics": False, "shape": None, "use_catches": True}
@@ -62,7 +62,7 @@ def command(results: Results) -> str:
     file = str(results.record.get("file", f"{results.name}.toml"))
     if kind == "fit":
         is_bundled = PurePosixPath(file).parent.parts[-2:] == ("simtest", "stocks")
-        return f"simtest fit {_quoted(results.name if is_bundled else file)}{_fit_flags(settings)}"
+        return f"simtest fit {quoted(results.name if is_bundled else file)}{_fit_flags(settings)}"
     flags = ["variance", "bootstrap", "seed"] if kind == "survey" else ["replicates", "seed"]
     swept = settings.get("sweep", {})
     given = {key: settings[key] for key in flags if key in settings and key not in swept}
@@ -84,7 +84,7 @@ def command(results: Results) -> str:
         return f"simtest.{'solve_markov' if kind == 'markov' else kind}({', '.join(arguments)})"
     options = "".join(f" --{key} {value}" for key, value in given.items())
     options += " --transitions" if "transitions" in results.tables else ""
-    return f"simtest {kind} {_quoted(file)}{options}"
+    return f"simtest {kind} {quoted(file)}{options}"
 
 
 def _fit_flags(options: Mapping[str, Any]) -> str:
@@ -97,11 +97,6 @@ def _fit_flags(options: Mapping[str, Any]) -> str:
     changed = (flags[key] for key, default in _FIT_DEFAULTS.items() if options[key] != default)
     points = "".join(f" --reference-point {name}" for name in options.get("reference_points", []))
     return f" --estimator {options['estimator']}{''.join(changed)}{points} --seed {options['seed']}"
-
-
-def _quoted(path: str) -> str:
-    """Double quotes are the ones that cmd, PowerShell and sh all read."""
-    return path if re.fullmatch(r"[\w./:-]+", path) else f'"{path}"'
 
 
 def as_toml(settings: Mapping[str, Any]) -> str:

@@ -248,6 +248,14 @@ def test_every_diagnostic_has_a_verdict_a_figure_and_a_table(assessed, tmp_path)
     assert page_of(assessed, tmp_path).count("<img") == 4 + len(parts) == 12
 
 
+@pytest.mark.parametrize("name", ["estimates", "retrospective"])
+def test_a_correction_below_zero_is_not_drawn_as_a_biomass(assessed, name):
+    table = assessed.tables[name].assign(corrected=-500.0)
+    results = replace(assessed, tables={**assessed.tables, name: table})
+    assert draw_figure(results, name).axes[0].get_ylim()[0] == 0
+    assert "no corrected value is drawn" in chart(results, name).caption
+
+
 def test_a_failed_fit_gets_a_page(assessed, tmp_path):
     estimates = assessed.tables["estimates"].assign(estimate=np.nan)
     record = {**assessed.record, "status": "it <b>stalled</b>", "objective": None, "parameters": {}}

@@ -24,6 +24,7 @@ from simtest.study.store.results import Results
 
 # An interval that the data barely bound would flatten the estimates.
 TALLEST_INTERVAL = 3.0
+UNCORRECTED = " Where the bootstrap's bias exceeds the estimate, no corrected value is drawn."
 
 
 def fit_charts(results: Results) -> Iterator[Chart]:
@@ -38,6 +39,7 @@ def fit_charts(results: Results) -> Iterator[Chart]:
             "Carlo standard errors each way; the table gives those of the interval's ends. "
             "Fishing mortality is never corrected."
         )
+        caption += UNCORRECTED if (tables["estimates"]["corrected"] < 0).any() else ""
     caption += " The widest intervals may run off the scale."
     yield Chart("estimates", "Estimates", caption, partial(_draw_estimates, results))
     yield index_chart(
@@ -142,14 +144,14 @@ def _draw_estimates(results: Results) -> ReportFigure:
         marks.band(axes, year, rows["hessian_lower"], rows["hessian_upper"], "95% interval")
         values = [rows["estimate"], rows["hessian_upper"]]
         if "corrected" in rows:
+            corrected = rows["corrected"].where(rows["corrected"] >= 0)
             if quantity != "fishing_mortality":
-                corrected = rows["corrected"]
                 marks.line(axes, year, corrected, "Bias-corrected", color=RED, linestyle="--")
                 marks.error_bars(axes, year, corrected, rows["corrected_mcse"], RED)
             for end in ("lower", "upper"):
                 text = "Bootstrap's interval"
                 marks.line(axes, year, rows[end], text, color=GREY, linestyle=":", linewidth=1)
-            values += [rows["corrected"], rows["upper"]]
+            values += [corrected, rows["upper"]]
         marks.scale_to(axes, values, high=TALLEST_INTERVAL * rows["estimate"].max())
         axes.set_ylabel(plain(quantity_title(results, quantity), 22))
     catches = results.tables["catches"]

@@ -7,14 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simtest.report.fit.ages import age_weights_chart
-from simtest.report.fit.charts import index_chart
+from simtest.report.fit.charts import UNCORRECTED, index_chart
 from simtest.report.fit.findings import main_estimates
 from simtest.report.kit import marks
 from simtest.report.kit.canvas import MOST_PANELS, ReportFigure, add_legend, panels
 from simtest.report.kit.content import Chart
 from simtest.report.kit.marks import BLACK, BLUE, GREY, MOST_ROWS, RED
 from simtest.report.kit.selection import records, split, units_of
-from simtest.report.kit.style import plain
 from simtest.report.kit.ticks import whole_axis
 from simtest.report.kit.wording import amount, left_out, measured, words
 from simtest.study.store.results import Results
@@ -93,6 +92,8 @@ def _retrospective(results: Results, table: pd.DataFrame) -> Chart:
     quantity = table["quantity"].iloc[0]
     rows = table[table["quantity"] == quantity]
     rows = rows[rows["year"] >= rows["year"].max() - rows["peel"].max() - 7]
+    is_lost = rows["corrected"] <= 0
+    rows = rows.assign(corrected=rows["corrected"].mask(is_lost))
 
     def draw() -> ReportFigure:
         y_label = measured(quantity, units_of(results))
@@ -108,7 +109,10 @@ def _retrospective(results: Results, table: pd.DataFrame) -> Chart:
         ends = rows.groupby("peel").tail(1)
         marks.error_bars(grid[1], ends["year"], ends["corrected"], ends["corrected_mcse"], RED)
         tallest = 4 * rows.loc[rows["peel"] == 0, "estimate"].max()
-        marks.scale_to(grid[0], [rows["estimate"], rows["corrected"]], -tallest, tallest)
+        marks.scale_to(grid[0], [rows["estimate"], rows["corrected"]], high=tallest)
+        if rows["corrected"].isna().all():
+            grid[1].text(0.5, 0.5, "No correction", transform=grid[1].transAxes, ha="center")
+            grid[1].set_xlim(grid[0].get_xlim())
         for axes, column in zip(grid, ("estimate", "corrected"), strict=True):
             marks.mark_off_scale(axes, ends["year"], ends[column], RED)
         add_legend(figure, grid)
@@ -118,6 +122,7 @@ def _retrospective(results: Results, table: pd.DataFrame) -> Chart:
         "The latest years. Each dot is what the assessment would have said in that year; dots "
         f"that keep to one side of the black line are a retrospective pattern. {marks.BARS}"
     )
+    caption += UNCORRECTED if is_lost.any() else ""
     return Chart("retrospective", "Fits without the latest years", caption, draw)
 
 
@@ -174,13 +179,13 @@ def _profiles(_: Results, table: pd.DataFrame) -> Chart:
 
     def draw() -> ReportFigure:
         shown = every[:MOST_PANELS]
-        figure, grid = panels([""] * len(shown), "", "Rise in the objective", share_y=True)
+        titles = [rows["parameter"].iloc[0] for rows in shown]
+        figure, grid = panels(titles, "Value", "Rise in the objective", share_y=True)
         for axes, rows in zip(grid, shown, strict=True):
             value = rows["value"]
             marks.line(axes, value, rows["profile"], "Profile: the others refitted", color=BLUE)
             marks.line(axes, value, rows["section"], "Section: the others fixed", color=RED, ls=":")
             marks.reference(axes, _RISE_AT_95, "95% limit")
-            axes.set_xlabel(plain(rows["parameter"].iloc[0], 24))
         lowest = np.nanmin(marks.floats([0.0, *pd.concat(shown)["profile"]]))
         grid[0].set_ylim(lowest - 0.4, _HIGHEST_RISE)
         add_legend(figure, grid)

@@ -7,12 +7,20 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    Formatter,
+    FuncFormatter,
+    Locator,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
 from simtest.report.kit.style import SMALL, plain_names
 from simtest.report.kit.wording import amount
 
 _DIGIT = 0.62 * SMALL / 72  # inches
+_LARGE = 1e8
 _SHORTEST_NAME = 5  # characters; where a name would have less room, some are left out
 
 
@@ -59,15 +67,23 @@ def _place(axis: Axis, locator: Locator) -> None:
     axis.set_major_locator(_Roomy(locator) if axis is axis.axes.xaxis else locator)
 
 
-def _tick_text(value: float, _: int) -> str:
-    text = amount(value, 6) if abs(value) < 1e7 else f"{value:.4g}"
-    return text.replace("-", "\N{MINUS SIGN}")
+class _Numbers(Formatter):
+    """If one tick needs an exponent, all have one."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        assert isinstance(self.axis, Axis)
+        is_large = max(map(abs, self.axis.get_view_interval())) >= _LARGE
+        texts = (f"{value:.4g}" if is_large else amount(value, 6) for value in values)
+        return [text.replace("-", "\N{MINUS SIGN}") for text in texts]
 
 
 def number_axis(axis: Axis, bins: int) -> None:
     """Round numbers, with at most so many steps between them."""
     _place(axis, MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(_tick_text))
+    axis.set_major_formatter(_Numbers())
 
 
 def whole_axis(axis: Axis, bins: int) -> None:

@@ -4,6 +4,7 @@ An error follows "+/-", which any terminal can print; the page's template makes 
 """
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -150,6 +151,11 @@ def interval(row: Fields, digits: int = 3) -> str:
     if not (is_known(low) and is_known(high)):
         return "no interval can be computed"
     return f"95% interval {amount(low, digits)} to {amount(high, digits)}"
+
+
+def quoted(path: object) -> str:
+    """A path for a command line. Double quotes are those that cmd, PowerShell and sh all read."""
+    return str(path) if re.fullmatch(r"[\w./:-]+", str(path)) else f'"{path}"'
 
 
 def counted(count: int, one: str, several: str = "") -> str:
