@@ -1,9 +1,8 @@
 """Finding the table among a file's rows: its header, and which rows are data and which notes."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ from simtest.errors import InputError
 from simtest.files.limits import MAX_TITLE_ROWS, MAX_YEARS
 from simtest.files.spec import did_you_mean
 from simtest.files.tables.cells import (
-    UNCALCULATED,
     Cell,
     cell_text,
     folded,
@@ -22,22 +20,9 @@ from simtest.files.tables.cells import (
     year_in,
 )
 from simtest.files.tables.headings import with_groups, with_owners, with_units
-from simtest.files.tables.sheets import DELIMITERS, CellGrid, text_grid
+from simtest.files.tables.remarks import first_filled, without_remarks
+from simtest.files.tables.sheets import DELIMITERS, CellGrid, NumberedRow, text_grid
 from simtest.files.tables.slips import is_another_header, split_number
-
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
-_REMARK = re.compile(
-    r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|((foot)?notes?|sources?) ?(:|$)", re.I
-)
-_WORD = re.compile(r"[^\W\d]{3}|[^\x00-\x7f]{2}")
-_SPAN = re.compile(r"(\d{4}) ?[-\u2013] ?(\d\d|\d{4})")
-
-
-class NumberedRow(NamedTuple):
-    """A row's cells, and its number in a spreadsheet."""
-
-    number: int
-    cells: list[Cell]
 
 
 class Header(NamedTuple):
@@ -141,7 +126,7 @@ def split_table(
     ]
     if grid.delimiter is not None and _has_row_names(headings, body):
         headings = ["", *headings]
-    rows, passed_over, units = _without_remarks(body, headings)
+    rows, passed_over, units = without_remarks(body, headings)
     _check_one_header(grid.rows[header.position], header.position + 1, body, rows, source)
     if not headings[0] and "year" not in map(folded, headings) and _are_years(rows):
         headings[0] = "year"  # R and pandas give row names no heading
@@ -154,7 +139,7 @@ def split_table(
             "numbers, write the first with a decimal point."
         )
     notes = [
-        f"{source}: row {row.number} ('{_first_filled(row)[1]}') is not data, and was left out."
+        f"{source}: row {row.number} ('{first_filled(row)[1]}') is not data, and was left out."
         for row in passed_over
         if any(map(is_numeric, row.cells))
     ]
@@ -192,7 +177,7 @@ def _without_headings(headings: list[str], rows: list[NumberedRow]) -> list[str]
 def _titles_among(rows: list[NumberedRow], passed_over: list[NumberedRow]) -> list[str]:
     """A title such as "Projections" may begin rows of another kind."""
     return [
-        f"the rows below row {row.number} ('{_first_filled(row)[1][:60]}') are read as more of "
+        f"the rows below row {row.number} ('{first_filled(row)[1][:60]}') are read as more of "
         "the same table. If they are something else, remove them."
         for row in passed_over
         if rows and rows[0].number < row.number < rows[-1].number
@@ -235,76 +220,6 @@ def _has_row_names(headings: list[str], body: list[NumberedRow]) -> bool:
 
 def _are_years(rows: list[NumberedRow]) -> bool:
     return all(is_calendar_year(year_in(row.cells[0])) for row in rows)
-
-
-def _first_filled(row: NumberedRow) -> tuple[int, str]:
-    return next((at, cell_text(cell)) for at, cell in enumerate(row.cells) if not is_blank(cell))
-
-
-def _without_remarks(
-    body: list[NumberedRow], headings: list[str]
-) -> tuple[list[NumberedRow], list[NumberedRow], list[Cell]]:
-    """The rows of data; the others, such as comments, totals and footnotes; and any units."""
-    width = len(headings)
-    year_columns = [at for at, name in enumerate(headings) if folded(name) == "year"]
-    full = list(islice((row.cells for row in body if any(map(is_numeric, row.cells))), 500))
-    numeric = {
-        column
-        for column in range(width)
-        if (cells := [r[column] for r in full if column < len(r) and not is_blank(r[column])])
-        and 2 * sum(map(is_numeric, cells)) >= len(cells)
-    }
-    labels = Counter(_first_filled(row) for row in body)
-    gaps = [below.number for above, below in pairwise(body) if below.number > above.number + 1]
-
-    def is_remark(row: NumberedRow, at_an_end: bool) -> bool:
-        column, text = _first_filled(row)
-        if text == UNCALCULATED:
-            return False
-        if is_numeric(text):  # a footnote's number, where years are expected
-            rest = [cell for cell in row.cells[column + 1 :] if not is_blank(cell)]
-            is_footnote = len(text) == 1 and bool(rest) and not any(map(is_numeric, rest))
-            return is_footnote and at_an_end and column in year_columns and " " in str(rest[0])
-        numbers = sum(map(is_numeric, row.cells))
-        if (span := _SPAN.fullmatch(text)) and at_an_end and labels[column, span[1]]:
-            return True  # a total or mean of years that have their own rows
-        if _SUMMARY.fullmatch(text):
-            # With a year, it is an observation of an index that is called "Total".
-            has_year = any(is_numeric(c) for at in year_columns for c in row.cells[at : at + 1])
-            return column in numeric or (at_an_end and labels[column, text] == 1 and not has_year)
-        if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
-            return True
-        has_words = any(_WORD.search(str(cell)) for cell in row.cells)
-        if width > 1 and sum(not is_blank(cell) for cell in row.cells) == 1:
-            if column in numeric:
-                return has_words or not re.search(r"\d", text)
-            return labels[column, text] == 1 and (at_an_end or column > 0)
-        if column not in numeric:
-            return at_an_end and not numbers and len(text.split()) > 2
-        if not numbers:
-            return has_words and width > 1
-        is_apart = bool(gaps) and row.number >= gaps[0] and not re.search(r"\d{4}", text)
-        is_sentence = numbers == 1 and not text[:4].isdigit() and bool(re.search(" |:$", text))
-        return at_an_end and bool(_WORD.search(text)) and (is_apart or is_sentence)
-
-    end = len(body)
-    while end and is_remark(body[end - 1], at_an_end=True):
-        end -= 1
-    start = int(end > 1 and _is_units(body[0], numeric))
-    is_data = [start <= at < end and not is_remark(row, False) for at, row in enumerate(body)]
-    return (
-        [row for row, keep in zip(body, is_data, strict=True) if keep],
-        [row for row, keep in zip(body, is_data, strict=True) if not keep],
-        [c if at in numeric else "" for at, c in enumerate(body[0].cells)] if start else [],
-    )
-
-
-def _is_units(row: NumberedRow, numeric: set[int]) -> bool:
-    if any(map(is_numeric, row.cells)) or UNCALCULATED in row.cells:
-        return False
-    words = [str(cell) for at, cell in enumerate(row.cells) if at in numeric and not is_blank(cell)]
-    is_marked = is_blank(row.cells[0]) or any(word.startswith(("(", "[")) for word in words)
-    return len(words) > 1 or (bool(words) and is_marked)
 
 
 def _check_widths(rows: list[NumberedRow], width: int, delimiter: str, source: str) -> None:

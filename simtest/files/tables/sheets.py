@@ -7,12 +7,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from simtest.errors import InputError
 from simtest.files import limits
 from simtest.files.tables.cells import Cell, tidy
 
 DELIMITERS = (",", ";", "\t", "|", " ")
+
+
+class NumberedRow(NamedTuple):
+    """A row's cells, and its number in a spreadsheet."""
+
+    number: int
+    cells: list[Cell]
 
 
 @dataclass(frozen=True)

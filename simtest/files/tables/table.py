@@ -17,7 +17,7 @@ from simtest.files.spec import did_you_mean
 from simtest.files.tables import cells
 from simtest.files.tables.cells import Cell, DecimalMark, Readings, folded, without_unit
 from simtest.files.tables.decimal_marks import choose_mark, proven_marks
-from simtest.files.tables.layout import NumberedRow
+from simtest.files.tables.sheets import NumberedRow
 from simtest.files.tables.slips import own_years, short_block, year_positions
 
 

@@ -79,14 +79,28 @@ def self_test(stock: Stock, file: str) -> str:
 
 
 def _catch_at_age(stock: Stock) -> str:
-    """Its section; as comments, if no fleet's catch is aged or the ages would make it slow."""
-    assert stock.truth is not None
+    """Its section; as comments, if it does not suit the stock."""
     lines = ["[estimators.catch_at_age]", 'model = "catch_at_age"']
     if unused := {name: 1.0 for name, own in stock.assumptions.indices.items() if not own.weight}:
         lines.append(f"weights = {toml_value(unused)}")
-    is_aged = not stock.data.compositions.keys().isdisjoint(stock.truth.fleets)
-    mark = "" if is_aged and len(stock.truth.ages) <= _MOST_AGES else "# "
+    mark = "" if _suits_catch_at_age(stock) else "# "
     return "".join(f"{mark}{line}\n" for line in lines)
+
+
+def _suits_catch_at_age(stock: Stock) -> bool:
+    """Whether some fleet's catch is aged, and the ages are too few to make it slow."""
+    assert stock.truth is not None
+    is_aged = not stock.data.compositions.keys().isdisjoint(stock.truth.fleets)
+    return is_aged and len(stock.truth.ages) <= _MOST_AGES
+
+
+def _informant(stock: Stock) -> tuple[str, str]:
+    """The section of the estimator that is most like the assessment, and `informed_by`."""
+    if not stock.assumptions.indices:
+        return "", '"truth"'
+    if _suits_catch_at_age(stock):
+        return f"\n{_catch_at_age(stock)}", '"catch_at_age"    # or "truth"'
+    return f'\n[estimators.smpar]\nmodel = "smpar"\n{_prior(stock)}', '"smpar"    # or "truth"'
 
 
 def _prior(stock: Stock) -> str:
@@ -120,14 +134,14 @@ def quota_rules(stock: Stock, file: str) -> str:
         "target": np.mean([years[at].lived.fishing[0] for at in recent]),
         "trigger": _TRIGGER * spawners.min(),
     }
-    has_index = bool(stock.assumptions.indices)
+    estimator, informed_by = _informant(stock)
     return _QUOTA_RULES.format(
         recent=_RECENT_YEARS,
         description=toml_value(f"Quota rules tested against the assessment of {stock.name}"),
         stock=toml_value(file),
-        estimator=f'\n[estimators.smpar]\nmodel = "smpar"\n{_prior(stock)}' if has_index else "",
+        estimator=estimator,
         indices=_going_on(stock),
-        informed_by='"smpar"    # or "truth"' if has_index else '"truth"',
+        informed_by=informed_by,
         **{key: toml_value(significant(value, 3)[0]) for key, value in values.items()},
     )
 

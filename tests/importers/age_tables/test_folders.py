@@ -202,7 +202,11 @@ def test_the_example_projection_does_not_revive_a_survey_that_ended(tmp_path):
     frames["survey_old"] = frames["survey_spring"].loc[:2007]
     Imported(tmp_path / "new", saved(tmp_path / "hake", frames))
     path = tmp_path / "new/hake_quota_rules.toml"
-    assert load_scenario(path).cases[0].spec.projection.indices == ["spring"]
+    projection = load_scenario(path).cases[0].spec.projection
+    assert (projection.indices, projection.informed_by) == (["spring"], "catch_at_age")
+    del frames["catage"]
+    unaged = simtest.init(saved(tmp_path / "unaged", frames), out=tmp_path / "new").quota_rules
+    assert load_scenario(unaged).cases[0].spec.projection.informed_by == "smpar"
 
 
 def test_it_says_when_smpar_s_growth_is_about_its_mortality(tmp_path):
