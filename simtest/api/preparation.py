@@ -13,8 +13,8 @@ import pandas as pd
 from simtest.engine.arrays import Floats
 from simtest.errors import InputError
 from simtest.files.tables.cells import Cell, folded, tidy
-from simtest.files.tables.layout import NumberedRow
 from simtest.files.tables.reader import read_table
+from simtest.files.tables.sheets import NumberedRow
 from simtest.files.tables.table import Table
 from simtest.stock_files.columns import IndexColumn, cv_from_sigma
 from simtest.stock_files.derived import WEIGHT_COLUMNS, combine, fit_growth

@@ -1,6 +1,5 @@
 """`simtest init`."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, cast
 
@@ -66,9 +65,10 @@ def _written(result: "InitResult") -> list[str]:
 
 def _next_steps(result: "InitResult") -> list[str]:
     from simtest.data.assumptions import FILL_IN
+    from simtest.report.kit.wording import quoted
 
-    fit = f"  simtest fit {_as_argument(result.stock)}"
-    runs = [f"  simtest run {_as_argument(path)}" for path in _scenarios(result)]
+    fit = f"  simtest fit {quoted(result.stock)}"
+    runs = [f"  simtest run {quoted(path)}" for path in _scenarios(result)]
     first = "Check that what was read, above, is what you meant."
     if result.warnings:
         first = f"First settle the warnings above: check each, and edit {result.stock} if need be."
@@ -86,8 +86,3 @@ def _next_steps(result: "InitResult") -> list[str]:
         return [first, "Next, fit the stock, and see how wrong the fit can be:", fit, *runs]
     aim = "the estimators, and then some quota rules," if len(runs) > 1 else "some quota rules"
     return [first, f"Next, test {aim} with this assessment as the truth:", *runs]
-
-
-def _as_argument(path: Path) -> str:
-    """Double quotes work in every shell."""
-    return str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'
