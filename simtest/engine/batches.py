@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-import joblib
 import numpy as np
 
 from simtest.engine.halt import Halt
@@ -41,7 +40,7 @@ class Workers:
 
     def map(self, task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
         """The outcomes in order, computed on this machine."""
-        return list(self._threads("list")(joblib.delayed(task)(item) for item in items))
+        return list(self._outcomes(task, items, "list"))
 
     def each(
         self,
@@ -67,15 +66,23 @@ class Workers:
             keep(item, outcome)
 
         try:
-            for _ in self._threads("generator_unordered")(map(joblib.delayed(do), items)):
+            for _ in self._outcomes(do, items, "generator_unordered"):
                 pass
         finally:
             halt.set()
 
-    def _threads(self, return_as: str) -> joblib.Parallel:
+    def _outcomes(
+        self, task: Callable[[Item], Outcome], items: Iterable[Item], return_as: str
+    ) -> Iterable[Outcome]:
         # Freeing one large block teaches glibc to keep smaller ones, and not to hand each back to
         # the system, which it does with the GIL held. Elsewhere this does nothing.
         np.empty(_KEPT_BYTES, dtype=np.uint8)
-        return joblib.Parallel(
+        if self.jobs == 1:
+            return (task(item) for item in items)
+        import joblib
+
+        threads = joblib.Parallel(
             n_jobs=self.jobs or -1, backend="threading", batch_size=1, return_as=return_as
         )
+        outcomes: Iterable[Outcome] = threads(map(joblib.delayed(task), items))
+        return outcomes

@@ -1,11 +1,15 @@
 """CSV files that simtest writes: text in them stays text in a spreadsheet, and reads back whole."""
 
+import csv
+import io
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import is_float_dtype, is_numeric_dtype
 
 # A spreadsheet runs a cell that starts like this as a formula; a leading apostrophe stops it.
 _FORMULA = r"'*\s*[=+\-@\t\r]"
@@ -27,17 +31,31 @@ def from_text(cell: str) -> str:
 
 def text_columns(table: pd.DataFrame) -> list[str]:
     """The names of the columns that hold neither numbers nor booleans."""
-    return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    return [str(name) for name, kind in table.dtypes.items() if not is_numeric_dtype(kind)]
 
 
 def csv_text(table: pd.DataFrame, digits: int | None = None, *, header: bool = True) -> str:
     """A table as CSV, with every digit of its numbers unless `digits` says otherwise."""
-    safe = table.copy()
-    for name in text_columns(table):
-        safe[name] = [as_text(c) if isinstance(c, str) else c for c in table[name].astype(object)]
-    safe.columns = pd.Index([as_text(str(name)) for name in table])
-    number_format = None if digits is None else f"%.{digits}g"
-    return safe.to_csv(index=False, header=header, lineterminator="\n", float_format=number_format)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")  # pandas' own takes three times as long
+    if header:
+        writer.writerow(as_text(str(name)) for name in table)
+    writer.writerows(zip(*(_cells(column, digits) for _, column in table.items()), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: pd.Series, digits: int | None) -> list[Any]:
+    """None for what is missing."""
+    if column.dtype == object:
+        column = column.infer_objects()
+    cells = column.tolist()
+    for at in np.flatnonzero(pd.isna(column.array)):
+        cells[at] = None
+    if not is_numeric_dtype(column.dtype):
+        return [as_text(cell) if isinstance(cell, str) else cell for cell in cells]
+    if digits is None or not is_float_dtype(column.dtype):
+        return cells
+    return [None if cell is None else f"{cell:.{digits}g}" for cell in cells]
 
 
 def write_csv(table: pd.DataFrame, path: Path, *, digits: int | None = None) -> None:

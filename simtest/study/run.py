@@ -88,10 +88,12 @@ def run_study(
     )
     failed = [row for pair in pairs for row in failure_rows(*pair)]
     tables = {
-        "summary": found.pop("summary").reindex(columns=[*labels, *SUMMARY_COLUMNS]),
+        "summary": found.pop("summary", pd.DataFrame()).reindex(
+            columns=[*labels, *SUMMARY_COLUMNS]
+        ),
         "failures": pd.DataFrame(failed, columns=[*labels, *FAILURE_COLUMNS]),
         **policies.tables,
-        **{name: table for name, table in found.items() if len(table)},
+        **found,
         **point_tables(points),
     }
     cautions = [*run_cautions(simulations, failures, tables), *policies.cautions]
@@ -158,16 +160,19 @@ def _file_tasks(
 
 
 def _do(workers: Workers, **tasks: Iterable[Task]) -> dict[str, pd.DataFrame]:
-    """Each group's rows as one table. A task's rows become a table at once: dicts take far more."""
+    """A table for each group with rows. A task's rows become one at once: dicts take far more."""
     named = [(name, task) for name, group in tasks.items() for task in group]
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in tasks}
-    tables = workers.map(lambda pair: pd.DataFrame(pair[1]()), named)
+    tables = workers.map(_as_table, [task for _, task in named])
     for (name, _), table in zip(named, tables, strict=True):
-        if len(table):
+        if table is not None:
             parts[name].append(table)
-    return {
-        name: pd.concat(own or [pd.DataFrame()], ignore_index=True) for name, own in parts.items()
-    }
+    return {name: pd.concat(own, ignore_index=True) for name, own in parts.items() if own}
+
+
+def _as_table(task: Task) -> pd.DataFrame | None:
+    rows = task()
+    return None if rows is None or len(rows) == 0 else pd.DataFrame(rows)
 
 
 def _nothing_converged(

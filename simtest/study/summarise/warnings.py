@@ -79,11 +79,13 @@ def _far_points(simulation: Simulation) -> Iterator[str]:
 
 
 def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
-    rows = summary[
-        summary["quantity"].isin(["biomass", "spawning_biomass"]) & (summary["intervals"] > 0)
-    ]
+    intervals, fits = summary["intervals"].to_numpy(), summary["n"].to_numpy()
+    is_short = (intervals > 0) & (fits - intervals > 5 * MANY_FAILED * fits)
+    if not is_short.any():
+        return
+    rows = summary[is_short & summary["quantity"].isin(["biomass", "spawning_biomass"])]
     shares = (1 - rows["intervals"] / rows["n"]).groupby(rows["estimator"], sort=False).max()
-    for name, share in shares[shares > 5 * MANY_FAILED].items():
+    for name, share in shares.items():
         yield (
             f"In some years up to {share:.0%} of the converged fits of {name} have no interval. "
             "Coverage is taken over those that have one."
@@ -93,6 +95,8 @@ def _missing_intervals(summary: pd.DataFrame) -> Iterator[str]:
 def _wild_points(summary: pd.DataFrame) -> Iterator[str]:
     """A fit that finds no ceiling puts K anywhere, though its biomass may be sound."""
     names = list(filter(is_reference_quantity, summary["quantity"].unique()))
+    if not names:
+        return
     is_wild = summary["relative_bias"] > summary["relative_error_p75"].clip(lower=0) + 1
     rows = summary[summary["quantity"].isin(names) & is_wild]
     for name, own in rows.groupby("estimator", sort=False):
