@@ -36,6 +36,7 @@ def run_job(scenario: Path, replicates: int, *flags: str) -> Cost:
 def run_command(*arguments: str, source: Path = ROOT, cache: str | None = None) -> Cost:
     """Run the simtest that is in `source`, into an empty folder."""
     environment = os.environ | {"PYTHONPATH": str(source)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     if cache is not None:
         environment["NUMBA_CACHE_DIR"] = cache
     with tempfile.TemporaryDirectory() as folder:
