@@ -149,7 +149,7 @@ def test_the_version_is_printed():
     ("way", "results"),
     [
         (0, ["anchovy_1994", "low_F_low_R", "high_F_alt_R", "comparison"]),
-        (1, ["sprat"]),
+        (1, ["sprat", "sprat_production_test"]),
         (2, ["hake_self_test", "hake_quota_rules"]),
     ],
 )
