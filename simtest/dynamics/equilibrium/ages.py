@@ -1,5 +1,7 @@
 """Equilibria of a stock with ages: a life table, and a stock-recruit curve."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from simtest.dynamics.equilibrium.points import (
 from simtest.dynamics.numbers_at_age.curve import FLAT, SHAPES
 from simtest.engine.arrays import Floats, kernel_floats
 
+_FEW_CELLS = 32  # of a life table, times the rows
 _AIMS = {
     "msy": per_recruit.LARGEST_YIELD,
     "spr": per_recruit.SPAWNERS,
@@ -98,7 +101,8 @@ class AgeEquilibrium(Equilibrium):
         used = table[:3] if target.kind == "0.1" else table[:4]
         rows = max(len(replacement), *map(len, used))
         fishing, curve = np.empty(rows), self.curve.kind
-        find_fishing(table, curve, np.full(rows, replacement), _AIMS[target.kind], share, fishing)
+        aim = _AIMS[target.kind]
+        _fill(find_fishing, table, curve, np.full(rows, replacement), aim, share, fishing)
         if target.kind == "b" and self.curve.model == "hockey_stick":
             unfished = self.curve.height * self.per_recruit(np.zeros(1))[0]
             fishing = np.where(share * unfished < self.curve.bend, np.nan, fishing)
@@ -121,13 +125,26 @@ class AgeEquilibrium(Equilibrium):
         rows = max(len(fishing), len(replacement), *map(len, table[:4]))
         found, curve = np.empty((3, rows)), self.curve.kind
         replacement, fishing = np.full(rows, replacement), np.full(rows, fishing, dtype=float)
-        fill_lives(_for_kernel(table), curve, replacement, fishing, found)
+        _fill(fill_lives, _for_kernel(table), curve, replacement, fishing, found)
         return found
 
     def _replacement(self) -> Floats:
         if self.curve.model == "lognormal":
             return np.zeros(1)
         return np.atleast_1d(np.divide(self.curve.bend, self.curve.height))
+
+
+def _fill(
+    kernel: Callable[..., None], table: LifeTable, curve: int, replacement: Floats, *rest: object
+) -> None:
+    """A short table with no curve takes Python a millisecond, and the compiler seconds.
+
+    The two do the same arithmetic, so a row's result is still the same in a batch of any size.
+    """
+    if curve == FLAT and len(replacement) * table.natural[0].size <= _FEW_CELLS:
+        kernel = inspect.unwrap(kernel)
+    with np.errstate(all="ignore"):
+        kernel(table, curve, replacement, *rest)
 
 
 def _for_kernel(table: LifeTable) -> LifeTable:

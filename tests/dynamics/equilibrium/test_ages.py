@@ -38,6 +38,21 @@ def test_the_points_per_recruit_need_no_curve_and_msy_does():
     assert "no stock-recruit curve" in absent["msy"]
 
 
+@pytest.mark.parametrize("oldest_loss", [0.602, -0.1])
+def test_a_row_has_the_same_points_alone_in_python_as_in_a_compiled_batch(oldest_loss):
+    losses = np.column_stack([np.linspace(0.1, 1.2, 12)] * 4 + [np.full(12, oldest_loss)])
+
+    def settled(natural):
+        table = yearly_table(natural, np.linspace(0.2, 1, 5), 1.0, MATURITY, 0.625)
+        stock = AgeEquilibrium(table, StockRecruit("lognormal", 3.0))
+        targets = [parse_point(name).target for name in ("f_spr40", "f_b30", "f_0.1")]
+        return np.array([stock.settle(target) for target in targets])
+
+    alone = np.concatenate([settled(row[None]) for row in losses], axis=2)
+    np.testing.assert_array_equal(alone, settled(losses))
+    assert np.isfinite(alone).all() == (oldest_loss > 0)
+
+
 @pytest.mark.parametrize(
     ("model", "expected"),
     [
