@@ -5,6 +5,7 @@ widest instructions that the processor has. Every operation works lane by lane, 
 result cannot depend on its neighbours. Comparisons give a `Mask`; `where` takes the place of `if`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -45,11 +46,12 @@ class LaneArray:
     """
 
     def __init__(self, *shape: int) -> None:
-        size = int(np.prod(shape)) * WIDTH
+        size = math.prod(shape) * WIDTH
         memory = np.zeros(size + _ALIGNMENT // 8)
-        skip = -memory.ctypes.data % _ALIGNMENT // 8
+        address = memory.ctypes.data
+        skip = -address % _ALIGNMENT // 8
         self.values = memory[skip : skip + size].reshape(*shape, WIDTH)
-        self.layout = (self.values.ctypes.data, *(*shape[1:], 1, 1)[:2])
+        self.layout = (address + 8 * skip, *(*shape[1:], 1, 1)[:2])
         self.numba_type = _ARRAY_TYPES[len(shape)]
 
     def __getitem__(self, index: Any) -> Any:

@@ -1,14 +1,13 @@
 """Choosing among searches from several starts, and saying why a fit failed."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from simtest.data.assumptions import Assumptions
 from simtest.data.data_sets import DataSets
 from simtest.data.estimates import CONVERGED, Estimates, Series
-from simtest.engine.arrays import Bools, Floats, Ints
+from simtest.engine.arrays import Floats, Ints
 from simtest.engine.newton import FINISHED, Minima
 from simtest.estimators.interface import Hold
 
@@ -66,12 +65,10 @@ def gather(
     predicted: Floats,
 ) -> Estimates:
     """Estimates in which the rows of failed fits are blank."""
-    failed: Bools = status != 0
-    tables: list[Any] = [objective, parameters, predicted]
-    for table in tables + [
-        t for series in quantities.values() for t in (series.estimate, series.se)
-    ]:
-        table[failed] = np.nan
+    failed = np.flatnonzero(status)
+    objective[failed] = parameters[failed] = predicted[failed] = np.nan
+    for series in quantities.values():
+        series.estimate[failed] = series.se[failed] = np.nan
     return Estimates(status, REASONS, quantities, objective, parameters, predicted)
 
 

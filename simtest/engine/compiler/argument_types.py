@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numba.core.typing.typeof import typeof
 
+_SCALARS = frozenset({bool, int, float, np.bool_, np.int64, np.float64, type(None)})
+
 
 def remember_types(dispatcher: Any) -> None:
     """Have a kernel look up the types of arguments like those that it has had before."""
@@ -21,10 +23,13 @@ def remember_types(dispatcher: Any) -> None:
 
 def _outline(value: object) -> object:
     """All that Numba's type of a value depends on."""
+    kind = type(value)
+    if kind in _SCALARS:
+        return kind
+    if (own := getattr(value, "numba_type", None)) is not None:
+        return own.name
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
     if isinstance(value, tuple):
-        return type(value), *map(_outline, value)
-    if isinstance(value, int | float | np.number | None):
-        return type(value)
-    return getattr(value, "numba_type", None) or typeof(value)
+        return kind, *map(_outline, value)
+    return typeof(value)
