@@ -1,5 +1,7 @@
 """Next year's quota from the real data."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,6 +28,14 @@ def test_advice_is_the_first_quota_of_a_run_on_the_real_history(tmp_path):
     quotas = rows(run, replicate=2).reset_index().set_index(["policy", "year"])["quota"]
     assert advice.index.get_level_values("year").tolist() == [1993, 1992, 1992, 1992]
     np.testing.assert_allclose(advice, quotas[advice.index])
+
+
+def test_with_no_lower_cap_on_f_the_shipped_rules_still_run_as_a_stock_dies_out(tmp_path):
+    keys = tomllib.loads(SHIPPED.read_text(encoding="utf-8"))
+    del keys["projection"]["max_fishing_mortality"]
+    run = simtest.run(keys, replicates=3, out=tmp_path, report=False).projections
+    assert rows(run, policy="ices")["spawning_biomass"].min() < 1e-10
+    assert np.isfinite(run["quota"]).all() and run["policy"].nunique() == 4
 
 
 @pytest.mark.parametrize(
