@@ -46,10 +46,14 @@ def slot(system: System, row: int, column: int) -> int:
 
 
 @inlined
-def _next_row(system: System, row: int, column: int) -> int:
-    """The next row of the pattern in this column, or `size` at its end."""
-    row += 1
-    return system.banded if column + system.half_width < row < system.banded else row
+def _below(system: System, column: int) -> tuple[int, int, int, int]:
+    """Below a diagonal: where the band's slots end, and where the border's begin and end.
+
+    Last comes what to add to a slot of the border, to have its row.
+    """
+    to_row = system.banded - system.half_width - 1
+    band_end = min(system.half_width + 1, system.banded - column)
+    return band_end, max(system.banded, column + 1) - to_row, system.size - to_row, to_row
 
 
 @helper
@@ -81,15 +85,18 @@ def factorise(system: System, damping: Lanes) -> Mask:
         definite = definite & (pivot > _NEGATIVE_PIVOT)
         reciprocal = 1.0 / larger(abs(pivot), _SMALLEST_PIVOT)
         matrix[column, 0] = reciprocal
-        target = _next_row(system, column, column)
-        while target < system.size:
-            factor = matrix[column, slot(system, target, column)] * reciprocal
-            row = target
-            while row < system.size:
-                entry = matrix[column, slot(system, row, column)]
-                matrix[target, slot(system, row, target)] -= factor * entry
-                row = _next_row(system, row, column)
-            target = _next_row(system, target, column)
+        band_end, border, end, to_row = _below(system, column)
+        for own in range(1, band_end):
+            factor = matrix[column, own] * reciprocal
+            for at in range(own, band_end):
+                matrix[column + own, at - own] -= factor * matrix[column, at]
+            for at in range(border, end):
+                matrix[column + own, at] -= factor * matrix[column, at]
+        for own in range(border, end):
+            factor = matrix[column, own] * reciprocal
+            matrix[own + to_row, 0] -= factor * matrix[column, own]
+            for at in range(own + 1, end):
+                matrix[own + to_row, at] -= factor * matrix[column, at]
     return definite
 
 
@@ -99,18 +106,20 @@ def solve(system: System) -> Lanes:
     matrix, vector = system.matrix, system.vector
     product = spread(0.0)
     for column in range(system.size):
+        band_end, border, end, to_row = _below(system, column)
         scaled = vector[column] * matrix[column, 0]
         product += scaled * vector[column]
-        row = _next_row(system, column, column)
-        while row < system.size:
-            vector[row] -= scaled * matrix[column, slot(system, row, column)]
-            row = _next_row(system, row, column)
+        for at in range(1, band_end):
+            vector[column + at] -= scaled * matrix[column, at]
+        for at in range(border, end):
+            vector[at + to_row] -= scaled * matrix[column, at]
     for column in range(system.size - 1, -1, -1):
+        band_end, border, end, to_row = _below(system, column)
         value = vector[column]
-        row = _next_row(system, column, column)
-        while row < system.size:
-            value -= vector[row] * matrix[column, slot(system, row, column)]
-            row = _next_row(system, row, column)
+        for at in range(border, end):
+            value -= vector[at + to_row] * matrix[column, at]
+        for at in range(band_end - 1, 0, -1):  # last, the neighbour that has only just been solved
+            value -= vector[column + at] * matrix[column, at]
         vector[column] = value * matrix[column, 0]
     return product
 
@@ -120,21 +129,25 @@ def invert(system: System) -> None:
     """Fill `inverse`, on the pattern only, from a factorised system."""
     matrix, inverse = system.matrix, system.inverse
     for column in range(system.size - 1, -1, -1):
-        reciprocal = matrix[column, 0]
-        diagonal = spread(1.0)
-        target = _next_row(system, column, column)
-        while target < system.size:
+        band_end, border, end, to_row = _below(system, column)
+        reciprocal, diagonal = matrix[column, 0], spread(1.0)
+        for own in range(1, band_end):
             total = spread(0.0)
-            row = _next_row(system, column, column)
-            while row < system.size:
-                first, last = min(row, target), max(row, target)
-                entry = matrix[column, slot(system, row, column)]
-                total -= entry * inverse[first, slot(system, last, first)]
-                row = _next_row(system, row, column)
-            at = slot(system, target, column)
-            inverse[column, at] = total * reciprocal
-            diagonal -= matrix[column, at] * inverse[column, at]
-            target = _next_row(system, target, column)
+            for at in range(1, band_end):
+                total -= matrix[column, at] * inverse[column + min(at, own), abs(at - own)]
+            for at in range(border, end):
+                total -= matrix[column, at] * inverse[column + own, at]
+            inverse[column, own] = total * reciprocal
+            diagonal -= matrix[column, own] * inverse[column, own]
+        for own in range(border, end):
+            total = spread(0.0)
+            for at in range(1, band_end):
+                total -= matrix[column, at] * inverse[column + at, own]
+            for at in range(border, end):
+                place = 0 if at == own else max(at, own)
+                total -= matrix[column, at] * inverse[min(at, own) + to_row, place]
+            inverse[column, own] = total * reciprocal
+            diagonal -= matrix[column, own] * inverse[column, own]
         inverse[column, 0] = diagonal * reciprocal
 
 
@@ -142,10 +155,10 @@ def dense_inverse(system: System) -> Floats:
     """The whole inverse of the first lane's factorised system."""
     entries = system.matrix.values[:, :, 0]
     lower = np.eye(system.size)
-    for column in range(system.size):
-        row = _next_row(system, column, column)
-        while row < system.size:
-            lower[row, column] = entries[column, slot(system, row, column)] * entries[column, 0]
-            row = _next_row(system, row, column)
+    for column, own in enumerate(entries):
+        band_end, border, end, to_row = _below(system, column)
+        for at in range(1, band_end):
+            lower[column + at, column] = own[at] * own[0]
+        lower[border + to_row :, column] = own[border:end] * own[0]
     root = np.linalg.inv(lower) * np.sqrt(entries[:, :1])
     return np.asarray(root.T @ root)

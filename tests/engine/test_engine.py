@@ -68,6 +68,13 @@ def test_solved_fishing_returns_the_catch_and_rises_with_it(loss, near_zero):
     assert (np.diff(in_lanes(np.linspace(0, shares[-1], 50), loss)[2]) > 0).all()
 
 
+@pytest.mark.parametrize(("loss", "highest"), [(-0.3, 4), (0.0, 8), (0.6, 19), (3.0, 19)])
+def test_the_last_step_for_fishing_is_short_enough_however_heavy_it_is(loss, highest):
+    fishing = np.linspace(0.001, highest, 5000)
+    shares = -fishing * np.expm1(-fishing - loss) / (fishing + loss)
+    np.testing.assert_allclose(in_lanes(shares, loss)[3], np.exp(-fishing - loss), rtol=1e-11)
+
+
 @pytest.mark.parametrize("loss", [-0.3, 0.0, 0.6])
 def test_fishing_has_the_right_derivatives_by_log_biomass(loss):
     shares, step = np.array([0.01, 0.29, 0.3, 0.7]), 1e-4

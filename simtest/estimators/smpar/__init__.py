@@ -10,7 +10,7 @@ plus 1/2 (ln(q / median) / sigma)^2 for each prior on a catchability.
 With x[y] the log of total biomass, Z[y] depends on x[y] alone, and the biomass of ages j and older
 is exp(x[y-j] - Z[y-j] - ... - Z[y-1]). Whatever is observed or reported is a *signal*: a weighted
 sum of those terms, times exp(-time Z[y]). It touches x[y-A..y] only, so the Hessian in x is a band
-with a thin border, and a Newton step takes time linear in the years. Recruitment is the signal
-"ages 0 and older less ages 1 and older", and its penalty an observation of it. Two made-up years
+with a thin border, and a Newton step takes time linear in the years. Recruitment is
+"ages 0 and older less ages 1 and older", so its penalty touches two years. Two made-up years
 before the first, with biomass exp(b) and 1 and no deaths, carry the first year's older fish.
 """

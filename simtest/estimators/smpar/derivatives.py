@@ -17,127 +17,148 @@ from simtest.engine.lane_math import smaller
 from simtest.engine.lanes import LaneArray, Lanes, Mask, spread
 from simtest.estimators.limits import HOLD_PRECISION
 from simtest.estimators.prior_kernels import add_priors
-from simtest.estimators.smpar.model import BEND, OFFSET, PATTERN, SLOPE, TERMS, YEAR, SmparArrays
-from simtest.estimators.smpar.objective import (
-    held_residual,
-    observations_of,
-    residual,
-    term,
+from simtest.estimators.smpar.model import (
+    BEND,
+    MADE_UP,
+    OFFSET,
+    RECRUITS,
+    SLOPE,
+    SURVIVAL,
+    TOTAL,
+    SmparArrays,
 )
+from simtest.estimators.smpar.objective import held_residual, observations_of, terms_of, weight_of
 
 # If no observation is early enough to see b, this keeps its step finite and its error huge.
 _INITIAL_RIDGE = 1e-8
 
 
 @inlined
-def reach(model: SmparArrays, signal: int) -> int:
-    """How many coordinates a signal touches; the earlier made-up year is not one."""
-    return int(min(model.signals[signal, TERMS], model.signals[signal, YEAR] + 2))
+def year_back(
+    yearly: LaneArray, then: int, weight: Lanes, scale: Lanes, tail: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """g and S_mm / S at a lag above 0; and `scale` and `tail` for the next lag.
+
+    `tail` is W, and `scale` the survival through the years in between, over S.
+    """
+    scale *= yearly[then, SURVIVAL]
+    share, slope = weight * yearly[then, TOTAL] * scale, yearly[then, SLOPE]
+    first = share - slope * tail
+    return first, share - slope * (share + first) - tail * yearly[then, BEND], scale, tail - share
+
+
+@helper
+def _start_with_recruitment(model: SmparArrays, point: LaneArray, curvature: Lanes) -> None:
+    """Clear the system, and put the penalty on recruitment into it."""
+    system, yearly = model.system, model.yearly
+    matrix, vector, mean = system.matrix, system.vector, system.size - 1
+    last = slot(system, mean, 0)
+    clear(system)
+    matrix[mean, 0] = model.penalty * model.years
+    for year in range(model.years):
+        now, weight = MADE_UP + year, model.penalty
+        push = -weight * (point[1 + year] + point[mean])
+        if year + 1 == model.held:
+            weight += HOLD_PRECISION
+            push += HOLD_PRECISION * held_residual(model, point)
+        scale = 1.0 / yearly[now, RECRUITS]
+        own, older = yearly[now, TOTAL] * scale, -1.0 if year > 0 else -model.initial_share
+        before, second, _, _ = year_back(yearly, now - 1, older, scale, 1.0 - own)
+        pull = curvature * push
+        both = weight + pull
+        matrix[1 + year, 0] = own * (both * own - pull)
+        matrix[1 + year, last] = model.penalty * own
+        vector[1 + year] = push * own
+        matrix[year, 0] += both * before * before - pull * second
+        matrix[year, 1] = both * own * before
+        matrix[year, last] += model.penalty * before
+        vector[year] += push * before
+        model.recruitment_gradient[year, 0] = own
+        model.recruitment_gradient[year, 1] = before
 
 
 @inlined
-def differentiate(model: SmparArrays, signal: int, pull: Lanes) -> None:
-    """Put the log signal's gradient in `gradient[0]`, and add -pull times its Hessian's band."""
-    year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
-    matrix, gradient = model.system.matrix, model.gradient
-    count, scale = reach(model, signal), 1.0 / model.level[signal]
-    tail = spread(0.0)
-    for lag in range(model.signals[signal, TERMS] - 1, -1, -1):
-        share = term(model, pattern, year, lag) * scale
-        tail += share
-        if lag >= count:
-            continue
-        first, second, slope = share, share, spread(0.0)
-        if 1 <= lag <= year:
-            slope = model.yearly[SLOPE, year - lag]
-            first = share - slope * tail
-            second = share * (1.0 - 2.0 * slope) + tail * (
-                slope * slope - model.yearly[BEND, year - lag]
-            )
-        gradient[0, lag] = first
-        matrix[1 + year - lag, 0] += pull * (first * first - second)
-        across = pull * (first + slope)
-        for further in range(lag + 1, count):
-            matrix[1 + year - further, further - lag] += across * gradient[0, further]
-    gradient[0, model.lags] = gradient[0, 0]  # the level's own, which the logits need
-    gradient[0, 0] -= model.times[signal] * model.yearly[SLOPE, year]
-    matrix[1 + year, 0] += pull * model.times[signal] * model.yearly[BEND, year]
+def _add_years(model: SmparArrays, signal: int, weight: Lanes, push: Lanes, pull: Lanes) -> None:
+    """Add a signal's part in the band, and leave its logarithm's gradient in `gradient`."""
+    matrix, vector, yearly = model.system.matrix, model.system.vector, model.yearly
+    now, first, count = terms_of(model, signal)
+    time, scale = model.times[signal], 1.0 / model.level[signal]
+    share = weight_of(model, first) * yearly[now, TOTAL] * scale
+    change = share - time * yearly[now, SLOPE]
+    second = share - time * yearly[now, BEND]
+    matrix[now - 1, 0] += weight * change * change + pull * (share * share - second)
+    vector[now - 1] += push * change
+    model.gradient[0] = change
+    model.across[0] = weight * change + pull * share
+    tail, both = 1.0 - share, weight + pull
+    for lag in range(1, min(count, now)):  # the earlier made-up year is not a coordinate
+        column = now - 1 - lag
+        change, second, scale, tail = year_back(
+            yearly, now - lag, weight_of(model, first + lag), scale, tail
+        )
+        matrix[column, 0] += both * change * change - pull * second
+        vector[column] += push * change
+        for nearer in range(lag):
+            matrix[column, lag - nearer] += change * model.across[nearer]
+        model.gradient[lag] = change
+        model.across[lag] = both * change + pull * yearly[now - lag, SLOPE]
 
 
 @helper
 def _add_logits(model: SmparArrays, signal: int, weight: Lanes, push: Lanes, pull: Lanes) -> None:
     """Add a signal's part in the rows of the estimated selectivity entries."""
-    year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
-    system, gradient = model.system, model.gradient
+    system, yearly, parts = model.system, model.yearly, model.weights.by_logit
+    now, first, count = terms_of(model, signal)
     for logit in range(model.logits):
         row, share = 1 + model.years + logit, model.share[logit]
-        scale = share * (1.0 - share) / model.level[signal]
-        tail = spread(0.0)
-        for lag in range(model.signals[signal, TERMS] - 1, -1, -1):
-            part = model.logit_weights[logit, pattern, year, lag] * model.older[year, lag] * scale
-            tail += part
-            if 1 <= lag <= year:
-                part -= model.yearly[SLOPE, year - lag] * tail
-            gradient[1 + logit, lag] = part
-        gradient[1 + logit, model.lags] = tail  # the log signal's derivative by this logit
-        for lag in range(reach(model, signal)):
-            column = 1 + year - lag
-            mixed = gradient[1 + logit, lag] - tail * gradient[0, lag if lag > 0 else model.lags]
-            system.matrix[column, slot(system, row, column)] += (
-                weight * tail * gradient[0, lag] - pull * mixed
-            )
+        place, scale = slot(system, row, 0), share * (1.0 - share) / model.level[signal]
+        older = spread(0.0)
+        for lag in range(count - 1, 0, -1):
+            older += parts[logit, first + lag] * yearly[now - lag, TOTAL]
+            older *= yearly[now - lag, SURVIVAL]
+        mixed, tail = parts[logit, first] * yearly[now, TOTAL] * scale, older * scale
+        whole = mixed + tail
+        model.by_logit[logit] = whole
+        both = (weight + pull) * whole
+        mixed -= whole * model.times[signal] * yearly[now, SLOPE]
+        for lag in range(min(count, now)):
+            if lag > 0:
+                part = parts[logit, first + lag]
+                mixed, _, scale, tail = year_back(yearly, now - lag, part, scale, tail)
+            system.matrix[now - 1 - lag, place] += both * model.gradient[lag] - pull * mixed
         for other in range(logit + 1):
             column = 1 + model.years + other
-            system.matrix[column, slot(system, row, column)] += (
-                (weight + pull) * tail * gradient[1 + other, model.lags]
-            )
-        system.matrix[row, 0] -= pull * tail * (1.0 - 2.0 * share)
-        system.vector[row] += push * tail
+            system.matrix[column, slot(system, row, column)] += both * model.by_logit[other]
+        system.matrix[row, 0] -= pull * whole * (1.0 - 2.0 * share)
+        system.vector[row] += push * whole
 
 
 @helper
 def assemble(model: SmparArrays, point: LaneArray, curvature: Lanes) -> None:
     """The Hessian, with its second-order part times `curvature`, and minus the gradient."""
-    system, gradient = model.system, model.gradient
+    system = model.system
     matrix, vector = system.matrix, system.vector
-    clear(system)
-    for signal in range(len(model.times)):
-        if len(observations_of(model, signal)) == 0:
-            continue
-        weight, push = spread(0.0), spread(0.0)
+    _start_with_recruitment(model, point, curvature)
+    for signal in range(model.seen):
+        weight, push = 0.0, spread(0.0)
         for at in observations_of(model, signal):
-            weighted = model.precision[at] * residual(model, point, signal, at)
             weight += model.precision[at]
-            push += weighted
-            if model.observations[at, OFFSET] >= 0:
-                vector[model.observations[at, OFFSET]] += weighted
-        if signal < model.years and signal + 1 == model.held:
-            weight += HOLD_PRECISION
-            push += HOLD_PRECISION * held_residual(model, point)
-        differentiate(model, signal, curvature * push)
-        newest, count = 1 + model.signals[signal, YEAR], reach(model, signal)
-        for lag in range(count):
-            vector[newest - lag] += push * gradient[0, lag]
-            scaled = weight * gradient[0, lag]
-            for nearer in range(lag + 1):
-                matrix[newest - lag, lag - nearer] += scaled * gradient[0, nearer]
+            push += model.precision[at] * model.residuals[at]
+        _add_years(model, signal, weight, push, curvature * push)
         if model.logits > 0:
             _add_logits(model, signal, weight, push, curvature * push)
+        now, _, count = terms_of(model, signal)
         for at in observations_of(model, signal):
             row, precision = model.observations[at, OFFSET], model.precision[at]
             if row < 0:
                 continue
             place = slot(system, row, 0)
             matrix[row, 0] += precision
-            for lag in range(count):
-                matrix[newest - lag, place] += precision * gradient[0, lag]
+            vector[row] += precision * model.residuals[at]
+            for lag in range(min(count, now)):
+                matrix[now - 1 - lag, place] += precision * model.gradient[lag]
             for logit in range(model.logits):
-                matrix[1 + model.years + logit, place] += (
-                    precision * gradient[1 + logit, model.lags]
-                )
-        if signal < model.years:
-            model.recruitment_gradient[signal, 0] = gradient[0, 0]
-            model.recruitment_gradient[signal, 1] = gradient[0, 1]
+                matrix[1 + model.years + logit, place] += precision * model.by_logit[logit]
     matrix[0, 0] += _INITIAL_RIDGE
     add_priors(model.priors, point, system)
     if model.held == 0 or model.held > model.years:

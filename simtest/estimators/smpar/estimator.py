@@ -31,7 +31,6 @@ from simtest.estimators.smpar.report import ORDER, SmparOutput, report
 from simtest.estimators.smpar.starts import ATTEMPTS, RESTARTS, starting_values
 
 _minimise = minimiser(load, evaluate, newton_step)
-_GIVEN = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
 _MAX_PASSES = 200
 # A search that met this many indefinite Hessians may have slid into a poorer optimum.
 _DOUBTFUL_TROUBLES = 2
@@ -54,20 +53,21 @@ class Smpar(ParametricEstimator):
     ) -> Estimates:
         if not spare_observations(self.assumptions, data) > 0:
             shape = (len(data), len(data.years))
-            return without_data(shape, _GIVEN, len(self.parameter_names(data)), len(data.design))
+            return without_data(shape, ORDER, len(self.parameter_names(data)), len(data.design))
         model = build_model(self.assumptions, data, hold)
         best, found = self._search(model, data, start, hold)
         status = failures.statuses(self.assumptions, best.outcome, found)
-        series = {
-            name: Series(found.estimate[ORDER.index(name)], found.se[ORDER.index(name)])
-            for name in _GIVEN
-        }
-        if scale := self.assumptions.biology and self.assumptions.biology.spawning_scale:
+        return gather(
+            status, self._series(found), found.objective, found.parameters, found.log_predicted
+        )
+
+    def _series(self, found: SmparOutput) -> dict[str, Series]:
+        series = {name: found.series(name) for name in ORDER}
+        assert self.assumptions.biology is not None
+        if scale := self.assumptions.biology.spawning_scale:
             mature = series["spawning_biomass"]
             series["spawning_biomass"] = Series(scale * mature.estimate, scale * mature.se)
-        return gather(
-            status, series, found.objective, found.parameters, data.log_values - found.residuals
-        )
+        return series
 
     def _search(
         self, model: SmparArrays, data: DataSets, start: Floats | None, hold: Hold | None
@@ -89,7 +89,7 @@ class Smpar(ParametricEstimator):
             return best, report(model, best.points)
         best = minimise(model, everyone, starts_for(model, everyone, [0])[0])
         tries_all = (best.passes > _DOUBTFUL_PASSES) | (self.all_starts or model.logits > 1)
-        found, first_points = report(model, best.points), best.points.copy()
+        found, moved = report(model, best.points), np.zeros(len(data), dtype=bool)
         tries_all |= self._may_have_rivals(found)
         is_doubtful = tries_all | (best.troubles >= _DOUBTFUL_TROUBLES) | (model.logits > 0)
         # The last round is steered: slower, but it follows the narrow valley that very heavy
@@ -97,22 +97,25 @@ class Smpar(ParametricEstimator):
         for searched, attempts in zip((model, model._replace(steered=True)), RESTARTS, strict=True):
             rows = np.flatnonzero((best.outcome != FINISHED) | is_doubtful)
             if len(rows):
+                before = best.points[rows]
                 search_again(
                     best, rows, starts_for(searched, rows, attempts), partial(minimise, searched)
                 )
+                moved[rows] |= (best.points[rows] != before).any(axis=1)
             is_doubtful = tries_all
-        return best, found if (best.points == first_points).all() else report(model, best.points)
+        if len(rows := np.flatnonzero(moved)):
+            found.put(rows, report(model, best.points[rows], rows))
+        return best, found
 
     def _may_have_rivals(self, found: SmparOutput) -> Bools:
         """Which optima are of a kind that is seldom the only one, however smoothly it was found."""
-        biology, at = self.assumptions.biology, ORDER.index("recruitment")
+        biology, recruits = self.assumptions.biology, found.series("recruitment")
         assert biology is not None
-        years = found.se.shape[2]
-        known = (found.se[at] < _LOOSE_RECRUITMENT * found.estimate[at]).sum(axis=1)
-        spread = np.ascontiguousarray(found.parameters[:, 1 : 1 + years]).std(axis=1)
+        years = recruits.se.shape[1]
+        known = (recruits.se < _LOOSE_RECRUITMENT * recruits.estimate).sum(axis=1)
         return np.asarray(
             (known < _FEW_KNOWN * years)
-            | (spread > _STRAINED_RECRUITMENT * biology.recruitment_sigma)
+            | (found.log_spread > _STRAINED_RECRUITMENT * biology.recruitment_sigma)
         )
 
     def parameter_names(self, data: DataSets) -> list[str]:
@@ -129,7 +132,7 @@ class Smpar(ParametricEstimator):
         return np.nan_to_num(found.objective, nan=np.inf)
 
     def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
-        return data.log_values - self._at(data, parameters)[1].residuals
+        return self._at(data, parameters)[1].log_predicted
 
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
         model, _ = self._at(data, parameters[None])
@@ -156,10 +159,8 @@ class Smpar(ParametricEstimator):
         return equilibrium.unfished(self.assumptions, data, parameters)
 
     def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
-        assert self.assumptions.biology is not None
-        series = dict(zip(ORDER, self._at(data, parameters)[1].estimate, strict=True))
-        series["spawning_biomass"] *= self.assumptions.biology.spawning_scale or 1.0
-        return series
+        series = self._series(self._at(data, parameters)[1])
+        return {name: own.estimate for name, own in series.items()}
 
     def first_guesses(self, data: DataSets) -> Floats:
         size = len(self.parameter_names(data))

@@ -12,7 +12,7 @@ from simtest.engine.newton import FINISHED
 from simtest.estimators.interface import ParametricEstimator, Remedy
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.search import NO_RECRUITMENT, NO_SCALE, UNBOUNDED, has_scale
-from simtest.estimators.smpar.report import ORDER, SmparOutput
+from simtest.estimators.smpar.report import SmparOutput
 
 _FISHED_OUT, _UNTOUCHED = 5.0, 1e-3  # values of F
 
@@ -23,7 +23,7 @@ def statuses(assumptions: Assumptions, outcome: Ints, found: SmparOutput) -> Int
         loose = np.where(found.scale_error < LARGEST_LOG_ERROR, FINISHED, NO_SCALE)
     else:
         # Then nothing ties the mean of ln R to the years, so its error says nothing of the scale.
-        errors = found.se[ORDER.index("recruitment")]
+        errors = found.series("recruitment").se
         loose = np.where(np.isnan(errors).any(axis=1), NO_RECRUITMENT, FINISHED)
     return np.where(outcome == FINISHED, loose, outcome)
 
@@ -31,7 +31,7 @@ def statuses(assumptions: Assumptions, outcome: Ints, found: SmparOutput) -> Int
 def cause(assumptions: Assumptions, data: DataSets, found: SmparOutput) -> str:
     """What was wrong where the search of a single data set ended."""
     assert assumptions.biology is not None
-    fishing, causes = found.estimate[ORDER.index("fishing_mortality"), 0], []
+    fishing, causes = found.series("fishing_mortality").estimate[0], []
     if fishing.max() > _FISHED_OUT:
         causes.append(
             f"The fit shrinks the stock until the catch of {data.years[fishing.argmax()]} takes "

@@ -7,13 +7,21 @@ from simtest.engine.banded import System
 from simtest.engine.lanes import LaneArray
 from simtest.estimators.prior_kernels import PriorArrays
 
-# The rows of `SmparArrays.yearly`.
-CATCH, FISHING, SLOPE, BEND = range(4)
+# The columns of `SmparArrays.yearly`, whose first rows are the made-up years.
+CATCH, RECRUITS, TOTAL, SURVIVAL, SLOPE, BEND, FISHING = range(7)
+MADE_UP = 2
 # The columns of `SmparArrays.signals` and `SmparArrays.observations`.
-YEAR, PATTERN, TERMS, FIRST_OBSERVATION = range(4)
+YEAR, FIRST_TERM, FIRST_OBSERVATION = range(3)
 SOURCE, OFFSET = range(2)
-# The first signals are recruitment, biomass and spawning biomass, each for every year.
-REPORTED = 3
+
+
+class Weights(NamedTuple):
+    """The weight of every term of every signal."""
+
+    known: LaneArray
+    by_logit: Floats  # [logit, term]: what each estimated entry adds, at a value of 1
+    own_terms: Ints  # those in which the data sets differ
+    own: Floats  # [own term, data set]
 
 
 class SmparArrays(NamedTuple):
@@ -27,32 +35,33 @@ class SmparArrays(NamedTuple):
     """
 
     years: int
-    lags: int  # terms in the longest signal
     logits: int
+    seen: int  # the signals that are observed; each year's biomass and spawning biomass follow
     loss: float
     initial_share: float
     initial_fixed: float
+    penalty: float  # the precision of ln R about its mean
     held: int  # the parameter that a penalty holds at `targets`, or -1
     concentrate: bool  # whether evaluating also sets each free ln q to its best value
     steered: bool
-    signals: Ints  # with one more row, which ends the last signal's observations
+    signals: Ints  # with one more row, which ends the last signal's terms and observations
     times: Floats
-    observations: Ints  # in order of signal; recruitment's have SOURCE -1, fixed ones OFFSET -1
+    observations: Ints  # in order of signal; with a fixed catchability, OFFSET is -1
     precision: Floats
+    fixed_log_q: Floats  # 0 where it is estimated
     offset_precision: Floats  # the total for each unknown, with that of its prior
-    logit_weights: Floats  # [logit, pattern, year, lag]
     catches: Floats
-    log_values: Floats  # less any fixed ln q
-    all_weights: Floats  # [data set, pattern and year, lag]
+    log_values: Floats  # [observation, data set], as they are drawn
     targets: Floats
+    weights: Weights
     priors: PriorArrays
     yearly: LaneArray
-    weights: LaneArray  # used only if the data sets do not share them
-    observed: LaneArray  # with one more row, for the held parameter's target
-    older: LaneArray  # [year, lag]: the biomass of ages `lag` and older
-    level: LaneArray  # a signal at the start of its year
-    log_signal: LaneArray
+    observed: LaneArray  # less any fixed ln q; one more row has the held parameter's target
+    residuals: LaneArray  # ln(observed / predicted)
+    level: LaneArray  # an observed signal at the start of its year
     share: LaneArray  # the logistic of each logit
-    gradient: LaneArray  # scratch: [0] and [1 + logit] by lag, for one signal
+    by_logit: LaneArray  # scratch: the derivatives of one signal's logarithm
+    gradient: LaneArray  # the same, by lag
+    across: LaneArray  # scratch: by lag, what multiplies the earlier years' gradient in the Hessian
     recruitment_gradient: LaneArray
     system: System

@@ -10,12 +10,15 @@ from simtest.estimators.smpar.model import (
     BEND,
     CATCH,
     FIRST_OBSERVATION,
+    FIRST_TERM,
     FISHING,
+    MADE_UP,
     OFFSET,
-    PATTERN,
+    RECRUITS,
     SLOPE,
     SOURCE,
-    TERMS,
+    SURVIVAL,
+    TOTAL,
     YEAR,
     SmparArrays,
 )
@@ -23,107 +26,83 @@ from simtest.estimators.smpar.model import (
 
 @helper
 def load(model: SmparArrays, lane: int, row: int) -> None:
-    """Put a data set into a lane."""
-    catch_row = row if len(model.catches) > 1 else 0
-    for year in range(model.years):
-        model.yearly[CATCH, year, lane] = model.catches[catch_row, year]
+    """Put a data set into a lane. What all data sets share is there already."""
+    if len(model.catches) > 1:
+        for year in range(model.years):
+            model.yearly[MADE_UP + year, CATCH, lane] = model.catches[row, year]
     for at in range(len(model.observations)):
-        source = model.observations[at, SOURCE]
-        if source >= 0:
-            model.observed[at, lane] = model.log_values[row, source]
+        log_value = model.log_values[model.observations[at, SOURCE], row]
+        model.observed[at, lane] = log_value - model.fixed_log_q[at]
     if model.held >= 0:
         model.observed[len(model.observations), lane] = model.targets[row]
     load_priors(model.priors, lane, row)
-    if len(model.all_weights) > 1:
-        for at in range(model.all_weights.shape[1]):
-            for lag in range(model.lags):
-                model.weights[at, lag, lane] = model.all_weights[row, at, lag]
+    weights = model.weights
+    for at in range(len(weights.own_terms)):
+        weights.known[weights.own_terms[at], lane] = weights.own[at, row]
 
 
 @inlined
-def term(model: SmparArrays, pattern: int, year: int, lag: int) -> Lanes:
-    """One term of a signal: the biomass of ages `lag` and older, times its weight."""
-    at = pattern * model.years + year
-    if len(model.all_weights) > 1:
-        weight = model.weights[at, lag]
-    else:
-        weight = spread(model.all_weights[0, at, lag])
+def terms_of(model: SmparArrays, signal: int) -> tuple[int, int, int]:
+    """A signal's row of `yearly`, its first term, and its number of terms."""
+    first = model.signals[signal, FIRST_TERM]
+    now = MADE_UP + model.signals[signal, YEAR]
+    return now, first, model.signals[signal + 1, FIRST_TERM] - first
+
+
+@inlined
+def weight_of(model: SmparArrays, term: int) -> Lanes:
+    """A term's weight, with the estimated selectivity entries as they stand."""
+    weight = model.weights.known[term]
     for logit in range(model.logits):
-        weight += model.share[logit] * model.logit_weights[logit, pattern, year, lag]
-    return weight * model.older[year, lag]
+        weight += model.share[logit] * model.weights.by_logit[logit, term]
+    return weight
 
 
 @inlined
-def measure(model: SmparArrays, signal: int) -> None:
-    """Set a signal's level and logarithm from the projected population."""
-    year, pattern = model.signals[signal, YEAR], model.signals[signal, PATTERN]
-    level = spread(0.0)
-    for lag in range(model.signals[signal, TERMS]):
-        level += term(model, pattern, year, lag)
-    model.level[signal] = level
-    total_loss = model.yearly[FISHING, year] + model.loss
-    model.log_signal[signal] = log(level) - model.times[signal] * total_loss
+def level_of(model: SmparArrays, signal: int) -> Lanes:
+    """A signal at the start of its year, from the projected population."""
+    now, first, count = terms_of(model, signal)
+    level, yearly = spread(0.0), model.yearly
+    for lag in range(count - 1, 0, -1):
+        level += weight_of(model, first + lag) * yearly[now - lag, TOTAL]
+        level *= yearly[now - lag, SURVIVAL]
+    return level + weight_of(model, first) * yearly[now, TOTAL]
 
 
 @inlined
 def _steer(model: SmparArrays, point: LaneArray, year: int, survivors: Lanes) -> None:
     """Move a recruitment, by a factor of 2 at most, towards the year's intended total biomass."""
-    intended, planned = model.system.size + year, model.level[year]
+    intended, recruits = model.system.size + year, model.yearly[MADE_UP + year, RECRUITS]
     if year + 1 != model.held:
-        wanted = smaller(larger(exp(point[intended]) - survivors, 0.5 * planned), 2.0 * planned)
-        model.level[year] = where(wanted > 0.0, wanted, planned)  # NaN: nothing is intended yet
-        model.log_signal[year] = log(model.level[year])
-        point[1 + year] = model.log_signal[year]
-    point[intended] = log(model.level[year] + survivors)
+        wanted = smaller(larger(exp(point[intended]) - survivors, 0.5 * recruits), 2.0 * recruits)
+        recruits = where(wanted > 0.0, wanted, recruits)  # NaN: nothing is intended yet
+        model.yearly[MADE_UP + year, RECRUITS] = recruits
+        point[1 + year] = log(recruits)
+    point[intended] = log(recruits + survivors)
 
 
 @helper
 def _project(model: SmparArrays, point: LaneArray) -> Lanes:
     """Run the population forward; return the survivors of the last year."""
-    older = model.older
-    for year in range(model.years):
-        model.log_signal[year] = point[1 + year]
-        model.level[year] = exp(point[1 + year])
-    older[0, 1] = exp(point[0])
-    older[0, 2] = 1.0
-    survivors = model.initial_share * older[0, 1] + model.initial_fixed
+    yearly = model.yearly
+    yearly[MADE_UP, RECRUITS] = exp(point[1])
+    yearly[MADE_UP - 1, TOTAL] = exp(point[0])
+    survivors = model.initial_share * yearly[MADE_UP - 1, TOTAL] + model.initial_fixed
     for year in range(model.years):
         if model.steered:
             _steer(model, point, year, survivors)
-        total = model.level[year] + survivors
-        older[year, 0] = total
-        fishing, survival, slope, bend = solve_fishing(
-            model.yearly[CATCH, year] / total, model.loss
-        )
-        model.yearly[FISHING, year] = fishing
-        model.yearly[SLOPE, year] = slope
-        model.yearly[BEND, year] = bend
+        now = MADE_UP + year
+        total = yearly[now, RECRUITS] + survivors
+        fishing, survival, slope, bend = solve_fishing(yearly[now, CATCH] / total, model.loss)
+        if year + 1 < model.years:  # here it is free, as the processor waits for that solution
+            yearly[now + 1, RECRUITS] = exp(point[2 + year])
+        yearly[now, TOTAL] = total
+        yearly[now, SURVIVAL] = survival
+        yearly[now, SLOPE] = slope
+        yearly[now, BEND] = bend
+        yearly[now, FISHING] = fishing
         survivors = total * survival
-        if year + 1 < model.years:
-            for lag in range(1, model.lags):
-                older[year + 1, lag] = older[year, lag - 1] * survival
     return survivors
-
-
-@helper
-def _concentrate(model: SmparArrays, point: LaneArray) -> None:
-    """Set the mean recruitment, and the free catchabilities, to their best values."""
-    sums, size = model.system.vector, model.system.size
-    first = 1 + model.years + model.logits
-    for unknown in range(first, size):
-        sums[unknown] = 0.0
-    for at in range(len(model.priors.unknown)):
-        sums[model.priors.unknown[at]] = model.priors.precision[at] * model.priors.loaded[at]
-    for signal in range(len(model.times)):
-        for at in observations_of(model, signal):
-            unknown = model.observations[at, OFFSET]
-            if unknown >= 0:
-                sums[unknown] += model.precision[at] * (
-                    model.observed[at] - model.log_signal[signal]
-                )
-    for unknown in range(first if model.concentrate else size - 1, size):
-        if unknown != model.held:
-            point[unknown] = sums[unknown] * (1 / model.offset_precision[unknown])
 
 
 @inlined
@@ -134,12 +113,46 @@ def observations_of(model: SmparArrays, signal: int) -> range:
     )
 
 
-@inlined
-def residual(model: SmparArrays, point: LaneArray, signal: int, at: int) -> Lanes:
-    """ln(observed / predicted)."""
-    difference = model.observed[at] - model.log_signal[signal]
-    unknown = model.observations[at, OFFSET]
-    return difference - point[unknown] if unknown >= 0 else difference
+@helper
+def _observe(model: SmparArrays) -> None:
+    """Set the signals' levels, and the residuals that free catchabilities of 1 would leave."""
+    for signal in range(model.seen):
+        model.level[signal] = level_of(model, signal)
+    for signal in range(model.seen):
+        total_loss = model.yearly[MADE_UP + model.signals[signal, YEAR], FISHING] + model.loss
+        log_signal = log(model.level[signal]) - model.times[signal] * total_loss
+        for at in observations_of(model, signal):
+            model.residuals[at] = model.observed[at] - log_signal
+
+
+@helper
+def _concentrate(model: SmparArrays, point: LaneArray) -> None:
+    """Set the free catchabilities to their best values."""
+    sums, free = model.system.vector, range(1 + model.years + model.logits, model.system.size - 1)
+    for unknown in free:
+        sums[unknown] = 0.0
+    for at in range(len(model.priors.unknown)):
+        sums[model.priors.unknown[at]] = model.priors.precision[at] * model.priors.loaded[at]
+    for at in range(len(model.observations)):
+        unknown = model.observations[at, OFFSET]
+        if unknown >= 0:
+            sums[unknown] += model.precision[at] * model.residuals[at]
+    for unknown in free:
+        if unknown != model.held:
+            point[unknown] = sums[unknown] * (1 / model.offset_precision[unknown])
+
+
+@helper
+def recruitment_squares(model: SmparArrays, point: LaneArray) -> Lanes:
+    """Set the mean of ln R; return the sum of squares about it."""
+    total, squares = spread(0.0), spread(0.0)
+    for year in range(model.years):
+        total += point[1 + year]
+    mean = total * (1 / model.years)
+    point[model.system.size - 1] = -mean
+    for year in range(model.years):
+        squares += (point[1 + year] - mean) * (point[1 + year] - mean)
+    return squares
 
 
 @inlined
@@ -154,15 +167,17 @@ def evaluate(model: SmparArrays, point: LaneArray) -> Lanes:
     for logit in range(model.logits):
         model.share[logit] = logistic(point[1 + model.years + logit])
     squares = 0.0 * _project(model, point)  # keeps a NaN that no observation would see
-    for signal in range(model.years, len(model.times)):
-        if len(observations_of(model, signal)) > 0:
-            measure(model, signal)
-    _concentrate(model, point)
-    for signal in range(len(model.times)):
-        for at in observations_of(model, signal):
-            error = residual(model, point, signal, at)
-            squares += model.precision[at] * error * error
+    _observe(model)
+    if model.concentrate:
+        _concentrate(model, point)
+    for at in range(len(model.observations)):
+        error, unknown = model.residuals[at], model.observations[at, OFFSET]
+        if unknown >= 0:
+            error -= point[unknown]
+            model.residuals[at] = error
+        squares += model.precision[at] * error * error
     if model.held >= 0:
         error = held_residual(model, point)
         squares += HOLD_PRECISION * error * error
+    squares += model.penalty * recruitment_squares(model, point)
     return 0.5 * (squares + prior_squares(model.priors, point))

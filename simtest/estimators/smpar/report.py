@@ -5,17 +5,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simtest.engine.arrays import Floats, kernel_floats
+from simtest.data.estimates import Series
+from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import factorise, invert
-from simtest.engine.kernel import helper, kernel
+from simtest.engine.kernel import helper, inlined, kernel
 from simtest.engine.lane_math import exp
-from simtest.engine.lanes import WIDTH, LaneArray, Lanes, spread, sqrt, where
+from simtest.engine.lanes import WIDTH, LaneArray, Lanes, Mask, spread, sqrt, where
 from simtest.estimators.limits import LARGEST_LOG_ERROR
-from simtest.estimators.smpar.derivatives import assemble, differentiate, reach
-from simtest.estimators.smpar.model import FISHING, REPORTED, SLOPE, SOURCE, YEAR, SmparArrays
-from simtest.estimators.smpar.objective import evaluate, load, measure, observations_of, residual
+from simtest.estimators.smpar.derivatives import assemble, year_back
+from simtest.estimators.smpar.model import (
+    FISHING,
+    MADE_UP,
+    RECRUITS,
+    SLOPE,
+    SOURCE,
+    TOTAL,
+    SmparArrays,
+)
+from simtest.estimators.smpar.objective import (
+    evaluate,
+    level_of,
+    load,
+    recruitment_squares,
+    terms_of,
+    weight_of,
+)
 
-ORDER = ("recruitment", "biomass", "spawning_biomass", "fishing_mortality")
+ORDER = ("biomass", "spawning_biomass", "recruitment", "fishing_mortality")
+_RECRUITMENT, _FISHING = ORDER.index("recruitment"), ORDER.index("fishing_mortality")
 
 
 class SmparOutput(NamedTuple):
@@ -23,103 +40,141 @@ class SmparOutput(NamedTuple):
 
     estimate: Floats  # [quantity in ORDER, data set, year]
     se: Floats
-    residuals: Floats  # [data set, observation]
+    log_predicted: Floats  # [data set, observation]
     parameters: Floats  # as evaluating left them
     objective: Floats
     scale_error: Floats  # the standard error of mean ln R
+    log_spread: Floats  # the standard deviation of ln R
+
+    def series(self, name: str) -> Series:
+        return Series(self.estimate[ORDER.index(name)], self.se[ORDER.index(name)])
+
+    def put(self, rows: Ints, new: "SmparOutput") -> None:
+        """Replace these data sets' rows."""
+        self.estimate[:, rows], self.se[:, rows] = new.estimate, new.se
+        for kept, table in zip(self[2:], new[2:], strict=True):
+            kept[rows] = table
 
 
-def report(model: SmparArrays, points: Floats, *, objective_only: bool = False) -> SmparOutput:
-    """Evaluate each data set at its row of `points`. The last ones' factors stay in the model."""
-    count, shape = len(points), (len(ORDER), len(points), model.years)
-    residuals, parameters = (
-        np.empty(model.log_values.shape),
+class _InLanes(NamedTuple):
+    point: LaneArray
+    estimate: LaneArray  # [quantity, year]
+    se: LaneArray
+    totals: LaneArray  # the objective, the scale's error and the spread
+
+
+def report(
+    model: SmparArrays, points: Floats, rows: Ints | None = None, *, objective_only: bool = False
+) -> SmparOutput:
+    """Evaluate the data sets, or these rows, at `points`. The last factors stay in the model."""
+    count, quantities = len(points), len(ORDER)
+    out = SmparOutput(
+        np.empty((quantities, count, model.years)),
+        np.empty((quantities, count, model.years)),
+        np.empty((count, len(model.observations))),
         np.empty((count, model.system.size - 1)),
+        *np.empty((3, count)),
     )
-    filled = SmparOutput(
-        np.empty(shape), np.empty(shape), residuals, parameters, *np.empty((2, count))
-    )
-    _fill(
-        model,
-        kernel_floats(points),
-        LaneArray(points.shape[1]),
-        LaneArray(2),
-        filled,
-        objective_only,
-    )
-    return filled
+    estimate, se = (LaneArray(quantities, model.years) for _ in range(2))
+    lanes = _InLanes(LaneArray(points.shape[1]), estimate, se, LaneArray(3))
+    rows = kernel_ints(np.arange(count) if rows is None else rows)
+    _fill(model, rows, kernel_floats(points), lanes, out, objective_only)
+    return out
+
+
+@inlined
+def _log_variance(model: SmparArrays, signal: int, level: Lanes) -> Lanes:
+    yearly, inverse, gradient = model.yearly, model.system.inverse, model.gradient
+    now, first, count = terms_of(model, signal)
+    scale = 1.0 / level
+    share = weight_of(model, first) * yearly[now, TOTAL] * scale
+    gradient[0] = share - model.times[signal] * yearly[now, SLOPE]
+    tail, variance = 1.0 - share, gradient[0] * gradient[0] * inverse[now - 1, 0]
+    for lag in range(1, min(count, now)):
+        change, _, scale, tail = year_back(
+            yearly, now - lag, weight_of(model, first + lag), scale, tail
+        )
+        shared = spread(0.0)
+        for nearer in range(lag):
+            shared += gradient[nearer] * inverse[now - 1 - lag, lag - nearer]
+        variance += change * (change * inverse[now - 1 - lag, 0] + 2.0 * shared)
+        gradient[lag] = change
+    return variance
+
+
+@inlined
+def _error(value: Lanes, log_variance: Lanes, usable: Mask) -> Lanes:
+    known = usable & (log_variance > 0.0) & (log_variance < LARGEST_LOG_ERROR**2)
+    return where(known, value * sqrt(log_variance), math.nan)
 
 
 @helper
-def _log_error(model: SmparArrays, signal: int) -> Lanes:
-    newest, gradient = 1 + model.signals[signal, YEAR], model.gradient
-    differentiate(model, signal, spread(0.0))
-    variance = spread(0.0)
-    for lag in range(reach(model, signal)):
-        total = gradient[0, lag] * model.system.inverse[newest - lag, 0]
-        for nearer in range(lag):
-            total += 2.0 * gradient[0, nearer] * model.system.inverse[newest - lag, lag - nearer]
-        variance += gradient[0, lag] * total
-    return sqrt(variance)
+def _fill_series(model: SmparArrays, definite: Mask, out: _InLanes) -> None:
+    yearly, inverse = model.yearly, model.system.inverse
+    # Where b has sunk out of sight, the first year's biomass would seem to be known exactly.
+    sees_first = definite & (inverse[0, 0] < LARGEST_LOG_ERROR**2)
+    for year in range(model.years):
+        now, first_signal = MADE_UP + year, model.seen + 2 * year
+        fishing, recruits = yearly[now, FISHING], yearly[now, RECRUITS]
+        alive = exp(-model.times[first_signal] * (fishing + model.loss))
+        for quantity in range(2):
+            level = level_of(model, first_signal + quantity)
+            value = where(level <= 0.0, 0.0, level * alive)
+            variance = _log_variance(model, first_signal + quantity, level)
+            out.estimate[quantity, year] = value
+            out.se[quantity, year] = _error(value, variance, definite if year > 0 else sees_first)
+        own, before = model.recruitment_gradient[year, 0], model.recruitment_gradient[year, 1]
+        variance = own * own * inverse[1 + year, 0]
+        variance += before * (before * inverse[year, 0] + 2.0 * own * inverse[year, 1])
+        out.estimate[_RECRUITMENT, year] = recruits
+        out.se[_RECRUITMENT, year] = _error(recruits, variance, definite)
+        change = yearly[now, SLOPE] / fishing  # without a catch F is 0, and its error missing
+        out.estimate[_FISHING, year] = fishing
+        out.se[_FISHING, year] = _error(fishing, change * change * inverse[1 + year, 0], definite)
+
+
+@helper
+def _hand_in(model: SmparArrays, lanes: _InLanes, lane: int, row: int, out: SmparOutput) -> None:
+    out.scale_error[row] = lanes.totals[1, lane]
+    out.log_spread[row] = lanes.totals[2, lane]
+    for unknown in range(model.system.size - 1):
+        out.parameters[row, unknown] = lanes.point[unknown, lane]
+    for at in range(len(model.observations)):
+        out.log_predicted[row, model.observations[at, SOURCE]] = (
+            model.observed[at, lane] - model.residuals[at, lane] + model.fixed_log_q[at]
+        )
+    for quantity in range(len(out.estimate)):
+        for year in range(model.years):
+            out.estimate[quantity, row, year] = lanes.estimate[quantity, year, lane]
+            out.se[quantity, row, year] = lanes.se[quantity, year, lane]
 
 
 @kernel
 def _fill(
     model: SmparArrays,
+    rows: Ints,
     points: Floats,
-    point: LaneArray,
-    pair: LaneArray,
+    lanes: _InLanes,
     out: SmparOutput,
     objective_only: bool,
 ) -> None:
-    system = model.system
+    system, point = model.system, lanes.point
     for first in range(0, len(points), WIDTH):
         used = min(WIDTH, len(points) - first)
         for lane in range(used):
-            load(model, lane, first + lane)
+            load(model, lane, rows[first + lane])
             for unknown in range(points.shape[1]):
                 point[unknown, lane] = points[first + lane, unknown]
-        pair[0] = evaluate(model, point)
+        lanes.totals[0] = evaluate(model, point)
         for lane in range(used):
-            out.objective[first + lane] = pair[0, lane]
+            out.objective[first + lane] = lanes.totals[0, lane]
         if objective_only:
             continue
         assemble(model, point, spread(1.0))
         definite = factorise(system, spread(0.0))
         invert(system)
-        pair[1] = sqrt(system.inverse[system.size - 1, 0])
+        lanes.totals[1] = sqrt(system.inverse[system.size - 1, 0])
+        lanes.totals[2] = sqrt(recruitment_squares(model, point) / model.years)
+        _fill_series(model, definite, lanes)
         for lane in range(used):
-            out.scale_error[first + lane] = pair[1, lane]
-            for unknown in range(system.size - 1):
-                out.parameters[first + lane, unknown] = point[unknown, lane]
-        for signal in range(len(model.times)):
-            for at in observations_of(model, signal):
-                if model.observations[at, SOURCE] >= 0:
-                    pair[0] = residual(model, point, signal, at)
-                    for lane in range(used):
-                        out.residuals[first + lane, model.observations[at, SOURCE]] = pair[0, lane]
-        for quantity in range(REPORTED + 1):
-            for year in range(model.years):
-                if quantity < REPORTED:
-                    signal = quantity * model.years + year
-                    if quantity > 0:
-                        measure(model, signal)
-                    value = where(model.level[signal] <= 0.0, 0.0, exp(model.log_signal[signal]))
-                    log_error = _log_error(model, signal)
-                else:
-                    value = model.yearly[FISHING, year]
-                    # Without a catch F is exactly 0, and this leaves its error missing.
-                    log_error = (
-                        -model.yearly[SLOPE, year] / value * sqrt(system.inverse[1 + year, 0])
-                    )
-                if year == 0 and 0 < quantity < REPORTED:
-                    # Where b has sunk out of sight, what is left would seem to be known exactly.
-                    log_error = where(
-                        sqrt(system.inverse[0, 0]) < LARGEST_LOG_ERROR, log_error, math.nan
-                    )
-                known = definite & (log_error > 0.0) & (log_error < LARGEST_LOG_ERROR)
-                pair[0] = value
-                pair[1] = where(known, value * log_error, math.nan)
-                for lane in range(used):
-                    out.estimate[quantity, first + lane, year] = pair[0, lane]
-                    out.se[quantity, first + lane, year] = pair[1, lane]
+            _hand_in(model, lanes, lane, first + lane, out)

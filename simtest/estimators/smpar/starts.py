@@ -58,17 +58,21 @@ def starting_values(
         else:
             usual = level[:, None] + np.log(np.expm1(max(loss, 0.1))) + wave
             start[:, 0] = level
-            start[:, 1 : 1 + years] = np.maximum(
-                usual, np.log(np.maximum(margin * data.catch, 1e-300))
-            )
-        # An estimated entry often has an optimum at each end, so restarts begin near the ends.
+            least = np.log(np.maximum(margin * data.catch, 1e-300))
+            np.maximum(usual, least, out=start[:, 1 : 1 + years])
         for number, name in enumerate(used_logits(assumptions, data)):
             share = assumptions.estimated[name].start
-            is_high = (attempt - 1) >> (number % 3) & 1 if attempt > 2 else attempt - 1
-            start[:, 1 + years + number] = (
-                (6 * is_high - 3) if attempt else np.log(share / (1 - share))
-            )
+            start[:, 1 + years + number] = _first_logit(share, number, attempt)
     return starts
+
+
+def _first_logit(share: float, number: int, attempt: int) -> float:
+    """An estimated entry often has an optimum at each end, so restarts begin near the ends."""
+    if attempt == 0:
+        return float(np.log(share / (1 - share)))
+    # All low, then all high; then the binary digits of a count mix the ends.
+    is_high = attempt == 2 if attempt <= 2 else (attempt - 1) // 2 ** (number % 3) % 2 == 1
+    return 3.0 if is_high else -3.0
 
 
 def _back_from_last_year(log_last: Floats, catch: Floats, shares: Floats, loss: float) -> Floats:

@@ -170,7 +170,7 @@ def test_each_data_set_may_have_its_own_covariates(anchovy):
     temperature = data.covariates["temperature"] + np.array([[0.0], [1.0], [-1.0]])
     batch = replace(data.rows(np.zeros(3, int)), covariates={"temperature": temperature})
     alone = [estimator.fit(batch.rows(slice(row, row + 1))).objective[0] for row in range(3)]
-    np.testing.assert_allclose(estimator.fit(batch).objective, alone, rtol=1e-12)
+    np.testing.assert_array_equal(estimator.fit(batch).objective, alone)
     assert len(set(alone)) == 3
 
 
