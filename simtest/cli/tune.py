@@ -8,6 +8,7 @@ import typer
 from simtest.cli import options
 from simtest.cli.console import (
     fail_on_doubts,
+    loading,
     print_closing,
     print_tables,
     print_warnings,
@@ -27,9 +28,10 @@ def command(
     strict: options.StrictOption = False,
 ) -> None:
     """Tune a rule to the most yield under a limit on risk."""
-    from simtest.api.tune import tune
-    from simtest.cli.closing_tables import frontier_tables
-    from simtest.report.findings import finding_tables
+    with loading():
+        from simtest.api.tune import tune
+        from simtest.cli.closing_tables import frontier_tables
+        from simtest.report.findings import finding_tables
 
     with working(scenario.stem) as progress:
         result = tune(

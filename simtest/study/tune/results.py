@@ -92,7 +92,7 @@ def _search(plan: Plan, workers: Workers, counter: _Counter) -> RuleSearch:
             counter.add(len(batch))
         return [scores.get(rule) for rule in rules]
 
-    search = RuleSearch(evaluate, plan.settings.max_risk)
+    search = RuleSearch(evaluate, plan.settings.max_risk, leaps=not plan.is_exact)
     search.run(plan.axes, plan.steps, plan.refinements)
     return search
 

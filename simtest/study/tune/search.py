@@ -4,8 +4,13 @@ A grid comes first. The best rule usually lies where the risk just meets its lim
 that crosses the grid at an angle, so narrowing in on the best grid point would lose it. Each value
 of the first key (a slope, say) therefore gets its own best value of the last (a cutoff), by halving
 the gaps beside the best so far, and then new values of the first are tried beside the best one.
+
+Where the yield falls all the way from an end of a range, halving only creeps towards that end. A
+search that `leaps` first tries the value that three halvings would reach. If the yield falls there
+too, it does without the two between; if not, it halves as usual.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 Rule = tuple[float, ...]  # the value of each tuned key
+_LEAP = 3  # halvings; any nearer to the end, and noise could hide a rise in the yield
 
 
 class Axis(NamedTuple):
@@ -54,8 +60,10 @@ class RuleSearch:
 
     evaluate: Evaluate
     max_risk: float
+    leaps: bool = False
     scores: dict[Rule, Score] = field(default_factory=dict)
     _impossible: set[Rule] = field(default_factory=set)
+    _found: dict[Rule, Score | None] = field(default_factory=dict)  # so that none is scored twice
 
     def run(self, axes: Sequence[Axis], steps: int, refinements: int) -> None:
         """Try `steps` values of each key, and halve the gaps of the last `refinements` times.
@@ -97,15 +105,50 @@ class RuleSearch:
 
     def _search_lines(self, starts: list[Rule], axis: Axis, steps: int, refinements: int) -> None:
         self._try((*start, axis.short(value)) for start in starts for value in axis.grid(steps))
-        for _ in range(refinements):
+        leaps = {}
+        if self.leaps and refinements >= _LEAP and not axis.is_whole:
+            leaps = {start: leap for start in starts if (leap := self._leap(start, axis))}
+        self._find(leaps.values())
+        ahead = [start for start, leap in leaps.items() if self._keeps_falling(start, leap)]
+        self._try(leaps[start] for start in ahead)
+        for halving in range(refinements):
             self._try(
                 (*start, axis.short(value))
                 for start in starts
+                if halving >= _LEAP or start not in ahead
                 for value in self._beside_best(start)
             )
+        self._try(leaps.values())  # only now, or one that failed would have steered the halving
+
+    def _line(self, start: Rule) -> list[Rule]:
+        return sorted(rule for rule in self.scores if rule[:-1] == start)
+
+    def _falling_line(self, start: Rule) -> list[Rule]:
+        """A line from its best end on, if that meets the limit and the yield falls throughout."""
+        line = self._line(start)
+        if len(line) < 3 or any(rule[:-1] == start for rule in self._impossible):
+            return []
+        for rules in (line, line[::-1]):
+            yields = [self.scores[rule].yield_mean for rule in rules]
+            if self.meets_limit(rules[0]) and all(a > b for a, b in itertools.pairwise(yields)):
+                return rules
+        return []
+
+    def _leap(self, start: Rule, axis: Axis) -> Rule | None:
+        if not (line := self._falling_line(start)):
+            return None
+        end, value = line[0][-1], line[1][-1]
+        for _ in range(_LEAP):
+            value = axis.short((end + value) / 2)
+        return *start, value
+
+    def _keeps_falling(self, start: Rule, leap: Rule) -> bool:
+        end, beside = (self.scores[rule] for rule in self._falling_line(start)[:2])
+        score = self._found[leap]
+        return score is not None and end.yield_mean > score.yield_mean > beside.yield_mean
 
     def _beside_best(self, start: Rule) -> list[float]:
-        line = sorted(rule for rule in self.scores if rule[:-1] == start)
+        line = self._line(start)
         if not line:
             return []
         best = self.best(line)
@@ -119,11 +162,15 @@ class RuleSearch:
     def _asked(self) -> set[Rule]:
         return self.scores.keys() | self._impossible
 
+    def _find(self, rules: Iterable[Rule]) -> None:
+        new = [rule for rule in dict.fromkeys(rules) if rule not in self._found]
+        self._found.update(zip(new, self.evaluate(new), strict=True))
+
     def _try(self, rules: Iterable[Rule]) -> None:
-        asked = self._asked()
-        new = [rule for rule in dict.fromkeys(rules) if rule not in asked]
-        for rule, score in zip(new, self.evaluate(new), strict=True):
-            if score is None:
+        rules = list(rules)
+        self._find(rules)
+        for rule in rules:
+            if (score := self._found[rule]) is None:
                 self._impossible.add(rule)
             else:
                 self.scores[rule] = score

@@ -60,6 +60,34 @@ def test_the_search_finds_a_peak_that_the_limit_does_not_touch():
     assert search.best() == approx((0.37, 1.23), abs=0.01)
 
 
+def searched(peak, max_risk, refinements=3, *, leaps):
+    """The search, and how many rules it scored. The yield is highest at a cutoff of `peak`."""
+    asked = []
+
+    def scores(rules):
+        asked.extend(rules)
+        return [Score(s - (c - peak) ** 2, 0, 0.1 * s / (1 + c), 0) for s, c in rules]
+
+    search = RuleSearch(scores, max_risk, leaps)
+    search.run(PLANE, 5, refinements)
+    assert sorted(asked) == sorted(search.scores)
+    return search, len(asked)
+
+
+@given(st.floats(-0.5, 2.5), st.floats(0.02, 0.2), st.sampled_from([2, 3, 6]))
+def test_leaping_finds_as_good_a_rule_as_halving(peak, max_risk, refinements):
+    halved, leapt = (searched(peak, max_risk, refinements, leaps=one)[0] for one in (False, True))
+    assert leapt.meets_limit(leapt.best())
+    assert leapt.scores[leapt.best()].yield_mean >= halved.scores[halved.best()].yield_mean
+
+
+@pytest.mark.parametrize(("peak", "best", "saved"), [(-1, 0, 12), (3, 2, 12), (0.13, 0.125, 0)])
+def test_leaping_saves_two_rules_a_line_unless_the_yield_rises_near_the_end(peak, best, saved):
+    (halved, many), (leapt, few) = (searched(peak, 1.0, leaps=one) for one in (False, True))
+    assert leapt.best() == halved.best() == (1.0, best)
+    assert many - few == saved and leapt.scores.items() <= halved.scores.items()
+
+
 def test_no_rule_of_a_dense_grid_does_better(tuned):
     best, case = tuned.best.iloc[0], setup(grid={"states": 50}, **SHORT)
     rivals = []
