@@ -51,7 +51,7 @@ class Result:
         """The results in plain sentences."""
         from simtest.report.findings import findings
 
-        return findings(self._results)
+        return findings(self._as_it_is())
 
     def plot(self, figure: str | None = None) -> "Figure":
         """Draw one of the report's figures.
@@ -78,7 +78,11 @@ class Result:
         """
         from simtest.report.page import draw_figure
 
-        return draw_figure(self._results, figure)
+        return draw_figure(self._as_it_is(), figure)
+
+    def _as_it_is(self) -> Results:
+        """With no rows picked earlier: a user may have changed a table since."""
+        return replace(self._results)
 
     def __repr__(self) -> str:
         heading = f"<simtest {self._results.kind} result: {self._results.name}>"
@@ -94,7 +98,7 @@ class Result:
     def _repr_html_(self) -> str:
         from simtest.report.page import notebook_html
 
-        return notebook_html(self._results)
+        return notebook_html(self._as_it_is())
 
 
 def enforce(result: Result, strict: bool) -> None:

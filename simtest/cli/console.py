@@ -100,7 +100,9 @@ def fail_on_doubts(strict: bool, *results: "Result") -> None:
 
 def print_closing(result: "Result") -> None:
     """The findings, and where the files are."""
-    for sentence in result.findings:
+    from simtest.report.findings import findings
+
+    for sentence in findings(results_of(result)):
         print(sentence)
     if result.folder is not None:
         print(f"Results are in {result.folder}")

@@ -1,17 +1,20 @@
 """The rows of the results that sentences, figures and tables all speak of."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from simtest.files.csv_text import text_columns
 from simtest.report.kit.names import quantity_name
 from simtest.report.kit.wording import Fields, estimator_name
 from simtest.scenario.periods import WHOLE
 from simtest.study.store.results import Results
 
+_Pick = Callable[[Results], pd.DataFrame]
 AS_USED = "spawning_biomass_as_used"
 # "run" is added when several results are compared.
 _LABELS = ("run", "case", "policy", "estimator")
@@ -129,15 +132,38 @@ def group_label(rows: pd.DataFrame, columns: Sequence[str]) -> str:
     return label({column: rows[column].iloc[0] for column in columns}, columns)
 
 
+def picked_once(pick: _Pick) -> _Pick:
+    """For rows that many sentences, tables and figures share, and that none may change."""
+
+    @wraps(pick)
+    def rows(results: Results) -> pd.DataFrame:
+        if pick.__name__ not in results.picked:
+            results.picked[pick.__name__] = pick(results)
+        return results.picked[pick.__name__]
+
+    return rows
+
+
+@picked_once
+def _summary(results: Results) -> pd.DataFrame:
+    """With its text as Python's own, which is far quicker to pick from than pandas' is."""
+    summary = results.tables["summary"].copy()
+    for name in text_columns(summary):
+        summary[name] = summary[name].astype(object)
+    return summary
+
+
+@picked_once
 def estimator_rows(results: Results) -> pd.DataFrame:
     """The summary of the fits to whole data sets."""
-    summary = results.tables["summary"]
+    summary = _summary(results)
     return where(summary, [name != AS_USED for name in values(summary, "quantity")])
 
 
+@picked_once
 def used_rows(results: Results) -> pd.DataFrame:
     """The summary of the figures on which quotas rested, under the policies that used them."""
-    summary = results.tables["summary"]
+    summary = _summary(results)
     rows = where(summary, [name == AS_USED for name in values(summary, "quantity")])
     users = {case["name"]: case.get("informed_policies") for case in results.record["cases"]}
     if rows.empty:
@@ -153,6 +179,7 @@ def is_main(rows: pd.DataFrame) -> list[bool]:
     return [firsts.setdefault(key, name) == name for key, name in pairs]
 
 
+@picked_once
 def main_rows(results: Results) -> pd.DataFrame:
     rows = estimator_rows(results)
     return where(rows, is_main(rows))

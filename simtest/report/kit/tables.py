@@ -67,17 +67,20 @@ def table_of(
     The numbers of the `exact` columns keep the digits that a user would copy into a file.
     """
     names = [str(c) for c in columns or frame.columns if c in frame and not c.endswith("_mcse")]
-    shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
+    shown = frame
+    if len(frame) > MOST_ROWS:
+        shown = frame.tail(MOST_ROWS) if which == "last" else frame.head(MOST_ROWS)
     rows = [
         [limit(row[name]) if name in exact else cell(row, name) for name in names]
         for row in records(shown)
     ]
+    kinds = dict(frame.dtypes.items())
     known = {**_HEADINGS, **(headings or {})}
     return finished(
         title,
         [known.get(name, words(name).capitalize()) for name in names],
         rows,
-        [at for at, name in enumerate(names) if not pd.api.types.is_numeric_dtype(frame[name])],
+        [at for at, name in enumerate(names) if not pd.api.types.is_numeric_dtype(kinds[name])],
         note + left_out(len(shown), len(frame), "rows", source, which),
     )
 

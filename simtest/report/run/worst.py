@@ -37,6 +37,7 @@ _FAR_WORSE = 1.5  # times the last year's worst; and the error must be twofold
 _TIE = 1e-6  # sizes this close differ only by rounding
 
 
+@selection.picked_once
 def judged_rows(results: Results) -> pd.DataFrame:
     """The estimators' rows of the summary, each with its `size` of error.
 

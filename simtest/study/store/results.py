@@ -44,6 +44,8 @@ class Results:
     tables: dict[str, pd.DataFrame]  # each is stored as NAME.csv
     large_tables: dict[str, Path] = field(default_factory=dict)  # Parquet files, read on demand
     checksums: dict[str, str] = field(default_factory=dict)  # of stored tables, by file name
+    # Rows that a report has picked from the tables and needs again. `replace` starts afresh.
+    picked: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
 
 
 @cache

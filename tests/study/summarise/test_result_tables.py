@@ -109,3 +109,10 @@ def test_the_error_of_a_policy_s_sd_is_the_jackknife_s(compared):
     without = [np.delete(catch, at, axis=0).std() for at in range(len(catch))]
     stated = rows(result.performance, statistic="yield_sd")["mcse"].item()
     assert stated == pytest.approx(np.std(without) * np.sqrt(len(catch) - 1))
+
+
+def test_findings_follow_a_table_that_a_user_has_changed():
+    result = simtest.run({"stock": "anchovy_1994"}, replicates=4)
+    assert "0 of 4 fits failed" in result.findings[0]
+    result.summary["failed"] = 3
+    assert "3 of 4 fits failed" in result.findings[0]
