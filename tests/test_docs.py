@@ -51,6 +51,16 @@ def typed(line, *options):
     return ran.out
 
 
+def quicker(line):
+    """Options that save time. tests/report/ draws every kind of page."""
+    command, file = line.split()[1:3]
+    options = ["--no-report"] if command in ("fit", "run", "tune", "advise") else []
+    # The tutorial quotes the figures of rules.toml.
+    if command in ("run", "tune", "check") and file != "rules.toml":
+        options += ["--replicates", 32]
+    return options
+
+
 def test_the_reference_of_keys_is_up_to_date():
     for path, text in pages().items():
         assert path.read_text(encoding="utf-8") == text, "run `make keys`"
@@ -156,9 +166,8 @@ def test_the_version_is_printed():
 def test_the_readme_s_ways_in_work_in_a_fresh_clone(tmp_path, monkeypatch, way, results):
     shutil.copytree(SCENARIOS, tmp_path / "scenarios", ignore=shutil.ignore_patterns("baselines"))
     monkeypatch.chdir(tmp_path)
-    quicker = {"run": ["--no-report", "--replicates", 16], "fit": ["--no-report"]}
     for line in blocks(README, "sh")[way].splitlines():
-        typed(line, *quicker.get(line.split()[1], []))
+        typed(line, *quicker(line))
     assert set(results) <= {path.name for path in (tmp_path / "results").iterdir()}
 
 
@@ -177,12 +186,8 @@ def test_the_tutorial_s_commands_run(tmp_path, monkeypatch):
             assert text in printed
         elif language == "sh":
             for line in text.splitlines():
-                command = line.split()[1]
-                commands.add(command)
-                # Drawing is most of the cost, and tests/report/ draws every kind of page.
-                printed = (
-                    typed(line) if command in ("init", "check") else typed(line, "--no-report")
-                )
+                commands.add(line.split()[1])
+                printed = typed(line, *quicker(line))
         else:
             (tmp_path / re.findall(r"`(\S+)`:\s*$", prose)[0]).write_text(text)
     assert commands == {"init", "fit", "run", "tune", "check", "advise"}
