@@ -20,8 +20,11 @@ class Weights(NamedTuple):
 
     known: LaneArray
     by_logit: Floats  # [logit, term]: what each estimated entry adds, at a value of 1
-    own_terms: Ints  # those in which the data sets differ
-    own: Floats  # [own term, data set]
+    # The terms in which the data sets differ, since they rest on curves or covariates:
+    own_terms: Ints
+    own_years: Ints
+    own_parts: Floats  # [own term, part]: the constant, then what each curve adds at a value of 1
+    curves: Floats  # [data set, year, curve]
 
 
 class SmparArrays(NamedTuple):

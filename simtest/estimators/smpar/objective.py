@@ -38,7 +38,12 @@ def load(model: SmparArrays, lane: int, row: int) -> None:
     load_priors(model.priors, lane, row)
     weights = model.weights
     for at in range(len(weights.own_terms)):
-        weights.known[weights.own_terms[at], lane] = weights.own[at, row]
+        weight = weights.own_parts[at, 0]
+        for curve in range(weights.own_parts.shape[1] - 1):
+            if weights.own_parts[at, 1 + curve] != 0.0:  # a covariate that is not read may be NaN
+                value = weights.curves[row, weights.own_years[at], curve]
+                weight += weights.own_parts[at, 1 + curve] * value
+        weights.known[weights.own_terms[at], lane] = weight
 
 
 @inlined

@@ -75,16 +75,21 @@ def term_weights(
 
     # The last entry is only there so that the list is never empty.
     values = age_profile([*curves, 0.0], assumptions.curves, data.covariates, {}, len(data.years))
-    varying = np.flatnonzero(by_curve.any(axis=0))
-    own = np.repeat(parts[0, varying, None], len(values), axis=1)
-    for part, value in zip(by_curve[:, varying], values.T, strict=False):
+    first = parts[0].copy()  # the first data set's weights
+    for part, value in zip(by_curve, values[0].T, strict=False):
         at = np.flatnonzero(part)
-        own[at] += part[at, None] * np.ascontiguousarray(value)[year[varying[at]]]
+        first[at] += part[at] * value[year[at]]
     known = LaneArray(len(signal))
-    known[:] = parts[0, :, None]
-    known[varying] = own[:, :1]
-    own_terms = varying if len(values) > 1 else varying[:0]
-    return Weights(known, kernel_floats(by_logit), kernel_ints(own_terms), kernel_floats(own))
+    known[:] = first[:, None]
+    own = np.flatnonzero(by_curve.any(axis=0) & (len(values) > 1))
+    return Weights(
+        known=known,
+        by_logit=kernel_floats(by_logit),
+        own_terms=kernel_ints(own),
+        own_years=kernel_ints(year[own]),
+        own_parts=kernel_floats(np.vstack([parts[0, own], by_curve[:, own]]).T),
+        curves=values,
+    )
 
 
 def _by_lag(biology: Biology, profiles: Floats, years: int) -> Floats:
