@@ -7,7 +7,8 @@ the gaps beside the best so far, and then new values of the first are tried besi
 
 Where the yield falls all the way from an end of a range, halving only creeps towards that end. A
 search that `leaps` first tries the value that three halvings would reach. If the yield falls there
-too, it does without the two between; if not, it halves as usual.
+too, it does without the two between; if not, it halves as usual. It leaves such a line alone if
+another has a rule with more yield than a peak in that first gap could have.
 """
 
 import itertools
@@ -107,6 +108,7 @@ class RuleSearch:
         self._try((*start, axis.short(value)) for start in starts for value in axis.grid(steps))
         leaps = {}
         if self.leaps and refinements >= _LEAP and not axis.is_whole:
+            starts = [start for start in starts if not self._is_beaten(start)]
             leaps = {start: leap for start in starts if (leap := self._leap(start, axis))}
         self._find(leaps.values())
         ahead = [start for start, leap in leaps.items() if self._keeps_falling(start, leap)]
@@ -133,6 +135,15 @@ class RuleSearch:
             if self.meets_limit(rules[0]) and all(a > b for a, b in itertools.pairwise(yields)):
                 return rules
         return []
+
+    def _is_beaten(self, start: Rule) -> bool:
+        """A rounded peak in the first gap lies under the straight line through the next two."""
+        if not (line := self._falling_line(start)):
+            return False
+        (end, near, far), best = line[:3], self.scores[self.best()]
+        at_end, at_near, at_far = (self.scores[rule].yield_mean for rule in line[:3])
+        rise = (at_near - at_far) * (end[-1] - near[-1]) / (near[-1] - far[-1])
+        return max(at_end, at_near + rise) < best.yield_mean
 
     def _leap(self, start: Rule, axis: Axis) -> Rule | None:
         if not (line := self._falling_line(start)):

@@ -60,13 +60,13 @@ def test_the_search_finds_a_peak_that_the_limit_does_not_touch():
     assert search.best() == approx((0.37, 1.23), abs=0.01)
 
 
-def searched(peak, max_risk, refinements=3, *, leaps):
+def searched(peak, max_risk, refinements=3, worth=0.01, *, leaps):
     """The search, and how many rules it scored. The yield is highest at a cutoff of `peak`."""
     asked = []
 
     def scores(rules):
         asked.extend(rules)
-        return [Score(s - (c - peak) ** 2, 0, 0.1 * s / (1 + c), 0) for s, c in rules]
+        return [Score(worth * s - (c - peak) ** 2, 0, 0.1 * s / (1 + c), 0) for s, c in rules]
 
     search = RuleSearch(scores, max_risk, leaps)
     search.run(PLANE, 5, refinements)
@@ -74,9 +74,11 @@ def searched(peak, max_risk, refinements=3, *, leaps):
     return search, len(asked)
 
 
-@given(st.floats(-0.5, 2.5), st.floats(0.02, 0.2), st.sampled_from([2, 3, 6]))
-def test_leaping_finds_as_good_a_rule_as_halving(peak, max_risk, refinements):
-    halved, leapt = (searched(peak, max_risk, refinements, leaps=one)[0] for one in (False, True))
+@given(st.floats(-0.5, 2.5), st.floats(0.02, 0.2), st.sampled_from([2, 3, 6]), st.floats(0, 9))
+def test_leaping_finds_as_good_a_rule_as_halving(peak, max_risk, refinements, worth):
+    halved, leapt = (
+        searched(peak, max_risk, refinements, worth, leaps=one)[0] for one in (False, True)
+    )
     assert leapt.meets_limit(leapt.best())
     assert leapt.scores[leapt.best()].yield_mean >= halved.scores[halved.best()].yield_mean
 
@@ -86,6 +88,11 @@ def test_leaping_saves_two_rules_a_line_unless_the_yield_rises_near_the_end(peak
     (halved, many), (leapt, few) = (searched(peak, 1.0, leaps=one) for one in (False, True))
     assert leapt.best() == halved.best() == (1.0, best)
     assert many - few == saved and leapt.scores.items() <= halved.scores.items()
+
+
+def test_a_falling_line_that_cannot_hold_the_best_rule_keeps_its_grid_alone():
+    search, count = searched(-1, 1.0, worth=10, leaps=True)
+    assert search.best() == (1.0, 0.0) and count == 6 * 5 + 1
 
 
 def test_no_rule_of_a_dense_grid_does_better(tuned):
