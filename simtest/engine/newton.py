@@ -54,19 +54,25 @@ class Minima(NamedTuple):
     troubles: Ints  # passes at which the Hessian was not positive definite
 
 
+@inlined
+def _remember_nothing(model: Any, point: LaneArray, accepted: Any) -> None:
+    pass
+
+
 def minimiser(
     load: Callable[..., None],
     evaluate: Callable[..., Any],
     newton_step: Callable[..., Any],
     *,
     damped: bool = False,
+    remember: Callable[..., None] = _remember_nothing,
 ) -> Callable[[Any, Ints, Floats, int], Minima]:
     """Build `minimise(model, rows, starts, max_passes)` from three kernel helpers.
 
     load(model, lane, row) puts a data set into a lane. evaluate(model, point) returns the
     objective, NaN where infeasible. newton_step(model, point, curvature, damping, step) fills
     `step` for the point just evaluated, and returns the Newton decrement and where the Hessian was
-    definite.
+    definite. remember(model, point, accepted) then tells the model where that point was accepted.
     """
 
     @kernel
@@ -91,7 +97,8 @@ def minimiser(
             decrement, definite = newton_step(
                 model, search.trial, search.state[_CURVATURE], damping, search.proposal
             )
-            _advance(search, size, objective, damping, decrement, definite, limit)
+            accepted = _advance(search, size, objective, damping, decrement, definite, limit)
+            remember(model, search.trial, accepted)
 
     def minimise(model: Any, rows: Ints, starts: Floats, max_passes: int) -> Minima:
         count, size = starts.shape
@@ -153,7 +160,8 @@ def _advance(
     decrement: Any,
     definite: Any,
     limit: int,
-) -> None:
+) -> Any:
+    """Accept each trial point or shorten its step; return where it was accepted."""
     state = search.state
     best, length, curvature = state[_BEST], state[_LENGTH], state[_CURVATURE]
     rounding = where(state[_DECREMENT] < _NEGLIGIBLE, _NEGLIGIBLE, 1e-13 * abs(objective))
@@ -186,3 +194,4 @@ def _advance(
     state[_OUTCOME] = where(
         usable & (curvature == 1.0) & (damping == 0.0) & (decrement < _TOLERANCE), FINISHED, outcome
     )
+    return accepted

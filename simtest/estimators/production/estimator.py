@@ -18,7 +18,7 @@ from simtest.dynamics.forecast.pools import pool_outlook
 from simtest.engine.arrays import Floats, Ints, kernel_floats, kernel_ints
 from simtest.engine.banded import dense_inverse, new_system
 from simtest.engine.lanes import LaneArray
-from simtest.engine.newton import FINISHED, Minima, minimiser
+from simtest.engine.newton import FINISHED
 from simtest.estimators.interface import (
     Ending,
     Hold,
@@ -30,46 +30,32 @@ from simtest.estimators.interface import (
 from simtest.estimators.limits import LEAST_WEIGHT
 from simtest.estimators.prior_kernels import prior_arrays
 from simtest.estimators.priors import PriorTerm
-from simtest.estimators.production import failures, kernels
-from simtest.estimators.production.kernels import (
+from simtest.estimators.production import failures
+from simtest.estimators.production.objective import (
     CAPACITY,
-    INITIAL,
     RATE,
     SHAPE,
+    YEARLY_ROWS,
     ProductionArrays,
-    ProductionOutput,
 )
 from simtest.estimators.production.places import CURVE_KEYS, CurvePlaces
+from simtest.estimators.production.report import ProductionOutput, fill_report
+from simtest.estimators.production.search import search
 from simtest.estimators.production.settings import (
     Finding,
     prior_tables,
     prior_warnings,
 )
+from simtest.estimators.production.starts import starting_points
 from simtest.estimators.search import (
     NO_CURVE,
     NO_SCALE,
     gather,
     has_scale,
     held,
-    search_again,
     spare_observations,
-    typical_log_biomass,
     without_data,
 )
-
-_minimise = minimiser(kernels.load, kernels.evaluate, kernels.newton_step, damped=True)
-_MAX_PASSES = 1500
-# r, rK/4 over the largest catch, and B[1]/K.
-_CATCH_STARTS = (
-    (0.3, 1.0, 1.0),
-    (0.1, 1.0, 0.6),
-    (0.8, 1.2, 0.6),
-    (0.3, 4.0, 0.2),
-    (0.8, 4.0, 0.15),
-    (1.4, 1.5, 1.0),
-)
-# r, K over the typical biomass, and B[1]/K.
-_INDEX_STARTS = ((0.5, 1.5, 0.7), (0.15, 4.0, 0.3))
 
 
 @dataclass(frozen=True)
@@ -87,10 +73,11 @@ class Production(ParametricEstimator):
         if hold is not None:
             hold = Hold(self._curve.places(size)[hold.parameter], hold.values)
         model, order = self._model(data, hold, concentrate=True)
-        starts = (
-            self._starts(data, model) if start is None else self._curve.points(start)[None].copy()
-        )
-        best = _search(model, held(starts, hold))
+        if start is None:
+            starts = starting_points(self._curve, data, model)
+        else:
+            starts = self._curve.points(start)[None]
+        best = search(model, held(starts, hold))
         found = _report(model, order, best.points)
         status = best.outcome.copy()
         is_loose = (status == FINISHED) & np.isnan(found.se).all(axis=1)
@@ -170,13 +157,14 @@ class Production(ParametricEstimator):
         return {"biomass": self._at(data, parameters)[1].biomass}
 
     def first_guesses(self, data: DataSets) -> Floats:
-        return self._curve.parameters(self._starts(data, self._model(data)[0])[:, 0])
+        starts = starting_points(self._curve, data, self._model(data)[0])
+        return self._curve.parameters(starts[:, 0])
 
     def ending(self, data: DataSets) -> Ending:
         if (lacking := self._lacking_observations(data)) > 0:
             return Ending(cause=f"This model needs at least {lacking} more.")
         model, order = self._model(data, concentrate=True)
-        best = _search(model, self._starts(data, model))
+        best = search(model, starting_points(self._curve, data, model))
         found = _report(model, order, best.points)
         with np.errstate(over="ignore"):
             rate, capacity = np.exp(best.points[0, [RATE, CAPACITY]])
@@ -210,35 +198,6 @@ class Production(ParametricEstimator):
     def _at(self, data: DataSets, parameters: Floats) -> tuple[ProductionArrays, ProductionOutput]:
         model, order = self._model(data)
         return model, _report(model, order, self._curve.points(parameters))
-
-    def _starts(self, data: DataSets, model: ProductionArrays) -> Floats:
-        typical = typical_log_biomass(self.assumptions, data)
-        largest = data.catch.max(axis=1)
-        log_catch = np.where(largest > 0, np.log(np.maximum(largest, 1e-300)), typical - 3)
-        rate, capacity = self._curve.treatments[RATE], self._curve.treatments[CAPACITY]
-        guesses = [
-            (r, log_catch + np.log(4 * msy / (rate.fixed or r)), b) for r, msy, b in _CATCH_STARTS
-        ]
-        guesses += [(r, typical + np.log(factor), b) for r, factor, b in _INDEX_STARTS]
-        if isinstance(rate.prior, LognormalPrior):
-            guesses.append((rate.prior.median, log_catch + np.log(4 / rate.prior.median), 1.0))
-        if isinstance(capacity.prior, LognormalPrior):
-            guesses.append((guesses[-1][0], np.log(capacity.prior.median), 1.0))
-        starts = np.zeros((len(guesses), len(data), model.system.size))
-        # A steeper curve than Schaefer's yields less at the same r and K.
-        room = np.log(max(self.shape or 1.0, 1.0))
-        stated = self.assumptions.initial_depletion
-        stated = stated.median if isinstance(stated, LognormalPrior) else stated
-        for start, (r, log_capacity, depletion) in zip(starts, guesses, strict=True):
-            start[:, model.priors.unknown] = model.priors.log_medians.T
-            start[:, RATE] = np.log(r)
-            start[:, CAPACITY] = log_capacity + room
-            if stated is not None and stated < depletion:
-                # The first biomass stays as large, or it could not bear the first catches.
-                start[:, CAPACITY] += np.log(depletion / stated)
-            start[:, list(self._curve.fixed)] = list(self._curve.fixed.values())
-            start[:, INITIAL] = start[:, CAPACITY] + np.log(stated or depletion)
-        return starts
 
     def _model(
         self, data: DataSets, hold: Hold | None = None, *, concentrate: bool = False
@@ -280,29 +239,20 @@ class Production(ParametricEstimator):
             log_values=kernel_floats(data.log_values[:, order] - fixed_log_q),
             targets=np.zeros(0) if hold is None else kernel_floats(hold.values),
             priors=prior_arrays([term for term in priors if not term.is_shape], data),
-            yearly=LaneArray(5, years + 1),
+            yearly=LaneArray(YEARLY_ROWS, years + 1),
             observed=LaneArray(len(design) + 2),
             residuals=LaneArray(len(design)),
             inverse_variance=LaneArray(len(names)),
-            first=LaneArray(years + 1, dynamic),
-            second=LaneArray(years + 1, dynamic, dynamic),
-            scratch=LaneArray(3, dynamic),
+            slopes=LaneArray(years + 1, dynamic),
+            gradient=LaneArray(SHAPE + 1),
+            plain_passes=np.inf,
+            passes=LaneArray(1),
+            is_anchored=LaneArray(1),
+            anchor=LaneArray(SHAPE),
+            anchor_path=LaneArray(years + 1, SHAPE + 1),
             system=new_system(0, 0, dynamic + len(free)),
         )
         return model, order
-
-
-def _search(model: ProductionArrays, starts: Floats) -> Minima:
-    """The best end of the searches from `starts` [start, data set, unknown]."""
-
-    def minimise(rows: Ints, starts: Floats) -> Minima:
-        return _minimise(model, rows, starts, _MAX_PASSES)
-
-    everyone = np.arange(starts.shape[1])
-    best = minimise(everyone, starts[0])
-    if len(starts) > 1:
-        search_again(best, everyone, starts[1:], minimise)
-    return best
 
 
 def _report(model: ProductionArrays, order: Ints, points: Floats) -> ProductionOutput:
@@ -310,5 +260,5 @@ def _report(model: ProductionArrays, order: Ints, points: Floats) -> ProductionO
     found = ProductionOutput(
         np.empty(shape), np.empty(shape), np.empty((count, len(order))), np.empty(count)
     )
-    kernels.fill_report(model, kernel_floats(points), LaneArray(model.system.size), found)
+    fill_report(model, kernel_floats(points), LaneArray(model.system.size), found)
     return found._replace(residuals=found.residuals[:, np.argsort(order)])

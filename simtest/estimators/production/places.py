@@ -10,7 +10,7 @@ from simtest.data.assumptions import Assumptions
 from simtest.data.priors import Setting
 from simtest.engine.arrays import Floats
 from simtest.estimators.priors import PriorTerm, prior_term
-from simtest.estimators.production.kernels import CAPACITY, INITIAL, RATE, SHAPE
+from simtest.estimators.production.objective import CAPACITY, INITIAL, RATE, SHAPE
 from simtest.estimators.production.settings import Finding, Treatment, log_error
 
 CURVE_KEYS = ("r", "K", "initial_depletion", "shape")  # in the order of a point

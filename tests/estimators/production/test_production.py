@@ -1,9 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import simtest
+from simtest.engine.newton import FINISHED, STALLED
+from simtest.estimators.production import search
 from simtest.estimators.production.estimator import Production
+from simtest.estimators.production.objective import FREE_HEADROOM
+from simtest.estimators.production.starts import starting_points
 from simtest.stock_files.load import load_stock
+from simtest.stocks import bundled_stocks
 from tests.random_stocks import pooled_stock
 from tests.support import cli, rows
 from tests.twins.fitting import hessian, jacobian
@@ -103,3 +110,49 @@ def test_smpar_on_a_stock_with_no_biology_names_the_way_out(tmp_path):
     assert ran.code == 2
     assert "biology" in ran.err
     assert "schaefer" in ran.err
+
+
+@pytest.fixture(scope="module")
+def anchovies():
+    """Their catches take nearly all the growth, which makes the objective a narrow valley."""
+    stock = load_stock(bundled_stocks()["anchovy_1994"])
+    noise = 0.2 * np.random.default_rng(4).standard_normal((20, len(stock.data.design)))
+    return stock.assumptions, replace(stock.data, log_values=stock.data.log_values + noise)
+
+
+def searched(estimator, data, start, plain_passes):
+    model = estimator._model(data, concentrate=True)[0]._replace(plain_passes=plain_passes)
+    starts = starting_points(estimator._curve, data, model)[start]
+    return search.minimise(model, np.arange(len(data)), starts, search.MAX_PASSES)
+
+
+@pytest.mark.parametrize("shape", [1.0, 0.0, 2.5])
+def test_bent_steps_reach_the_same_optima_in_far_fewer_passes(anchovies, shape):
+    estimator, data = Production(anchovies[0], shape), anchovies[1]
+    bent, straight = (searched(estimator, data, 3, plain) for plain in (16.0, np.inf))
+    assert (bent.outcome == FINISHED).all()
+    np.testing.assert_allclose(bent.objective, straight.objective, rtol=0, atol=1e-6)
+    assert bent.passes.sum() < straight.passes.sum() / 2
+    alone = searched(estimator, data.rows(slice(7, 8)), 3, 16.0)
+    np.testing.assert_array_equal(alone.points[0], bent.points[7])
+
+
+@pytest.mark.parametrize("shape", [1.0, 0.0])
+def test_what_is_reported_does_not_depend_on_bent_steps(anchovies, monkeypatch, shape):
+    estimator, data = Production(anchovies[0], shape), anchovies[1]
+    fits = estimator.fit(data)
+    monkeypatch.setattr(search, "PLAIN_PASSES", np.inf)
+    bent, straight = fits.quantities["biomass"], estimator.fit(data).quantities["biomass"]
+    has_ceiling = fits.parameters[:, 1] - fits.parameters[:, 2] < FREE_HEADROOM
+    np.testing.assert_array_equal(bent.se[has_ceiling], straight.se[has_ceiling])
+    # Where only the penalty stops K, rounding alone moves Fox's errors by parts in 10,000.
+    np.testing.assert_allclose(bent.se, straight.se, rtol=1e-3)
+    np.testing.assert_allclose(bent.estimate, straight.estimate, rtol=1e-5)
+
+
+def test_a_search_that_presses_on_the_largest_r_soon_ends_there(anchovies):
+    ends = searched(Production(anchovies[0], 1.0), anchovies[1], 5, np.inf)
+    stalled = ends.outcome == STALLED
+    assert stalled.sum() > 10
+    np.testing.assert_allclose(np.exp(ends.points[stalled, 0]), 2.0, rtol=1e-4)
+    assert ends.passes[stalled].mean() < 60
