@@ -81,7 +81,8 @@ def _implausible(fit: RealFit) -> Iterator[str]:
     described = fit.estimator.describe(data, fit.parameters)
     if "K" in described and (start := fit.biomass.estimate[0, 0] / described["K"]) > _HIGHEST_START:
         yield f"it starts at {rounded(start, 2)} times its carrying capacity"
-    if described.get("r", 0.0) > _HIGHEST_RATE:
+    # A growth curve, which gives only spawning biomass, is smooth at any r.
+    if "biomass" in series and described.get("r", 0.0) > _HIGHEST_RATE:
         yield f"its r is {described['r']:.2f}, so high that it swings about by itself"
     if "fishing_mortality" in series and series["fishing_mortality"].max() > _HIGHEST_F:
         worst = np.argmax(series["fishing_mortality"])

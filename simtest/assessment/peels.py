@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,14 @@ from simtest.engine.batches import Workers
 _SHORT_LIVED_MORTALITY = 0.4
 _BOUNDS = {"short-lived": (-0.22, 0.30), "long-lived": (-0.15, 0.20)}
 _SHORTEST_SERIES = 4
+
+
+class _Rho(NamedTuple):
+    quantity: str
+    peels: int
+    rho: float
+    corrected_rho: float
+    corrected_rho_mcse: float
 
 
 def mohns_rho(peeled: Floats, full: Floats) -> float:
@@ -62,20 +70,20 @@ def retrospective(
     is_short_lived = _adult_mortality(fit) >= _SHORT_LIVED_MORTALITY
     kind = "short-lived" if is_short_lived else "long-lived"
     low, high = _BOUNDS[kind]
-    rho = pd.DataFrame(
-        [
-            _rho_row(str(q), own) | {"low": low, "high": high}
-            for q, own in pairs.groupby("quantity", sort=False)
-        ]
-    )
+    by_quantity = pairs.groupby("quantity", sort=False)
+    rho = pd.DataFrame([_rho(str(q), own) for q, own in by_quantity]).assign(low=low, high=high)
     main = rho.iloc[0]
     passed = bool(low <= main["rho"] <= high)
+    corrected = (
+        f"Bias-corrected, it is {main['corrected_rho']:.3f} +/- {main['corrected_rho_mcse']:.3f}; "
+        "that is not judged."
+    )
+    if math.isnan(main["corrected_rho"]):
+        corrected = "The bootstrap cannot correct these estimates for bias."
     verdict = (
         f"Mohn's rho of {main['quantity'].replace('_', ' ')} over {main['peels']} peels is "
         f"{main['rho']:.3f}, {'within' if passed else 'outside'} the {low} to {high} in use for "
-        f"{kind} species. Bias-corrected, it is {main['corrected_rho']:.3f} +/- "
-        f"{main['corrected_rho_mcse']:.3f}; that is not judged."
-        + (f" Peels that failed: {listed(lost)}." if lost else "")
+        f"{kind} species. {corrected}" + (f" Peels that failed: {listed(lost)}." if lost else "")
     )
     return Diagnostic("retrospective", passed, verdict, {"retrospective": table, "mohns_rho": rho})
 
@@ -102,23 +110,23 @@ def _peel_rows(fit: RealFit, resamples: int, seed: int, workers: Workers) -> pd.
     return pd.concat(parts)
 
 
-def _rho_row(quantity: str, pairs: pd.DataFrame) -> dict[str, Any]:
+def _rho(quantity: str, pairs: pd.DataFrame) -> _Rho:
     column = {str(name): pairs[name].to_numpy() for name in pairs}
+    plain = mohns_rho(column["estimate"], column["estimate_full"])
+    # A bias beyond the estimate itself leaves a negative value, whose ratios mean nothing.
+    if (column["corrected"] < 0).any() or (column["corrected_full"] < 0).any():
+        return _Rho(quantity, len(pairs), plain, math.nan, math.nan)
     # As if the fits' bootstraps were independent; they share their draws, so this errs high.
     error = (
         np.hypot(
             pairs["corrected_mcse"],
             pairs["corrected_mcse_full"] * pairs["corrected"] / pairs["corrected_full"],
         )
-        / pairs["corrected_full"].abs()
+        / pairs["corrected_full"]
     )
-    return {
-        "quantity": quantity,
-        "peels": len(pairs),
-        "rho": mohns_rho(column["estimate"], column["estimate_full"]),
-        "corrected_rho": mohns_rho(column["corrected"], column["corrected_full"]),
-        "corrected_rho_mcse": math.sqrt(np.nansum(error**2)) / len(pairs),
-    }
+    corrected = mohns_rho(column["corrected"], column["corrected_full"])
+    mcse = math.nan if math.isnan(corrected) else math.sqrt(np.nansum(error**2)) / len(pairs)
+    return _Rho(quantity, len(pairs), plain, corrected, mcse)
 
 
 def hindcast(fit: RealFit, peels: int) -> Diagnostic:

@@ -112,6 +112,9 @@ class RealFit:
         data = self.data.observations(keep)
         parameters = found.parameters[:, np.isin(self.names, estimator.parameter_names(data))]
         found = replace(found, parameters=parameters, log_predicted=found.log_predicted[:, keep])
+        if len(estimator.priors(data)) < len(self.estimator.priors(self.data)) and self.converged:
+            # A prior that is left out takes its constant with it.
+            found = replace(found, objective=estimator.objective(data, parameters))
         return RealFit(estimator, data, found)
 
     def copies(self, count: int) -> DataSets:

@@ -6,9 +6,15 @@ import pandas as pd
 import pytest
 
 import simtest
-from simtest.assessment.bootstrap import correct
-from simtest.assessment.peels import mase, mohns_rho
+from simtest.assessment import peels
+from simtest.assessment.bootstrap import bootstrap, correct
+from simtest.assessment.peels import mase, mohns_rho, retrospective
+from simtest.assessment.real_fit import fit_real
 from simtest.assessment.residual_tests import runs_probability
+from simtest.engine.batches import Workers
+from simtest.estimators.production.estimator import Production
+from simtest.stock_files.load import load_stock
+from tests.random_stocks import pooled_stock
 from tests.support import cli, rows, stock_file
 
 
@@ -162,3 +168,20 @@ def test_years_that_no_survey_saw_are_not_passed_off_as_well_known(tmp_path):
 def test_an_absurd_correction_is_flagged(outside):
     fit = simtest.fit(outside / "pacific_sardine" / "sardine.toml", bootstrap=500)
     assert any("corrected recruitment lies outside" in w and "2009" in w for w in fit.warnings)
+
+
+def test_no_rho_is_quoted_of_corrections_that_are_negative(tmp_path, monkeypatch):
+    def with_a_wild_fit(*arguments):
+        fits = bootstrap(*arguments)
+        fits.quantities["biomass"].estimate[0] *= 1000
+        return fits
+
+    stock = load_stock(pooled_stock(tmp_path))
+    fit = fit_real(Production(stock.assumptions, 1.0), stock.data)
+    assert "Bias-corrected, it is" in retrospective(fit, 2, 20, 1, Workers(1)).verdict
+    monkeypatch.setattr(peels, "bootstrap", with_a_wild_fit)
+    found = retrospective(fit, 2, 20, 1, Workers(1))
+    assert found.verdict.endswith("The bootstrap cannot correct these estimates for bias.")
+    rho = found.tables["mohns_rho"].iloc[0]
+    assert np.isfinite(rho["rho"])
+    assert rho[["corrected_rho", "corrected_rho_mcse"]].isna().all()

@@ -84,9 +84,10 @@ def _rival(
     is_far = np.abs(last - own) > NORMAL_95 * np.sqrt(found.variance[0, -2])
     rise = np.where(is_far & (ends.outcome == FINISHED), ends.objective - found.objective, np.inf)
     if rise.min() < NORMAL_95**2 / 2:
+        side = "higher" if rise.min() > 0 else "lower"
         yield doubt(
             "not_identified",
-            f"A second optimum fits about as well (its objective differs by {rise.min():.2f}), and "
+            f"A second optimum rivals the fit (its objective is {abs(rise.min()):.2f} {side}), and "
             f"puts the biomass of {layout.data.years[-1]} at {rounded(np.exp(last[rise.argmin()]))}"
             f", not {rounded(np.exp(own))}. The standard errors leave that out. Choose between "
             "them with a prior on K, on `process_sigma` or on an index's catchability.",

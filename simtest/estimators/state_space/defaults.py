@@ -48,10 +48,11 @@ def treatments(assumptions: Assumptions, data: DataSets) -> list[Treatment]:
 
 
 def exact_indices(assumptions: Assumptions, data: DataSets) -> Problems:
-    """Indices that would have no error at all."""
+    """Indices in the fit that would have no error at all."""
     shared = (assumptions.production or ProductionAssumptions()).observation_sigma
     for name, index in assumptions.indices.items():
         sigma = shared if index.observation_sigma is None else index.observation_sigma
-        if sigma == 0 and np.isnan(data.design.sigma[data.design.index == name]).any():
+        lacks_cvs = np.isnan(data.design.sigma[data.design.index == name]).any()
+        if sigma == 0 and lacks_cvs and index.weight > 0:
             problem = f"it is 0, and {name} has no CVs, so that index would have no error at all."
             yield "observation_sigma", f"{problem} Give it a `cv`, or this a larger value."

@@ -23,7 +23,7 @@ def settle_unweighted_sigmas(layout: PointLayout, sigmas: Floats, residuals: Flo
         own = layout.index_of == at
         stated = layout.assumptions.indices[layout.indices[at]].observation_sigma
         setting = layout.places[OBSERVATION].setting if stated is None else stated
-        if isinstance(setting, float):
+        if isinstance(setting, float) and (setting > 0 or given[own].all()):
             added = np.array([setting**2])
         elif own.sum() == 1:  # it has no residual
             added = np.array([USUAL_OBSERVATION_SIGMA**2])
