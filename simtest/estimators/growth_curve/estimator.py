@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from simtest.data.data_sets import DataSets
-from simtest.data.estimates import CONVERGED, Estimates, Series, encode_status
+from simtest.data.estimates import Estimates, Series, encode_status
 from simtest.dynamics.equilibrium.pools import RichardsEquilibrium
 from simtest.dynamics.forecast.outlook import Outlook
 from simtest.dynamics.forecast.pools import pool_outlook
 from simtest.engine.arrays import Floats
 from simtest.estimators.growth_curve import tables
 from simtest.estimators.growth_curve.problem import CurveProblem
+from simtest.estimators.growth_curve.search import solve, undetermined
 from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy, free_indices
 
 _PROFILE_SHAPES = np.round(np.arange(0.25, 5.01, 0.05), 2)
@@ -35,27 +36,21 @@ class GrowthCurve(ParametricEstimator):
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
         """Fit from the estimator's own starts, or from `start` [data set, parameter] alone."""
-        parameters = np.full((len(data), len(self.parameter_names(data))), np.nan)
-        estimate, se, lower, upper = np.full((4, len(data), len(data.years)), np.nan)
-        statuses = []
-        for row in range(len(data)):
-            problem = self._problem(data, row)
-            point, status = problem.solve(
-                None if start is None else start[row],
-                None if hold is None else (hold.parameter, hold.values[row]),
-            )
-            statuses.append(status)
-            if status == CONVERGED:
-                parameters[row] = point
-                estimate[row], se[row], lower[row], upper[row] = tables.trajectory(problem, point)
-        codes, reasons = encode_status(statuses)
+        problem = self._problem(data)
+        found = solve(problem, start, hold)
+        rows = np.flatnonzero(found.converged)
+        parameters = np.where(found.converged[:, None], found.points, np.nan)
+        series = np.full((4, len(data), len(data.years)), np.nan)
+        if len(rows):
+            series[:, rows] = tables.trajectory(problem.rows(rows), parameters[rows])
+        codes, reasons = encode_status(found.statuses)
         return Estimates(
             status=codes,
             reasons=reasons,
-            quantities={"spawning_biomass": Series(estimate, se, lower, upper)},
-            objective=np.where(codes == 0, self.objective(data, parameters), np.nan),
+            quantities={"spawning_biomass": Series(*series)},
+            objective=np.where(found.converged, problem.objective(parameters), np.nan),
             parameters=parameters,
-            log_predicted=self.log_predict(data, parameters),
+            log_predicted=problem.log_predicted(parameters),
         )
 
     def parameter_names(self, data: DataSets) -> list[str]:
@@ -70,22 +65,25 @@ class GrowthCurve(ParametricEstimator):
 
     def objective(self, data: DataSets, parameters: Floats) -> Floats:
         """n/2 ln(RSS / n) of each data set at its row of parameters; inf where infeasible."""
-        return np.array([self._problem(data, at).objective(p) for at, p in enumerate(parameters)])
+        return self._problem(data).objective(parameters)
 
     def covariance(self, data: DataSets, parameters: Floats) -> Floats:
         """The covariance of the parameters at the optimum of a single data set."""
+        return np.asarray(self.covariances(data, parameters[None])[0])
+
+    def covariances(self, data: DataSets, parameters: Floats) -> Floats:
+        """As `covariance`, for each data set at its row of parameters."""
         return self._problem(data).covariance(parameters)
 
     def log_predict(self, data: DataSets, parameters: Floats) -> Floats:
         """The log prediction of each observation, [data set, observation]."""
-        rows = [self._problem(data, at).log_predicted(p[None]) for at, p in enumerate(parameters)]
-        return np.reshape(rows, (len(parameters), len(data.design)))
+        return self._problem(data).log_predicted(parameters)
 
     def describe(self, data: DataSets, parameters: Floats) -> dict[str, float]:
         """The parameters of a single fit as the paper gives them."""
         problem = self._problem(data)
         found = tables.named_values(problem, parameters, self._catchabilities(data))
-        found["rss"] = problem.rss(parameters)
+        found["rss"] = problem.rss(parameters[None]).item()
         found["arithmetic_mean_factor"] = tables.mean_factor(problem, parameters)
         errors = tables.process_residuals(problem, parameters, data)["residual"].dropna()
         if len(errors) > 2:
@@ -112,20 +110,20 @@ class GrowthCurve(ParametricEstimator):
 
     def series_at(self, data: DataSets, parameters: Floats) -> dict[str, Floats]:
         """The curve of each data set at its row of parameters."""
-        rows = [self._problem(data, at).log_trajectory(p[None]) for at, p in enumerate(parameters)]
-        return {"spawning_biomass": np.exp(np.vstack(rows))}
+        return {"spawning_biomass": np.exp(self._problem(data).log_trajectory(parameters))}
 
     def ending(self, data: DataSets) -> Ending:
         """Which parameters ran to a bound, or were left loose."""
         problem = self._problem(data)
-        point, _ = problem.solve()
-        if np.isnan(point).any():
+        points = solve(problem).points
+        if np.isnan(points).any():
             return Ending()
-        biomass = np.exp(problem.log_trajectory(point[None])[0])
+        biomass = np.exp(problem.log_trajectory(points)[0])
+        objective = problem.objective(points).item()
         if biomass[-1] < _EXHAUSTED * biomass.max():
-            return Ending(problem.objective(point), "The catches take the curve down to nothing.")
-        loose = ", ".join(np.array(self.parameter_names(data))[problem.undetermined(point)])
-        return Ending(problem.objective(point), f"Nothing settles {loose}." if loose else "")
+            return Ending(objective, "The catches take the curve down to nothing.")
+        loose = ", ".join(np.array(self.parameter_names(data))[undetermined(problem, points)[0]])
+        return Ending(objective, f"Nothing settles {loose}." if loose else "")
 
     def remedies(self, data: DataSets) -> Iterator[Remedy]:
         """A simpler curve."""
@@ -143,26 +141,22 @@ class GrowthCurve(ParametricEstimator):
             "curve_covariances": covariances,
             "biomass_curve": tables.biomass_curve(problem, parameters, data),
             "growth_curve": tables.growth_curve(problem, parameters),
-            "shape_profile": _shape_profile(self, data),
+            "shape_profile": self._shape_profile(data, parameters),
             "process_residuals": tables.process_residuals(problem, parameters, data),
         }
 
     def _catchabilities(self, data: DataSets) -> list[str]:
         return [f"q_{name}" for name in free_indices(self.assumptions, data)]
 
-    def _problem(self, data: DataSets, row: int = 0) -> CurveProblem:
-        one = data if len(data) == 1 else data.rows(slice(row, row + 1))
-        return CurveProblem(self.assumptions, self.shape, self.use_catches, one)
+    def _problem(self, data: DataSets) -> CurveProblem:
+        return CurveProblem(self.assumptions, self.shape, self.use_catches, data)
 
-
-def _shape_profile(estimator: GrowthCurve, data: DataSets) -> pd.DataFrame:
-    """The least RSS at each m: the paper's Figure 4."""
-    rows, start = [], None
-    for shape in _PROFILE_SHAPES:
-        problem = CurveProblem(estimator.assumptions, float(shape), estimator.use_catches, data)
-        point, status = problem.solve(start)
-        if status != CONVERGED and start is not None:
-            point, status = problem.solve()
-        start = point if status == CONVERGED else None
-        rows.append((shape, np.nan if start is None else problem.rss(point), status))
-    return pd.DataFrame(rows, columns=["shape", "rss", "status"])
+    def _shape_profile(self, data: DataSets, parameters: Floats) -> pd.DataFrame:
+        """The least RSS at each m, from the fitted curve or afresh: the paper's Figure 4."""
+        copies = data.rows(np.zeros(len(_PROFILE_SHAPES), dtype=np.int64))
+        problem = CurveProblem(self.assumptions, _PROFILE_SHAPES, self.use_catches, copies)
+        start = np.delete(parameters, problem.curve_size) if self.shape is None else parameters
+        afresh, near = solve(problem), solve(problem, np.tile(start, (len(copies), 1)))
+        rss = [np.where(s.converged, problem.rss(s.points), np.nan) for s in (afresh, near)]
+        status = np.where(near.converged, near.statuses, afresh.statuses)
+        return pd.DataFrame({"shape": _PROFILE_SHAPES, "rss": np.fmin(*rss), "status": status})

@@ -16,12 +16,20 @@ from simtest.engine.kernel import inlined, kernel
 
 
 @inlined
-def grow(biomass: float, capacity: float, rate: float, shape: float, time: float) -> float:
-    """The biomass after `time` years along the curve."""
-    depletion, power, remaining = math.log(biomass / capacity), 1 - shape, math.exp(-rate * time)
+def _approach(biomass: float, capacity: float, shape: float, remaining: float) -> float:
+    """`remaining` is exp(-k t)."""
+    if shape == 2:  # the same, with no logarithms
+        return capacity * biomass / (biomass + (capacity - biomass) * remaining)
+    depletion, power = math.log(biomass / capacity), 1 - shape
     if power == 0:
         return capacity * math.exp(depletion * remaining)
     return capacity * math.exp(math.log1p(math.expm1(power * depletion) * remaining) / power)
+
+
+@inlined
+def grow(biomass: float, capacity: float, rate: float, shape: float, time: float) -> float:
+    """The biomass after `time` years along the curve."""
+    return _approach(biomass, capacity, shape, math.exp(-rate * time))
 
 
 def peak_growth(capacity: float, rate: float, shape: float) -> tuple[float, float]:
@@ -37,31 +45,30 @@ def peak_growth(capacity: float, rate: float, shape: float) -> tuple[float, floa
     return biomass * math.expm1(rate / shape), biomass
 
 
-def log_biomass(curves: Floats, catch: Floats, year: Ints, time: Floats) -> Floats:
-    """ln B, [curve, moment], of curves given as rows of K, k, B0 and m.
+def biomass_at(curves: Floats, catch: Floats, year: Ints, time: Floats) -> Floats:
+    """B, [..., data set, moment], of curves [..., data set, 4] given as K, k, B0 and m.
 
-    Each moment is a position in `catch` and a time in that year, in rising order of year. A curve
-    that the catches exhaust is NaN from then on.
+    `catch` has a row for each data set, or one for all. Each moment is a position in that row and a
+    time in that year, in rising order of year. A curve is NaN once the catches exhaust it.
     """
-    values = np.empty((len(curves), len(year)))
-    _fill_log_biomass(
-        kernel_floats(curves), kernel_floats(catch), kernel_ints(year), kernel_floats(time), values
-    )
-    return values
+    rows = kernel_floats(curves.reshape(-1, 4))
+    values = np.empty((len(rows), len(year)))
+    _fill_biomass(rows, kernel_floats(catch), kernel_ints(year), kernel_floats(time), values)
+    return values.reshape(*curves.shape[:-1], len(year))
 
 
 @kernel
-def _fill_log_biomass(
-    curves: Floats, catch: Floats, year: Ints, time: Floats, values: Floats
-) -> None:
+def _fill_biomass(curves: Floats, catch: Floats, year: Ints, time: Floats, values: Floats) -> None:
     for row in range(len(curves)):
         capacity, rate, shape = curves[row, 0], curves[row, 1], curves[row, 3]
-        biomass, reached = curves[row, 2], 0
+        biomass, reached, own, yearly = curves[row, 2], 0, row % len(catch), math.exp(-rate)
         for at in range(len(year)):
             while reached < year[at]:
-                biomass = grow(biomass, capacity, rate, shape, 1.0) - catch[reached]
+                biomass = _approach(biomass, capacity, shape, yearly) - catch[own, reached]
+                biomass = biomass if biomass > 0 else math.nan
                 reached += 1
             now = biomass
             if time[at] > 0:
-                now = grow(biomass, capacity, rate, shape, time[at]) - time[at] * catch[reached]
-            values[row, at] = math.log(now) if now > 0 else math.nan
+                now = grow(biomass, capacity, rate, shape, time[at])
+                now -= time[at] * catch[own, reached]
+            values[row, at] = now if now > 0 else math.nan

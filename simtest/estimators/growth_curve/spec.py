@@ -61,4 +61,4 @@ class GrowthCurveSpec(BuiltInSpec):
 
     @property
     def cost(self) -> int:
-        return 512
+        return 64

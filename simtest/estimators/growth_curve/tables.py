@@ -6,6 +6,7 @@ process residuals use the arithmetic-mean K.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,13 +21,13 @@ _DEPLETIONS = np.linspace(0.01, 1.25, 125)
 
 def mean_factor(problem: CurveProblem, point: Floats) -> float:
     """An arithmetic mean over a geometric one."""
-    return math.exp(problem.variance(point) / 2)
+    return math.exp(problem.variance(point[None]).item() / 2)
 
 
-def trajectory(problem: CurveProblem, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The biomass at the start of each year, its standard error, and its 95% band."""
-    biomass = np.exp(problem.log_trajectory(point[None])[0])
-    log_error = problem.standard_errors(problem.log_trajectory, point)
+def trajectory(problem: CurveProblem, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each data set's biomass at the start of each year, its standard error, and its 95% band."""
+    biomass = np.exp(problem.log_trajectory(points))
+    log_error = problem.standard_errors(problem.log_trajectory, points)
     spread = np.exp(problem.band_width() * log_error)
     return biomass, biomass * log_error, biomass / spread, biomass * spread
 
@@ -45,12 +46,13 @@ def named_values(
         "msy": msy,
         "biomass_at_msy": biomass_at_msy,
     }
+    is_logistic = problem.shapes is not None and shape == 2
     estimated_q = np.exp(point[len(point) - len(catchabilities) :])
     return {
         "r": rate / (shape - 1) if shape > 1 else math.nan,
         **scaled,
         "A": math.log(odds) if shape > 1 and odds > 0 else math.nan,
-        **({} if problem.shape == 2 else {"shape": shape, "approach_rate": rate}),
+        **({} if is_logistic else {"shape": shape, "approach_rate": rate}),
         **{f"{name}_arithmetic_mean": value * factor for name, value in scaled.items()},
         **dict(zip(catchabilities, map(float, estimated_q), strict=True)),
     }
@@ -62,13 +64,11 @@ def parameter_tables(
     """The paper's Tables 2 and 3: estimates with their errors, and their covariances."""
     factor, values = mean_factor(problem, point), named_values(problem, point, catchabilities)
 
-    def evaluate(rows: Floats) -> Floats:
-        return np.array(
-            [[*named_values(problem, r, catchabilities, factor).values()] for r in rows]
-        )
+    def evaluate(one: Floats) -> list[float]:
+        return list(named_values(problem, one, catchabilities, factor).values())
 
-    gradient, names = slopes(evaluate, point), list(values)
-    covariance = gradient @ problem.covariance(point) @ gradient.T
+    gradient, names = slopes(partial(np.apply_along_axis, evaluate, -1), point[None])[0], [*values]
+    covariance = gradient @ problem.covariance(point[None])[0] @ gradient.T
     errors = np.sqrt(np.diag(covariance))
     return (
         pd.DataFrame({"parameter": names, "estimate": list(values.values()), "se": errors}),
@@ -78,7 +78,7 @@ def parameter_tables(
 
 def biomass_curve(problem: CurveProblem, point: Floats, data: DataSets) -> pd.DataFrame:
     """The paper's Figure 1. The band is that of the arithmetic mean."""
-    biomass, _, lower, upper = trajectory(problem, point)
+    biomass, _, lower, upper = (table[0] for table in trajectory(problem, point[None]))
     factor = mean_factor(problem, point)
     return pd.DataFrame(
         {
@@ -96,15 +96,12 @@ def growth_curve(problem: CurveProblem, point: Floats) -> pd.DataFrame:
     factor = mean_factor(problem, point)
     biomass = _DEPLETIONS * factor * math.exp(point[0])
 
-    def evaluate(rows: Floats) -> Floats:
-        return np.array(
-            [
-                [grow(start, capacity * factor, rate, shape, 1.0) - start for start in biomass]
-                for capacity, rate, _, shape in problem.curves(rows)
-            ]
-        )
+    def evaluate(one: Floats) -> list[float]:
+        capacity, rate, _, shape = problem.curves(one[None])[0]
+        return [grow(start, capacity * factor, rate, shape, 1.0) - start for start in biomass]
 
-    growth, error = evaluate(point[None])[0], problem.standard_errors(evaluate, point)
+    growth = np.array(evaluate(point))
+    error = problem.standard_errors(partial(np.apply_along_axis, evaluate, -1), point[None])[0]
     margin = problem.band_width() * error
     return pd.DataFrame(
         {
@@ -124,13 +121,13 @@ def process_residuals(problem: CurveProblem, point: Floats, data: DataSets) -> p
     """
     capacity, rate, _, shape = problem.curves(point[None])[0]
     capacity *= mean_factor(problem, point)
-    biomass = np.exp(problem.observed - problem.log_catchability(point[None])[0])
+    biomass = np.exp(problem.observed - problem.log_catchability(point[None]))[0]
     moments = zip(data.design.index, problem.year, problem.time, strict=True)
     seen = {moment: biomass[at] for at, moment in enumerate(moments) if problem.weight[at] > 0}
     rows = []
     for (index, year, time), observed in seen.items():
         if (before := seen.get((index, year - 1, time))) is not None:
-            catch = (1 - time) * problem.catch[year - 1] + time * problem.catch[year]
+            catch = (1 - time) * problem.catch[0, year - 1] + time * problem.catch[0, year]
             expected = grow(before, capacity, rate, shape, 1.0) - catch
             residual = math.log(observed / expected) if expected > 0 else math.nan
             rows.append((str(index), data.years[year], before, expected, observed, residual))

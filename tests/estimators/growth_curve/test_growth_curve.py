@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.optimize import least_squares
 
 import simtest
 from simtest.data.assumptions import Assumptions, IndexSpec
@@ -20,6 +21,7 @@ from simtest.estimators.interface import Hold, ParametricEstimator
 from simtest.stock_files.load import load_stock
 from simtest.stocks import bundled_stocks
 from tests.support import published, stock_file
+from tests.twins.growth_curve_fit import NaiveLogistic
 
 ABSOLUTE = Assumptions(indices={"A": IndexSpec(catchability=1.0)})
 
@@ -231,3 +233,44 @@ def test_peak_growth_is_the_peak(rate, shape):
     assert growth[1] == approx(peak)
     # With a tiny m the peak is at next to no biomass, and so flat that doubles cannot tell.
     assert growth[1] > max(growth[0], growth[2]) or (biomass < 1e-4 and np.ptp(growth) < 1e-9)
+
+
+@pytest.fixture(scope="module")
+def noisy(stock):
+    """Each with its own catches. One has a gap, and one a series that no curve settles."""
+    random, time = np.random.default_rng(8), stock.data.design.year - 1950
+    log_values = stock.data.log_values + 0.4 * random.standard_normal((11, len(stock.data.design)))
+    log_values[1, 3], log_values[2] = np.nan, 5 + 0.2 * time + 0.002 * time**2
+    catch = stock.data.catch * random.uniform(0.5, 1.5, (11, 1))
+    return replace(stock.data, log_values=log_values, catch=catch)
+
+
+def test_a_batch_has_the_optima_that_scipy_finds(stock, noisy):
+    fits = GrowthCurve(stock.assumptions).fit(noisy)
+    assert np.flatnonzero(~fits.converged).tolist() == [1, 2]
+    for row in np.flatnonzero(fits.converged):
+        twin = NaiveLogistic(stock.assumptions, noisy.rows(slice(row, row + 1)))
+        found = least_squares(twin.residuals, np.log([6000, 0.4, 200]), ftol=1e-14, xtol=1e-14)
+        assert fits.parameters[row] == approx(found.x, abs=1e-5)
+
+
+@pytest.mark.parametrize("shape", [2.0, None])
+def test_a_fit_does_not_depend_on_its_batch(stock, noisy, shape):
+    estimator = GrowthCurve(stock.assumptions, shape)
+    together = estimator.fit(noisy)
+    for row in (1, 2, 9):
+        alone = estimator.fit(noisy.rows(slice(row, row + 1)))
+        assert alone.reasons[alone.status[0]] == together.reasons[together.status[row]]
+        errors = [fits.quantities["spawning_biomass"].se for fits in (alone, together)]
+        np.testing.assert_array_equal(errors[0][0], errors[1][row])
+
+
+def test_starts_that_the_catches_exhaust_are_a_failed_fit(stock):
+    found = GrowthCurve(stock.assumptions).fit(stock.data, start=np.log([[10.0, 0.1, 10.0]]))
+    assert found.reasons[found.status[0]] == "the catches exhaust the stock at the start values"
+
+
+def test_a_smooth_curve_is_not_said_to_swing_about_at_a_high_r():
+    fit = simtest.fit("maccall_1980", estimator="richards", shape=1.05)
+    assert fit.parameters["r"] > 2
+    assert not any("swings about" in warning for warning in fit.warnings)
