@@ -21,6 +21,7 @@ from tools.key_reference import pages
 
 DOCS = ROOT / "docs"
 SCHEMAS = {name.split(".")[0]: json.loads(text) for name, text in schema_files().items()}
+QUOTED = "rules.toml"  # the tutorial gives its figures, so it runs at full size
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
@@ -55,8 +56,7 @@ def quicker(line):
     """Options that save time. tests/report/ draws every kind of page."""
     command, file = line.split()[1:3]
     options = ["--no-report"] if command in ("fit", "run", "tune", "advise") else []
-    # The tutorial quotes the figures of rules.toml.
-    if command in ("run", "tune", "check") and file != "rules.toml":
+    if command in ("run", "tune", "check") and file != QUOTED:
         options += ["--replicates", 32]
     return options
 
@@ -189,6 +189,8 @@ def test_the_tutorial_s_commands_run(tmp_path, monkeypatch):
                 commands.add(line.split()[1])
                 printed = typed(line, *quicker(line))
         else:
-            (tmp_path / re.findall(r"`(\S+)`:\s*$", prose)[0]).write_text(text)
+            name = re.findall(r"`(\S+)`:\s*$", prose)[0]
+            shorter = text.replace("years = 20", "years = 5")
+            (tmp_path / name).write_text(text if name == QUOTED else shorter)
     assert commands == {"init", "fit", "run", "tune", "check", "advise"}
     assert simtest.load("results/quota").best["status"].item() in ("confirmed", "within_error")
