@@ -15,7 +15,7 @@ from simtest.estimators.smpar.model import MADE_UP, Weights
 Entries = tuple[float | str, ...]
 
 
-class Signals(NamedTuple):
+class BiomassSignals(NamedTuple):
     """The observed ones, by year; then the biomass and spawning biomass of each year in turn."""
 
     year: Ints
@@ -33,7 +33,7 @@ def depth(entries: Entries) -> int:
 
 def find_signals(
     profiles: Sequence[Entries], data: DataSets, index: Ints, spawning_time: float
-) -> tuple[Signals, Ints]:
+) -> tuple[BiomassSignals, Ints]:
     """The signals, and that of each observation. Those of the same ages and moment share one.
 
     `profiles` are those of biomass, of spawning biomass, and of the indices that `index` counts.
@@ -47,7 +47,7 @@ def find_signals(
     year, profile, time = map(np.array, zip(*number, *reported, strict=True))
     deepest = np.array([depth(entries) for entries in profiles])[profile]
     terms = 1 + np.where(year < deepest, year + MADE_UP, deepest)
-    signals = Signals(year, profile, time, np.append(0, np.cumsum(terms)))
+    signals = BiomassSignals(year, profile, time, np.append(0, np.cumsum(terms)))
     return signals, np.array([number[key] for key in wanted])
 
 
@@ -55,7 +55,7 @@ def term_weights(
     assumptions: Assumptions,
     data: DataSets,
     profiles: Sequence[Entries],
-    signals: Signals,
+    signals: BiomassSignals,
     logits: Sequence[str],
 ) -> Weights:
     """A weight is linear in the entries of its profile: numbers, logits, curves and covariates."""
