@@ -3,6 +3,9 @@
 A `Lanes` value is an LLVM vector, so code that reads like scalar code always compiles to the
 widest instructions that the processor has. Every operation works lane by lane, so a replicate's
 result cannot depend on its neighbours. Comparisons give a `Mask`; `where` takes the place of `if`.
+
+Lanes that are read from an array of singles have single precision, and so has whatever is computed
+from one of them. The same source thus compiles to a rough kernel and to a precise one.
 """
 
 import math
@@ -17,6 +20,7 @@ from numba.extending import (
     NativeValue,
     intrinsic,
     lower_builtin,
+    lower_cast,
     models,
     register_model,
     type_callable,
@@ -32,9 +36,8 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 
 _ALIGNMENT = 64
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_FRACTION_BITS = {64: 52, 32: 23}
 _INTP = ir.IntType(types.intp.bitwidth)
 
 
@@ -45,14 +48,14 @@ class LaneArray:
     not wrap. In Python, `values` shows the same memory with the lanes as the last axis.
     """
 
-    def __init__(self, *shape: int) -> None:
-        size = math.prod(shape) * WIDTH
-        memory = np.zeros(size + _ALIGNMENT // 8)
+    def __init__(self, *shape: int, single: bool = False) -> None:
+        size, item = math.prod(shape) * WIDTH, 4 if single else 8
+        memory = np.zeros(size + _ALIGNMENT // item, f"f{item}")
         address = memory.ctypes.data
-        skip = -address % _ALIGNMENT // 8
+        skip = -address % _ALIGNMENT // item
         self.values = memory[skip : skip + size].reshape(*shape, WIDTH)
-        self.layout = (address + 8 * skip, *(*shape[1:], 1, 1)[:2])
-        self.numba_type = _ARRAY_TYPES[len(shape)]
+        self.layout = (address + item * skip, *(*shape[1:], 1, 1)[:2])
+        self.numba_type = _ARRAY_TYPES[len(shape), _singles if single else _lanes]
 
     def __getitem__(self, index: Any) -> Any:
         return self.values[index]
@@ -62,7 +65,12 @@ class LaneArray:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    def __init__(self, name: str, number: Any, element: Any) -> None:
+        self.number, self.vector = number, ir.VectorType(element, WIDTH)
+        super().__init__(name)
+
+    def unify(self, _: Any, other: Any) -> Any:
+        return _result(self, other) if isinstance(other, _LanesType) else None
 
 
 class _MaskType(types.Type):  # type: ignore[misc]
@@ -70,16 +78,17 @@ class _MaskType(types.Type):  # type: ignore[misc]
 
 
 class _ArrayType(types.Type):  # type: ignore[misc]
-    def __init__(self, ndim: int) -> None:
-        self.ndim = ndim
-        super().__init__(f"LaneArray{ndim}")
+    def __init__(self, ndim: int, lanes: _LanesType) -> None:
+        self.ndim, self.lanes = ndim, lanes
+        super().__init__(f"{lanes}Array{ndim}")
 
 
-_lanes, _mask = _LanesType("Lanes"), _MaskType("Mask")
-_ARRAY_TYPES = {ndim: _ArrayType(ndim) for ndim in (1, 2, 3)}
+_lanes, _mask = _LanesType("Lanes", types.float64, ir.DoubleType()), _MaskType("Mask")
+_singles = _LanesType("Singles", types.float32, ir.FloatType())
+_ARRAY_TYPES = {(n, kind): _ArrayType(n, kind) for n in (1, 2, 3) for kind in (_lanes, _singles)}
 _LAYOUT = types.UniTuple(types.intp, 3)  # the address, and the lengths of the later axes
 
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLAGS))
 register_model(_ArrayType)(lambda manager, _: models.UniTupleModel(manager, _LAYOUT))
 typeof_impl.register(LaneArray)(lambda array, _: array.numba_type)
@@ -95,42 +104,53 @@ def _unbox_array(_: Any, array: Any, call: Any) -> Any:
 unbox(_ArrayType)(_unbox_array)
 
 
-def _is_number(kind: Any) -> bool:
-    return kind == _lanes or isinstance(kind, types.Integer | types.Float)
+def _result(*kinds: Any) -> Any:
+    return _singles if _singles in kinds else _lanes
 
 
-def _vector(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind in (_lanes, _mask):
+def _vector(context: Any, builder: Any, kind: Any, wanted: Any, value: Any) -> Any:
+    if kind in (wanted, _mask):
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_DOUBLES(ir.Undefined), number, ir.IntType(32)(0))
+    if isinstance(kind, _LanesType):
+        return (builder.fpext if wanted == _lanes else builder.fptrunc)(value, wanted.vector)
+    number = context.cast(builder, value, kind, wanted.number)
+    first = builder.insert_element(wanted.vector(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-def _on_vectors(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """A Numba code generator that spreads plain numbers over the lanes and then calls `emit`."""
+lower_cast(_LanesType, _LanesType)(_vector)
+
+
+def _on_vectors(emit: Callable[..., Any], precision: Any = None) -> Callable[..., Any]:
+    """A Numba code generator that makes all numbers lanes of one precision, and calls `emit`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wanted = precision or _result(*signature.args)
         pairs = zip(signature.args, arguments, strict=True)
-        return emit(builder, *(_vector(context, builder, kind, value) for kind, value in pairs))
+        return emit(builder, *(_vector(context, builder, kind, wanted, at) for kind, at in pairs))
 
     return generate
 
 
-def _define_binary(function: Any, result: Any, emit: Callable[..., Any]) -> None:
+def _define_binary(function: Any, emit: Callable[..., Any], result: Any = None) -> None:
     def infer(left: Any, right: Any) -> Any:
-        return (
-            result if _lanes in (left, right) and _is_number(left) and _is_number(right) else None
-        )
+        others = [kind for kind in (left, right) if not isinstance(kind, _LanesType)]
+        if len(others) < 2 and all(isinstance(k, types.Integer | types.Float) for k in others):
+            return result or _result(left, right)
+        return None
 
     type_callable(function)(lambda _: infer)
     for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *pair)(_on_vectors(emit))
 
 
-def _define_unary(function: Any, kind: Any, emit: Callable[..., Any]) -> None:
-    type_callable(function)(lambda _: lambda value: kind if value == kind else None)
-    lower_builtin(function, type(kind))(_on_vectors(emit))
+def _define_unary(function: Any, kind: type, emit: Callable[..., Any]) -> None:
+    type_callable(function)(lambda _: lambda value: value if isinstance(value, kind) else None)
+    lower_builtin(function, kind)(_on_vectors(emit))
+
+
+def _bits(vector: Any) -> int:
+    return 64 if vector.type == _lanes.vector else 32
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
@@ -144,8 +164,8 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
-        signature = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        full_name = f"llvm.{name}.v{WIDTH}f64"
+        signature = ir.FunctionType(value.type, [value.type])
+        full_name = f"llvm.{name}.v{WIDTH}f{_bits(value)}"
         function = cgutils.get_or_insert_function(builder.module, signature, full_name)
         return builder.call(function, [value])
 
@@ -154,18 +174,18 @@ def _llvm_function(name: str) -> Callable[..., Any]:
 
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     for _prefix in ("", "i"):
-        _define_binary(getattr(operator, _prefix + _name), _lanes, _arithmetic(_instruction))
+        _define_binary(getattr(operator, _prefix + _name), _arithmetic(_instruction))
 for _name, _symbol in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="), ("eq", "==")):
-    _define_binary(getattr(operator, _name), _mask, _comparison(_symbol))
+    _define_binary(getattr(operator, _name), _comparison(_symbol), _mask)
 for _function, _emit in (
     (operator.and_, lambda builder, a, b: builder.and_(a, b)),
     (operator.or_, lambda builder, a, b: builder.or_(a, b)),
 ):
     type_callable(_function)(lambda _: lambda a, b: _mask if a == b == _mask else None)
     lower_builtin(_function, _MaskType, _MaskType)(_on_vectors(_emit))
-_define_unary(operator.neg, _lanes, lambda builder, value: builder.fneg(value))
-_define_unary(operator.invert, _mask, lambda builder, mask: builder.xor(mask, _FLAGS([1] * WIDTH)))
-_define_unary(abs, _lanes, _llvm_function("fabs"))
+_define_unary(operator.neg, _LanesType, lambda builder, value: builder.fneg(value))
+_define_unary(operator.invert, _MaskType, lambda builder, a: builder.xor(a, _FLAGS([1] * WIDTH)))
+_define_unary(abs, _LanesType, _llvm_function("fabs"))
 
 
 def _element_type(array: Any, index: Any) -> Any:
@@ -173,7 +193,7 @@ def _element_type(array: Any, index: Any) -> Any:
     if not isinstance(array, _ArrayType):
         return None
     count = len(index) if isinstance(index, types.BaseTuple) else 1
-    return {array.ndim: _lanes, array.ndim + 1: types.float64}.get(count)
+    return {array.ndim: array.lanes, array.ndim + 1: array.lanes.number}.get(count)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, int]:
@@ -189,9 +209,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tupl
         [*lengths[: array.ndim - 1], _INTP(WIDTH)], indices[1:], strict=False
     ):
         offset = builder.add(builder.mul(offset, length), position)
-    element, alignment = (
-        (_DOUBLES, _ALIGNMENT) if len(indices) == array.ndim else (ir.DoubleType(), 8)
-    )
+    element, alignment = array.lanes.vector, _ALIGNMENT
+    if len(indices) > array.ndim:
+        element, alignment = element.element, array.lanes.number.bitwidth // 8
     return builder.gep(builder.inttoptr(start, element.as_pointer()), [offset]), alignment
 
 
@@ -203,10 +223,10 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address, alignment = _address(context, builder, signature, arguments)
     kind, value = signature.args[2], arguments[2]
-    if _element_type(*signature.args[:2]) == _lanes:
-        value = _vector(context, builder, kind, value)
+    if isinstance(wanted := _element_type(*signature.args[:2]), _LanesType):
+        value = _vector(context, builder, kind, wanted, value)
     else:
-        value = context.cast(builder, value, kind, types.float64)
+        value = context.cast(builder, value, kind, wanted)
     builder.store(value, address, align=alignment)
     return context.get_dummy_value()
 
@@ -219,13 +239,10 @@ lower_builtin(operator.getitem, _ArrayType, types.Any)(_load)
 lower_builtin(operator.setitem, _ArrayType, types.Any, types.Any)(_store)
 
 
-def _words(value: int) -> Any:
-    return _WORDS([value] * WIDTH)
-
-
-def _one_argument(result: Any, emit: Callable[..., Any]) -> Callable[[Any], Any]:
+def _one_argument(emit: Callable[..., Any], result: Any = None) -> Callable[[Any], Any]:
     def define(context: Any, value: Any) -> Any:
-        return result(value), _on_vectors(emit)
+        precision = result if isinstance(result, _LanesType) else None
+        return (result or _result(value))(value), _on_vectors(emit, precision)
 
     return intrinsic(define)  # type: ignore[no-any-return]
 
@@ -236,22 +253,50 @@ def _emit_any(builder: Any, mask: Any) -> Any:
 
 
 def _emit_shift_up(builder: Any, value: Any) -> Any:
-    return builder.bitcast(builder.shl(builder.bitcast(value, _WORDS), _words(52)), _DOUBLES)
+    words, fraction = ir.VectorType(ir.IntType(_bits(value)), WIDTH), _FRACTION_BITS[_bits(value)]
+    shifted = builder.shl(builder.bitcast(value, words), words([fraction] * WIDTH))
+    return builder.bitcast(shifted, value.type)
 
 
 def _emit_shift_down(builder: Any, value: Any) -> Any:
-    exponent = builder.lshr(builder.bitcast(value, _WORDS), _words(52))
-    return builder.bitcast(builder.or_(exponent, _words(0x4330000000000000)), _DOUBLES)
+    words, fraction = ir.VectorType(ir.IntType(_bits(value)), WIDTH), _FRACTION_BITS[_bits(value)]
+    exponent = builder.lshr(builder.bitcast(value, words), words([fraction] * WIDTH))
+    power = builder.bitcast(value.type([2.0**fraction] * WIDTH), words)
+    return builder.bitcast(builder.or_(exponent, power), value.type)
+
+
+def _define_prefetch(context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        start = builder.bitcast(_address(context, builder, signature, arguments)[0], byte)
+        size = WIDTH * array.lanes.number.bitwidth // 8
+        for line in range(0, size if _element_type(array, index) == array.lanes else 1, _ALIGNMENT):
+            builder.call(function, [builder.gep(start, [_INTP(line)]), word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
 
 
 def _define_where(context: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
-    return _lanes(mask, if_true, if_false), _on_vectors(lambda builder, *a: builder.select(*a))
+    signature = _result(if_true, if_false)(mask, if_true, if_false)
+    return signature, _on_vectors(lambda builder, *values: builder.select(*values))
+
+
+def _define_choice(context: Any, like: Any, if_double: Any, if_single: Any) -> Any:
+    kinds, chosen = (like, if_double, if_single), 2 if like == _singles else 1
+    return kinds[chosen](*kinds), lambda _, builder, signature, arguments: arguments[chosen]
 
 
 where: Callable[[Mask, Lanes, Lanes], Lanes] = intrinsic(_define_where)
-spread = _one_argument(_lanes, lambda builder, value: value)
-sqrt = _one_argument(_lanes, _llvm_function("sqrt"))
-any_lane = _one_argument(types.boolean, _emit_any)
-# The low 12 bits of a value's pattern as an exponent field; and 2**52 plus its exponent field.
-low_bits_as_exponent = _one_argument(_lanes, _emit_shift_up)
-exponent_as_low_bits = _one_argument(_lanes, _emit_shift_down)
+# The second argument if the first has double precision, and else the third; chosen in compiling.
+by_precision: Callable[[Lanes, Any, Any], Any] = intrinsic(_define_choice)
+# Start to bring an element from memory, for later. Any index is safe.
+prefetch: Callable[[LaneArray, Any], None] = intrinsic(_define_prefetch)
+spread = _one_argument(lambda builder, value: value, _lanes)  # always to double precision
+sqrt = _one_argument(_llvm_function("sqrt"))
+any_lane = _one_argument(_emit_any, types.boolean)
+# The low bits of a value's pattern as an exponent field; and its exponent field plus 2**52 (2**23).
+low_bits_as_exponent = _one_argument(_emit_shift_up)
+exponent_as_low_bits = _one_argument(_emit_shift_down)

@@ -51,6 +51,26 @@ def test_exp_and_log_are_within_two_ulp_over_their_range():
     assert ulps(in_lanes(x)[1], np.log(x.astype(np.longdouble))) <= 2
 
 
+@kernel
+def _in_singles(values, count, doubles, out):
+    for at in range(count):
+        out[0, at], out[1, at] = lane_math.exp(values[at]), lane_math.log(values[at])
+        out[2, at] = doubles[at] + 0.0 * values[at]
+
+
+def test_single_lanes_are_within_two_of_their_own_ulp_and_round_what_they_meet():
+    random, count = np.random.default_rng(1), 1000
+    given, doubles, out = LaneArray(count, single=True), LaneArray(count), LaneArray(3, count)
+    doubles[:] = random.random((count, WIDTH))
+    powers = random.uniform(-85, 85, (count, WIDTH))
+    for row, exact, values in ((0, np.exp, powers), (1, np.log, np.exp(powers * doubles[:] ** 4))):
+        given[:] = values
+        _in_singles(given, count, doubles, out)
+        wanted = exact(given[:].astype(float))
+        assert (abs(out[row] - wanted) <= 2 * np.spacing(abs(wanted).astype(np.float32))).all()
+    np.testing.assert_array_equal(out[2], doubles[:].astype(np.float32))
+
+
 def test_what_has_no_logarithm_gives_nan_and_nan_stays():
     exp, log, *_ = in_lanes([np.nan, 0.0, -1.0, np.inf, 1.0])
     assert np.isnan(exp[0])
