@@ -14,15 +14,17 @@ from simtest.engine.arrays import Floats, kernel_floats
 from simtest.engine.kernel import helper, inlined, kernel
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
-_CHUNK = 1024
+# Draws are made and counted in whole blocks, which vectorise. A chunk's count fits in 10 bits.
+_CHUNK, _BLOCK = 1008, 16
 
 
 def draw_counts(expected: Floats, sizes: Floats, seeds: Floats, theta: float) -> Floats:
     """Counts [replicate, sample, age]. `expected` and `sizes` may have one row for all."""
     counts = np.zeros((*seeds.shape, expected.shape[2]))
     expected, sizes, seeds = map(kernel_floats, (expected, sizes, seeds))
-    scratch = np.empty(expected.shape[2]), np.empty(_CHUNK, np.uint32), np.empty(1, np.uint64)
-    _draw(expected, sizes, seeds, float(theta), counts, *scratch)
+    shares, limits = np.empty(expected.shape[2]), np.zeros(expected.shape[2] + 2, np.uint32)
+    fish, state = np.empty(_CHUNK, np.uint32), np.empty(1, np.uint64)
+    _draw(expected, sizes, seeds, float(theta), counts, shares, limits, fish, state)
     return counts
 
 
@@ -75,14 +77,16 @@ def _draw(
     theta: float,
     counts: Floats,
     shares: Floats,
+    limits: NDArray[np.uint32],
     fish: NDArray[np.uint32],
     state: NDArray[np.uint64],
 ) -> None:
     for at in range(seeds.shape[0]):
+        row, sized = at % len(expected), at % len(sizes)
         for sample in range(seeds.shape[1]):
-            size, total = sizes[at % len(sizes), sample], 0.0
+            size, total = sizes[sized, sample], 0.0
             for age in range(len(shares)):
-                shares[age] = expected[at % len(expected), sample, age]
+                shares[age] = expected[row, sample, age]
                 total += shares[age]
             if not (size > 0 and 0 < total < math.inf):
                 continue
@@ -92,19 +96,53 @@ def _draw(
                 for age in range(len(shares)):
                     shares[age] /= total
                 total = _scatter(shares, theta * left, state)
+            oldest = _fill_limits(shares, total, limits)
             while left > 0:
-                count, origin = min(left, len(fish)), state[0]
-                for one in range(count):
-                    fish[one] = _mixed(origin + np.uint64(one + 1) * _STEP) >> np.uint64(32)
-                state[0], left = origin + np.uint64(count) * _STEP, left - count
-                # Counting the draws under each bound vectorises; a search for each fish would not.
-                younger, bound = 0, 0.0
-                for age in range(len(shares)):
-                    bound += shares[age]
-                    under, edge = count, bound / total * 2.0**32
-                    if edge < 2.0**32:
-                        under, limit = 0, np.uint32(edge)
-                        for one in range(count):
-                            under += fish[one] < limit
-                    counts[at, sample, age] += under - younger
-                    younger = under
+                count = min(left, len(fish))
+                padded, left = _fill_fish(fish, count, state), left - count
+                # Counting the draws under each limit vectorises; a search for each fish would not.
+                younger = 0
+                for first in range(0, oldest, 3):
+                    packed = _count_under(fish, padded, limits, first)
+                    for age in range(first, min(first + 3, oldest)):
+                        counts[at, sample, age] += (packed & 1023) - younger
+                        younger, packed = packed & 1023, packed >> 10
+                counts[at, sample, oldest] += count - younger
+
+
+@inlined
+def _fill_limits(shares: Floats, total: float, limits: NDArray[np.uint32]) -> int:
+    """A draw under an age's limit is of that age or younger. Returns the oldest, which has none."""
+    bound = 0.0
+    for age in range(len(shares) - 1):
+        bound += shares[age]
+        edge = bound / total * 2.0**32
+        if not edge < 2.0**32:
+            return age
+        limits[age] = np.uint32(edge)
+    return len(shares) - 1
+
+
+@inlined
+def _fill_fish(fish: NDArray[np.uint32], count: int, state: NDArray[np.uint64]) -> int:
+    """Draws, and after them values that are under no limit. Returns how many of both."""
+    origin, padded = state[0], (count + _BLOCK - 1) // _BLOCK * _BLOCK
+    position = origin
+    for one in range(padded):
+        position += _STEP
+        draw = np.uint32(_mixed(position) >> np.uint64(32))
+        fish[one] = draw if np.int32(one) < np.int32(count) else np.uint32(2**32 - 1)
+    state[0] = origin + np.uint64(count) * _STEP
+    return padded
+
+
+@inlined
+def _count_under(
+    fish: NDArray[np.uint32], count: int, limits: NDArray[np.uint32], first: int
+) -> int:
+    """The draws under three limits, in 10 bits each, so that one narrow sum holds them all."""
+    packed, low, middle, high = np.uint32(0), limits[first], limits[first + 1], limits[first + 2]
+    for one in range(count):
+        draw = fish[one]
+        packed = np.uint32(packed + (draw < low) + ((draw < middle) << 10) + ((draw < high) << 20))
+    return int(np.int64(packed))

@@ -46,6 +46,28 @@ class YearLived(NamedTuple):
 
 
 @inlined
+def _row(table: Floats | Ints, at: int) -> int:
+    return min(at, len(table) - 1)
+
+
+@inlined
+def _decay(loss: float, known: Floats, season: int, group: int) -> tuple[float, float, float]:
+    """Survival, its mean over the time, and that mean's slope. Replicates often share a loss."""
+    if loss != known[season, group, 0]:
+        survival = math.exp(-loss)
+        if loss > 1e-3:
+            inverse = 1 / loss
+            mean = (1 - survival) * inverse
+            change = (survival - mean) * inverse
+        else:
+            mean = 1 - loss * (1 / 2 - loss * (1 / 6 - loss * (1 / 24)))
+            change = loss / 3 - 0.5
+        known[season, group, 0], known[season, group, 1] = loss, survival
+        known[season, group, 2], known[season, group, 3] = mean, change
+    return known[season, group, 1], known[season, group, 2], known[season, group, 3]
+
+
+@inlined
 def _pass(
     calendar: Calendar,
     patterns: Patterns,
@@ -55,13 +77,14 @@ def _pass(
     recruits: float,
     slopes: Floats,
     fished: Floats,
+    known: Floats,
 ) -> None:
     """Live through the year at its present F. `slopes` is each catch's change by ln factor."""
-    pattern = start.pattern[at % len(start.pattern)]
-    factor = start.mortality_factor[at % len(start.mortality_factor)]
+    pattern = start.pattern[_row(start.pattern, at)]
+    factor = start.mortality_factor[_row(start.mortality_factor, at)]
     groups, fleets = lived.survivors.shape[1], slopes.shape[1]
     ages, alive = groups // len(calendar.recruit_shares), lived.survivors[at]
-    survivors = start.survivors[at % len(start.survivors)]
+    survivors = start.survivors[_row(start.survivors, at)]
     for group in range(groups):
         alive[group], fished[group] = survivors[group], 0.0
     for season in range(len(calendar.seasons)):
@@ -81,15 +104,7 @@ def _pass(
             for fleet in range(fleets):
                 rate += fishing[fleet] * selectivity[fleet, group]
             natural = patterns.mortality[pattern, season, group] * factor
-            loss = (natural + rate) * length
-            survival = math.exp(-loss)
-            if loss > 1e-3:
-                inverse = 1 / loss
-                mean = (1 - survival) * inverse
-                change = (survival - mean) * inverse
-            else:
-                mean = 1 - loss * (1 / 2 - loss * (1 / 6 - loss * (1 / 24)))
-                change = loss / 3 - 0.5
+            survival, mean, change = _decay((natural + rate) * length, known, season, group)
             steepness = mean * (1 - fished[group]) + rate * length * change
             for fleet in range(fleets):
                 exposed = fishing[fleet] * selectivity[fleet, group] * weight[fleet, group]
@@ -210,11 +225,15 @@ def live_year(
     lived: YearLived,
     scratch: Floats,
     fished: Floats,
+    known: Floats,
 ) -> None:
-    """Fill `lived`. `shares` is [season, fleet], `scratch` two such tables, `fished` [group]."""
+    """Fill `lived`. `shares` is [season, fleet], `scratch` two such tables, `fished` [group].
+
+    `known` is [season, group, 4], and begins as NaN.
+    """
     slopes, better = scratch[0], scratch[1]
     for at in range(len(lived.spawning)):
-        pattern, wanted = start.pattern[at % len(start.pattern)], target[at % len(target)]
+        pattern, wanted = start.pattern[_row(start.pattern, at)], target[_row(target, at)]
         counted, fishing = patterns.counted[pattern], lived.fleet_fishing[at]
         catch, is_sought = lived.fleet_catch[at], kind != BY_EFFORT and wanted > 0
         if is_sought:
@@ -222,10 +241,10 @@ def live_year(
             _scale(fishing, shares, first / max(_sum_of_products(shares, counted), 1e-3))
         else:
             _scale(fishing, patterns.effort[pattern], wanted)
-        recruits = height = start.recruits[at % len(start.recruits)]
+        recruits = height = start.recruits[_row(start.recruits, at)]
         is_cut = False
         for _ in range(_MOST_PASSES):
-            _pass(calendar, patterns, start, lived, at, recruits, slopes, fished)
+            _pass(calendar, patterns, start, lived, at, recruits, slopes, fished, known)
             born = height * share_of_height(start.own_curve, lived.spawning[at])
             is_settled = not abs(born - recruits) > _SOLVED * born
             recruits, total, present = born, _sum(catch), _sum_of_products(fishing, counted)
@@ -259,14 +278,16 @@ def count_seen(
     is_mean: bool,
     profile: Floats,
     seen: Floats,
+    known: Floats,
 ) -> None:
     """Numbers times `profile` [pattern, group], at a time in a season or as a mean up to it.
 
-    `seen` is [replicate, group], or [replicate, 1] for their sum.
+    `seen` is [replicate, group], or [replicate, 1] for their sum. `known` is [group, 2], and
+    begins as NaN: it keeps the latest loss and what that leaves.
     """
     for at in range(len(seen)):
-        pattern = start.pattern[at % len(start.pattern)]
-        factor = start.mortality_factor[at % len(start.mortality_factor)]
+        pattern = start.pattern[_row(start.pattern, at)]
+        factor = start.mortality_factor[_row(start.mortality_factor, at)]
         total = 0.0
         for group in range(profile.shape[1]):
             value = lived.numbers[at, season, group] * profile[pattern, group]
@@ -276,7 +297,10 @@ def count_seen(
                     chosen = patterns.selectivity[pattern, season, fleet, group]
                     loss += lived.fleet_fishing[at, season, fleet] * chosen
                 loss *= time
-                value *= -math.expm1(-loss) / loss if is_mean and loss > 0 else math.exp(-loss)
+                if loss != known[group, 0]:
+                    left = -math.expm1(-loss) / loss if is_mean and loss > 0 else math.exp(-loss)
+                    known[group, 0], known[group, 1] = loss, left
+                value *= known[group, 1]
             total += value
             if seen.shape[1] > 1:
                 seen[at, group] = value

@@ -105,6 +105,7 @@ class Year:
             is_mean,
             kernel_floats(profile),
             seen,
+            np.full((profile.shape[1], 2), np.nan),
         )
         return seen if by_group else seen[:, 0]
 
@@ -130,8 +131,12 @@ def live(
         *np.empty((3, rows)),
     )
     parts = kernel_floats(np.zeros((seasons, fleets)) if shares is None else shares)
-    scratch, fished = np.empty((2, seasons, fleets)), np.empty(groups)
-    live_year(calendar, patterns, start, targets, kind, parts, float(limit), lived, scratch, fished)
+    scratch = (
+        np.empty((2, seasons, fleets)),
+        np.empty(groups),
+        np.full((seasons, groups, 4), np.nan),
+    )
+    live_year(calendar, patterns, start, targets, kind, parts, float(limit), lived, *scratch)
     return Year(calendar, patterns, start, lived)
 
 

@@ -141,5 +141,8 @@ class Sampler:
                 expected[..., span] += true[..., age, None] * counted[span]
         theta = plan.theta if is_changed else None
         drawn = samples.drawn(expected, self._seeds[source][:, due], theta)
-        self._counts[source][:, due] = drawn.counts
-        self._counts[source][self._is_cancelled[source] & due] = 0.0
+        at = np.flatnonzero(due)
+        is_run = at[-1] - at[0] < len(at)  # a slice is copied several times as fast
+        self._counts[source][:, slice(at[0], at[-1] + 1) if is_run else at] = drawn.counts
+        if (is_cancelled := self._is_cancelled[source] & due).any():
+            self._counts[source][is_cancelled] = 0.0
