@@ -17,7 +17,7 @@ from simtest.dynamics.equilibrium.points import (
     Target,
     lacking_without_curve,
 )
-from simtest.dynamics.numbers_at_age.curve import FLAT, SHAPES
+from simtest.dynamics.numbers_at_age.curve import FLAT, SHAPES, beverton_holt_bend
 from simtest.engine.arrays import Floats, kernel_floats
 
 _FEW_CELLS = 32  # of a life table, times the rows
@@ -45,10 +45,8 @@ def from_steepness(
     steepness: Floats | float, recruits: Floats | float, spawners: Floats | float
 ) -> StockRecruit:
     """Beverton and Holt's curve through the unfished recruits and spawning biomass."""
-    scale = 5 * steepness - 1
-    return StockRecruit(
-        "beverton_holt", 4 * steepness * recruits / scale, spawners * (1 - steepness) / scale
-    )
+    height = 4 * steepness * recruits / (5 * steepness - 1)
+    return StockRecruit("beverton_holt", height, beverton_holt_bend(steepness, spawners))
 
 
 def yearly_table(

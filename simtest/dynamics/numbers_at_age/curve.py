@@ -42,7 +42,12 @@ def shape_of_steepness(kind: int, steepness: float, unfished_spawners: float) ->
         return CurveShape(kind, 0.8 * unfished_spawners / math.log(5 * steepness))
     if steepness == 1:
         return CurveShape()
-    return CurveShape(kind, unfished_spawners * (1 - steepness) / (5 * steepness - 1))
+    return CurveShape(kind, beverton_holt_bend(steepness, unfished_spawners))
+
+
+def beverton_holt_bend(steepness: Any, unfished_spawners: Any) -> Any:
+    """Of one curve, or of an array of them."""
+    return unfished_spawners * (1 - steepness) / (5 * steepness - 1)
 
 
 def steady_recruits(shape: CurveShape, height: float, per_recruit: Floats) -> Floats:
