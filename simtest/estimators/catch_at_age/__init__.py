@@ -9,4 +9,7 @@ earlier ones, so the information matrix is no band. A step comes instead from a 
 years (a Riccati recursion), which keeps a quadratic in one year's *variables*: the shared
 parameters, ln N from the oldest age to the recruits that are spawned and yet to come, and each
 fleet's ln F. A step, and the standard errors, take time linear in the years.
+
+A search is first made in single precision. Its end is kept only if it has converged in double
+precision, in which all that is reported is computed.
 """

@@ -5,9 +5,15 @@ Only its lower triangle is kept.
 
 from simtest.engine.kernel import helper, inlined
 from simtest.engine.lanes import LaneArray, Lanes, spread
-from simtest.estimators.catch_at_age.arrays import Cohorts, Sizes, YearSweep
-from simtest.estimators.catch_at_age.information import first_fleet
-from simtest.estimators.catch_at_age.sweep import first_new, parameter_at, plus_share
+from simtest.estimators.catch_at_age.arrays import (
+    Cohorts,
+    Sizes,
+    YearSweep,
+    first_fleet,
+    first_new,
+    parameter_at,
+)
+from simtest.estimators.catch_at_age.sweep import plus_share
 
 
 @helper
@@ -67,16 +73,16 @@ def _take_deaths(
     for place in range(places):
         u[0, place] = covariance[max(own, place), min(own, place)]
     for place in range(oldest, recruits + 1):
-        slope = slopes[year, driver, recruits - place]
+        slope = slopes[driver, recruits - place]
         own_u = u[0, place] = u[0, place] - half * slope
         for other in range(oldest):
             covariance[place, other] -= slope * u[0, other]
         for other in range(oldest, place + 1):
             entry = covariance[place, other] - slope * u[0, other]
-            covariance[place, other] = entry - own_u * slopes[year, driver, recruits - other]
+            covariance[place, other] = entry - own_u * slopes[driver, recruits - other]
     for place in range(recruits + 1, places):
         for age in range(sizes.ages):
-            covariance[place, recruits - age] -= u[0, place] * slopes[year, driver, age]
+            covariance[place, recruits - age] -= u[0, place] * slopes[driver, age]
 
 
 @inlined

@@ -15,19 +15,20 @@ from simtest.data.estimates import Estimates, Series
 from simtest.data.priors import LognormalPrior
 from simtest.dynamics.equilibrium.points import Equilibrium
 from simtest.dynamics.forecast.outlook import Outlook
-from simtest.engine.arrays import Floats
+from simtest.engine.arrays import Bools, Floats
 from simtest.engine.newton import FINISHED, STALLED
 from simtest.engine.streams import Draws
 from simtest.estimators.catch_at_age import doubts, fitted, tables
 from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.estimators.catch_at_age.report import BIOMASS, FISHING
-from simtest.estimators.catch_at_age.search import SCALES, search, starting_values
+from simtest.estimators.catch_at_age.search import SCALES, optima, search, starting_values
 from simtest.estimators.catch_at_age.sources import unsampled
 from simtest.estimators.interface import Ending, Hold, ParametricEstimator, Remedy
 from simtest.estimators.limits import LARGEST_LOG_ERROR
 from simtest.estimators.priors import PriorTerm
 from simtest.estimators.search import (
+    NO_DATA,
     NO_SCALE,
     UNBOUNDED,
     gather,
@@ -48,12 +49,12 @@ class CatchAtAge(ParametricEstimator):
     def fit(
         self, data: DataSets, *, start: Floats | None = None, hold: Hold | None = None
     ) -> Estimates:
-        if self._lacking(data):
+        if (is_lacking := self._are_lacking(data)).all():
             shape = (len(data), len(data.years))
             return without_data(shape, _GIVEN, self._layout(data).size, len(data.design))
         problem = AgeProblem(self._layout(data), hold)
-        best = search(problem, start, hold)
-        found, status = problem.at(best.points, errors=True), best.outcome
+        best, found = optima(problem, start, hold)
+        status = best.outcome
         with np.errstate(invalid="ignore", over="ignore"):
             errors = np.sqrt(found.log_variance)
             errors[~(errors < LARGEST_LOG_ERROR)] = np.nan
@@ -61,6 +62,7 @@ class CatchAtAge(ParametricEstimator):
             predicted = problem.log_predicted(found.residual)
         status[(status == FINISHED) & ~np.isfinite(found.objective)] = STALLED
         status[(status == FINISHED) & np.isnan(errors[:, BIOMASS]).all(axis=1)] = NO_SCALE
+        status[is_lacking] = NO_DATA
         series = {name: Series(found.series[:, at], se[:, at]) for at, name in enumerate(_GIVEN)}
         return gather(status, series, found.objective, best.points, predicted)
 
@@ -175,8 +177,19 @@ class CatchAtAge(ParametricEstimator):
             other = curve.model_copy(update={"sigma": curve.sigma / factor**0.5})
             yield "recruitment", factor, _with(self, recruitment=other).assumptions
 
+    def _are_lacking(self, data: DataSets) -> Bools:
+        """For each data set. They can differ in which fleets have fished."""
+        fished = np.zeros((len(data), len(data.fleet_catch)), dtype=bool)
+        for at, catch in enumerate(data.fleet_catch.values()):
+            fished[:, at] = catch.any(axis=1)
+        if (fished == fished[:1]).all():
+            return np.full(len(data), bool(self._lacking(data)))
+        _, firsts, kinds = np.unique(fished, axis=0, return_index=True, return_inverse=True)
+        lacking = [bool(self._lacking(data.rows(slice(row, row + 1)))) for row in firsts]
+        return np.array(lacking)[kinds.ravel()]
+
     def _lacking(self, data: DataSets) -> str:
-        """Why there are too few data to try a fit, if there are."""
+        """Why there are too few data to try a fit, if there are; for data sets of one kind."""
         sampled = [name for name, own in data.compositions.items() if len(own.years)]
         # A peel may end before a fleet began, whose selectivity then does not matter.
         fished = [name for name, catch in data.fleet_catch.items() if catch.any()]

@@ -27,18 +27,13 @@ from simtest.estimators.catch_at_age.arrays import (
     Signals,
     Sizes,
     YearSweep,
+    first_fleet,
 )
-from simtest.estimators.catch_at_age.objective import pooled, sample_totals, start_loss
+from simtest.estimators.catch_at_age.objective import pooled, start_loss
 
-SHARES, _WEIGHTS, _WEIGHTED = range(3)  # the rows of `YearSweep.by_age`
-_TINY = 1e-300
+_SCRATCH, _WEIGHTS, _WEIGHTED = range(3)  # the rows of `YearSweep.by_age`
+_TINY = 1e-300  # 0 in single precision, where a search that needs it is made again
 _LOOSE_CATCH = 4.0  # the highest precision of a catch in a leap
-
-
-@inlined
-def first_fleet(sizes: Sizes) -> int:
-    """The place of the first fleet's ln F."""
-    return sizes.shared + sizes.ages + sizes.lag
 
 
 @inlined
@@ -57,15 +52,15 @@ def fill_loss_slopes(model: AgeModel, year: int) -> None:
         curve = signals.about[signal, CURVE]
         for age in range(sizes.ages):
             chosen = signals.given[signal, age] * curves.value[curve, age]
-            slopes[year, own, age] = stock.fishing[year, fleet] * chosen
+            slopes[own, age] = stock.fishing[year, fleet] * chosen
         driver += 1
         for place in range(curves.places[curve, 0], curves.places[curve, 1]):
             for age in range(sizes.ages):
-                slopes[year, driver, age] = slopes[year, own, age] * curves.slope[place, age]
+                slopes[driver, age] = slopes[own, age] * curves.slope[place, age]
             driver += 1
     if sizes.mortality >= 0:
         for age in range(sizes.ages):
-            slopes[year, driver, age] = stock.common[MORTALITY_FACTOR] * stock.natural[year, age]
+            slopes[driver, age] = stock.common[MORTALITY_FACTOR] * stock.natural[year, age]
 
 
 @inlined
@@ -76,16 +71,20 @@ def fill_slopes(model: AgeModel, year: int, signal: int) -> int:
     first, stop = model.curves.places[curve, 0], model.curves.places[curve, 1]
     count = sweep.drivers.shape[1] if is_fleet or signals.time[signal] > 0 else 0
     for age in range(ages if count else 0):
-        by_loss = spread(-signals.time[signal])
         if is_fleet:
             loss, survival = stock.loss[year, age], stock.survival[year, age]
-            by_loss = (survival * (loss + 1.0) - 1.0) / (loss * (1.0 - survival))
-        for driver in range(count):
-            sweep.slopes[driver, age] = by_loss * sweep.loss_slope[year, driver, age]
+            sweep.by_age[_SCRATCH, age] = (survival * (loss + 1.0) - 1.0) / (
+                loss * (1.0 - survival)
+            )
+        else:
+            sweep.by_age[_SCRATCH, age] = -signals.time[signal]
     for driver in range(count):
         place = sweep.columns[driver] = sweep.drivers[year, driver]
-        for age in range(ages if first <= place < stop else 0):
-            sweep.slopes[driver, age] += model.curves.slope[place, age]
+        for age in range(ages):
+            slope = sweep.by_age[_SCRATCH, age] * sweep.loss_slope[driver, age]
+            if first <= place < stop:
+                slope += model.curves.slope[place, age]
+            sweep.slopes[driver, age] = slope
     for place in range(first, first if is_fleet else stop):
         sweep.columns[count] = place
         for age in range(ages):
@@ -94,29 +93,30 @@ def fill_slopes(model: AgeModel, year: int, signal: int) -> int:
     return count
 
 
-@helper
+@inlined
 def fill_row(sizes: Sizes, sweep: YearSweep, columns: int, row: int) -> None:
-    """A row of the sweep: the slopes of the ages' logs, summed in the proportions `SHARES`."""
+    """Finish a row that has each age's share: the slopes of their logs, in those proportions."""
     recruits = sizes.shared + sizes.ages - 1
     for place in range(sizes.shared):
         sweep.rows[row, place] = 0.0
     for place in range(recruits + 1, first_fleet(sizes) + sizes.fleets):
         sweep.rows[row, place] = 0.0
-    for age in range(sizes.ages):
-        sweep.rows[row, recruits - age] = sweep.by_age[SHARES, age]
     for column in range(columns):
         total = spread(0.0)
         for age in range(sizes.ages):
-            total += sweep.by_age[SHARES, age] * sweep.slopes[column, age]
+            total += sweep.rows[row, recruits - age] * sweep.slopes[column, age]
         sweep.rows[row, sweep.columns[column]] = total
 
 
 @inlined
-def fill_shares(signals: Signals, sweep: YearSweep, signal: int, factor: Lanes) -> None:
-    """Each age's share of a signal's total, times a factor."""
-    scale = factor / (signals.total[signal] + _TINY)
-    for age in range(signals.weight.shape[1]):
-        sweep.by_age[SHARES, age] = scale * signals.fish[signal, age] * signals.weight[signal, age]
+def fill_shares(
+    sizes: Sizes, signals: Signals, sweep: YearSweep, signal: int, factor: Lanes, row: int
+) -> None:
+    """Begin a row with each age's share of a signal's total, times a factor."""
+    scale, recruits = factor / (signals.total[signal] + _TINY), sizes.shared + sizes.ages - 1
+    for age in range(sizes.ages):
+        share = scale * signals.fish[signal, age] * signals.weight[signal, age]
+        sweep.rows[row, recruits - age] = share
 
 
 @inlined
@@ -162,7 +162,7 @@ def _total_row(
     if kind != FLEET and kind != INDEX:
         below = (1.0 - h) * unfished + (5.0 * h - 1.0) * signals.total[signal]
         factor = (1.0 - h) * unfished / below
-    fill_shares(signals, sweep, signal, factor)
+    fill_shares(sizes, signals, sweep, signal, factor, row)
     fill_row(sizes, sweep, columns, row)
     if kind == FLEET:
         sweep.rows[row, first_fleet(sizes) + signal - signals.first[year]] += 1.0
@@ -184,12 +184,12 @@ def _add_sample(
     sizes: Sizes, signals: Signals, sweep: YearSweep, signal: int, columns: int, rows: int
 ) -> int:
     ages, by_age, sample = sizes.ages, sweep.by_age, signals.about[signal, SAMPLE]
-    size, all_fish = sample_totals(signals, signal, ages)
-    per_fish = 1.0 / (all_fish + _TINY)
+    size, recruits = signals.size[sample], sizes.shared + sizes.ages - 1
+    per_fish = 1.0 / (signals.all_fish[signal] + _TINY)
     for age in range(ages):
-        by_age[SHARES, age] = per_fish * signals.fish[signal, age]
-        by_age[_WEIGHTS, age] = size * by_age[SHARES, age]
-        by_age[_WEIGHTED, age] = by_age[_WEIGHTS, age] - signals.counts[sample, age]
+        share = sweep.rows[rows, recruits - age] = per_fish * signals.fish[signal, age]
+        by_age[_WEIGHTS, age] = size * share
+        by_age[_WEIGHTED, age] = size * share - signals.counts[sample, age]
     fill_row(sizes, sweep, columns, rows)
     sweep.row_weight[rows] = -size
     rows += 1
@@ -202,9 +202,9 @@ def _add_sample(
         for age in range(start, stop):
             expected += by_age[_WEIGHTS, age]
         for age in range(ages):
-            by_age[SHARES, age] = 0.0
+            sweep.rows[rows, recruits - age] = 0.0
         for age in range(start, stop):
-            share = by_age[SHARES, age] = by_age[_WEIGHTS, age] / expected
+            share = sweep.rows[rows, recruits - age] = by_age[_WEIGHTS, age] / expected
             by_age[_WEIGHTED, age] = share * (expected - signals.counts[sample, counted])
             by_age[_WEIGHTS, age] = 0.0
         fill_row(sizes, sweep, columns, rows)
@@ -222,16 +222,21 @@ def _add_ages(sizes: Sizes, sweep: YearSweep, columns: int) -> None:
         sweep.matrix[recruits - age, recruits - age] += by_age[_WEIGHTS, age]
         sweep.gradient[recruits - age] += by_age[_WEIGHTED, age]
     for column in range(columns):
-        place, pull = sweep.columns[column], spread(0.0)
+        place, pull, own = sweep.columns[column], spread(0.0), spread(0.0)
         for age in range(sizes.ages):
-            pull += by_age[_WEIGHTED, age] * sweep.slopes[column, age]
-            by_age[SHARES, age] = by_age[_WEIGHTS, age] * sweep.slopes[column, age]
-            add_to(sweep.matrix, place, recruits - age, by_age[SHARES, age])
+            slope = sweep.slopes[column, age]
+            weighted = by_age[_SCRATCH, age] = by_age[_WEIGHTS, age] * slope
+            pull, own = pull + by_age[_WEIGHTED, age] * slope, own + weighted * slope
+            if place > recruits:
+                sweep.matrix[place, recruits - age] += weighted
+            else:
+                sweep.matrix[recruits - age, place] += weighted
         sweep.gradient[place] += pull
-        for other in range(column + 1):
+        sweep.matrix[place, place] += own
+        for other in range(column):
             total = spread(0.0)
             for age in range(sizes.ages):
-                total += by_age[SHARES, age] * sweep.slopes[other, age]
+                total += by_age[_SCRATCH, age] * sweep.slopes[other, age]
             add_to(sweep.matrix, place, sweep.columns[other], total)
 
 
@@ -252,10 +257,10 @@ def add_start(sizes: Sizes, stock: Cohorts, sweep: YearSweep, rows: int) -> int:
             if not (stock.start_is_fished or place == sizes.mortality):
                 continue
             for age in range(own):
-                sweep.rows[rows, place] += sweep.loss_slope[0, driver, age]
+                sweep.rows[rows, place] += sweep.loss_slope[driver, age]
             if cohort == 0 and sizes.plus_group:
                 later_years = survival / (1.0 - survival)
-                sweep.rows[rows, place] += later_years * sweep.loss_slope[0, driver, own]
+                sweep.rows[rows, place] += later_years * sweep.loss_slope[driver, own]
         precision = spread(stock.start_precision[cohort])
         _keep_row(sizes, sweep, rows, precision, stock.start_residual[cohort])
         rows += 1

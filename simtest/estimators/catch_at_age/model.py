@@ -58,7 +58,7 @@ class AgeProblem:
         self.natural, self.weight = self.table(at_age.natural_mortality), self.table(at_age.weight)
         self.fecundity = self.weight * self.table(at_age.maturity) * at_age.female_share
         sampled = sum(len(layout.sampled_years(source)) for source in layout.sources)
-        counts = self._counts = np.zeros((len(self.data), sampled, len(layout.ages)))
+        counts = self._counts = np.empty((len(self.data), sampled, len(layout.ages)))
         self.samples: list[Samples] = []
         parts = [self._fleet(s) if s.is_fleet else self._index(s) for s in layout.sources]
         signals, observed = self._signals([*parts, self._spawners()])
@@ -178,6 +178,8 @@ class AgeProblem:
         positions = np.clip(samples.ages - ages[0], 0, len(ages) - 1)
         first = self.samples[-1].rows.stop if self.samples else 0
         counts = self._counts[:, first : first + len(own)]
+        if positions.tolist() != list(range(len(ages))):
+            counts[:] = 0.0
         if len(set(positions.tolist())) == len(positions):
             counts[:, :, positions[0] : positions[-1] + 1] = samples.counts
         else:
@@ -209,6 +211,8 @@ class AgeProblem:
             *(time, precision, given, weight),
             observed=LaneArray(len(at)),
             counts=LaneArray(*self._counts.shape[1:]),
+            size=LaneArray(self._counts.shape[1]),
+            all_fish=LaneArray(len(at)),
             fish=LaneArray(len(at), ages),
             total=LaneArray(len(at)),
             residual=LaneArray(len(at)),
@@ -283,7 +287,7 @@ class AgeProblem:
         rows = 4 * int(np.diff(signals.first).max()) + 2 * places + ROWS_AT_ONCE
         return YearSweep(
             drivers=drivers,
-            loss_slope=LaneArray(*drivers.shape, sizes.ages),
+            loss_slope=LaneArray(drivers.shape[1], sizes.ages),
             matrix=LaneArray(places, places),
             gradient=LaneArray(places),
             rows=LaneArray(rows, places),
@@ -298,4 +302,5 @@ class AgeProblem:
             course=LaneArray(places),
             lowest_decrement=LaneArray(1),
             leap=LaneArray(1),
+            allowance=LaneArray(1),
         )

@@ -4,7 +4,7 @@ import math
 
 from simtest.engine.kernel import helper, inlined
 from simtest.engine.lane_math import exp, larger, log, smaller
-from simtest.engine.lanes import LaneArray, Lanes, spread, where
+from simtest.engine.lanes import LaneArray, Lanes, prefetch, spread, where
 from simtest.estimators.catch_at_age.arrays import (
     BY_AGE,
     CATCHABILITY,
@@ -29,29 +29,29 @@ from simtest.estimators.catch_at_age.arrays import (
     Selectivities,
     Signals,
     Sizes,
+    fishing_parameter,
 )
 
 _LEAST_LOSS = 1e-6  # Z is divided by
 _PEAK_POWER = 40.0
 
 
-@inlined
-def fishing_parameter(sizes: Sizes, year: int, fleet: int) -> int:
-    """Where a fleet's ln F is among the parameters."""
-    return sizes.shared + sizes.ages - 1 + sizes.years + year * sizes.fleets + fleet
-
-
 @helper
 def load(model: AgeModel, lane: int, row: int) -> None:
     """Put a data set into a lane."""
     batch, signals = model.batch, model.signals
-    model.sweep.lowest_decrement[0, lane] = 0.0
+    model.sweep.lowest_decrement[0, lane] = model.sweep.allowance[0, lane] = 0.0
     model.sweep.leap[0, lane] = 1.0 if batch.leaps else 0.0
     for signal in range(batch.observed.shape[1]):
         signals.observed[signal, lane] = batch.observed[row, signal]
     for sample in range(batch.counts.shape[1]):
+        size = 0.0
         for age in range(batch.counts.shape[2]):
-            signals.counts[sample, age, lane] = batch.counts[row, sample, age]
+            # This also keeps the compiler from scattered vector stores, which are slower.
+            prefetch(signals.counts, (sample + 4, age, lane))
+            count = signals.counts[sample, age, lane] = batch.counts[row, sample, age]
+            size += count
+        signals.size[sample, lane] = size
     for parameter in range(batch.centre.shape[1]):
         model.penalties.centre[parameter, lane] = batch.centre[row, parameter]
     for cohort in range(batch.start_offset.shape[1]):
@@ -64,9 +64,11 @@ def evaluate(model: AgeModel, point: LaneArray) -> Lanes:
     sizes, stock, signals = model.sizes, model.stock, model.signals
     _fill_curves(model.curves, point)
     _fill_common(sizes, stock, signals, point)
-    _project(sizes, stock, signals, model.curves, point)
-    total = _penalty(model.penalties, point) + _start_penalty(sizes, stock, point)
+    for age in range(1, sizes.ages):
+        stock.numbers[0, age] = _exp(point[sizes.shared + sizes.ages - 1 - age])
+    total = _penalty(model.penalties, point)
     for year in range(sizes.years):
+        _project(sizes, stock, signals, model.curves, point, year)
         for signal in range(signals.first[year], signals.first[year + 1]):
             _see(sizes, stock, signals, model.curves.value, year, signal)
             residual = _residual(sizes, stock, signals, point, year, signal)
@@ -74,7 +76,8 @@ def evaluate(model: AgeModel, point: LaneArray) -> Lanes:
             if signals.precision[signal] > 0:
                 total += 0.5 * signals.precision[signal] * residual * residual
             if signals.about[signal, SAMPLE] >= 0:
-                total += _deviance(signals, signal, sizes.ages)
+                total += spread(_deviance(signals, signal, sizes.ages))
+    total += spread(_start_penalty(sizes, stock, point))
     steepness = stock.common[STEEPNESS]
     return where((steepness > 0.2) & (steepness <= 1.0) & (total < math.inf), total, math.nan)
 
@@ -189,33 +192,35 @@ def _fill_common(sizes: Sizes, stock: Cohorts, signals: Signals, point: LaneArra
 
 @inlined
 def _project(
-    sizes: Sizes, stock: Cohorts, signals: Signals, curves: Selectivities, point: LaneArray
+    sizes: Sizes,
+    stock: Cohorts,
+    signals: Signals,
+    curves: Selectivities,
+    point: LaneArray,
+    year: int,
 ) -> None:
     last, recruits = sizes.ages - 1, sizes.shared + sizes.ages - 1
-    for age in range(1, sizes.ages):
-        stock.numbers[0, age] = _exp(point[recruits - age])
-    for year in range(sizes.years):
-        stock.numbers[year, 0] = _exp(point[recruits + year])
+    stock.numbers[year, 0] = _exp(point[recruits + year])
+    for age in range(sizes.ages):
+        stock.loss[year, age] = stock.common[MORTALITY_FACTOR] * stock.natural[year, age]
+    for fleet in range(sizes.fleets):
+        signal = signals.first[year] + fleet
+        fishing = _exp(point[fishing_parameter(sizes, year, fleet)])
+        fishing = where(signals.observed[signal] == -math.inf, 0.0, fishing)
+        stock.fishing[year, fleet] = fishing
+        curve = signals.about[signal, CURVE]
         for age in range(sizes.ages):
-            stock.loss[year, age] = stock.common[MORTALITY_FACTOR] * stock.natural[year, age]
-        for fleet in range(sizes.fleets):
-            signal = signals.first[year] + fleet
-            fishing = _exp(point[fishing_parameter(sizes, year, fleet)])
-            fishing = where(signals.observed[signal] == -math.inf, 0.0, fishing)
-            stock.fishing[year, fleet] = fishing
-            curve = signals.about[signal, CURVE]
-            for age in range(sizes.ages):
-                chosen = signals.given[signal, age] * curves.value[curve, age]
-                stock.loss[year, age] += fishing * chosen
-        for age in range(sizes.ages):
-            loss = larger(stock.loss[year, age], _LEAST_LOSS)
-            survival = exp(-loss)
-            stock.loss[year, age] = loss
-            stock.survival[year, age] = survival
-            if age < last:
-                stock.numbers[year + 1, age + 1] = stock.numbers[year, age] * survival
-            elif sizes.plus_group:
-                stock.numbers[year + 1, last] += stock.numbers[year, age] * survival
+            chosen = signals.given[signal, age] * curves.value[curve, age]
+            stock.loss[year, age] += fishing * chosen
+    for age in range(sizes.ages):
+        loss = larger(stock.loss[year, age], _LEAST_LOSS)
+        survival = exp(-loss)
+        stock.loss[year, age] = loss
+        stock.survival[year, age] = survival
+        if age < last:
+            stock.numbers[year + 1, age + 1] = stock.numbers[year, age] * survival
+        elif sizes.plus_group:
+            stock.numbers[year + 1, last] += stock.numbers[year, age] * survival
 
 
 @inlined
@@ -266,7 +271,7 @@ def _see(
     sizes: Sizes, stock: Cohorts, signals: Signals, curves: LaneArray, year: int, signal: int
 ) -> None:
     total, time, curve = spread(0.0), signals.time[signal], signals.about[signal, CURVE]
-    is_fleet = signals.about[signal, KIND] == FLEET
+    all_fish, is_fleet = spread(0.0), signals.about[signal, KIND] == FLEET
     for age in range(sizes.ages):
         fish = stock.numbers[year, age] * curves[curve, age] * signals.given[signal, age]
         if is_fleet:
@@ -275,7 +280,8 @@ def _see(
             fish *= exp(-time * stock.loss[year, age])
         signals.fish[signal, age] = fish
         total += fish * signals.weight[signal, age]
-    signals.total[signal] = total
+        all_fish += fish
+    signals.total[signal], signals.all_fish[signal] = total, all_fish
 
 
 @inlined
@@ -307,19 +313,9 @@ def pooled(signals: Signals, signal: int, age: int, ages: int) -> tuple[int, int
 
 
 @inlined
-def sample_totals(signals: Signals, signal: int, ages: int) -> tuple[Lanes, Lanes]:
-    """The size of a signal's sample, and the sum of its fish."""
-    size, fish, sample = spread(0.0), spread(0.0), signals.about[signal, SAMPLE]
-    for age in range(ages):
-        size += signals.counts[sample, age]
-        fish += signals.fish[signal, age]
-    return size, fish
-
-
-@inlined
 def _deviance(signals: Signals, signal: int, ages: int) -> Lanes:
-    size, all_fish = sample_totals(signals, signal, ages)
-    total, scale, sample = spread(0.0), size / all_fish, signals.about[signal, SAMPLE]
+    total, sample = spread(0.0), signals.about[signal, SAMPLE]
+    scale = signals.size[sample] / signals.all_fish[signal]
     for age in range(signals.about[signal, YOUNGEST], signals.about[signal, OLDEST] + 1):
         start, stop = pooled(signals, signal, age, ages)
         fish, count = signals.fish[signal, start], signals.counts[sample, age]

@@ -7,17 +7,20 @@ import numpy as np
 from simtest.engine.arrays import Floats, kernel_floats
 from simtest.engine.kernel import helper, inlined, kernel
 from simtest.engine.lanes import WIDTH, LaneArray, Lanes, spread, sqrt, where
-from simtest.estimators.catch_at_age.arrays import CURVE, UNFISHED, AgeModel
+from simtest.estimators.catch_at_age.arrays import (
+    CURVE,
+    UNFISHED,
+    AgeModel,
+    first_fleet,
+)
 from simtest.estimators.catch_at_age.covariance import carry, extend, variance_of
 from simtest.estimators.catch_at_age.information import (
-    SHARES,
     fill_row,
     fill_shares,
     fill_slopes,
-    first_fleet,
 )
 from simtest.estimators.catch_at_age.objective import evaluate, load
-from simtest.estimators.catch_at_age.sweep import run_forward, sweep_back
+from simtest.estimators.catch_at_age.sweep import run_forward, step_into, sweep_back
 
 BIOMASS, SPAWNING, RECRUITMENT, FISHING = range(4)  # the series, in the order of the quantities
 # Of the search's ridge: it keeps a parameter that nothing informs from spoiling the others' errors.
@@ -35,6 +38,7 @@ class AgeOutput(NamedTuple):
     """Each table is [data set, ...], and is empty unless it was asked for."""
 
     objective: Floats
+    decrement: Floats  # twice the fall that a further step promises; with the errors
     residual: Floats  # [signal]
     start_residual: Floats  # [cohort]
     series: Floats  # [series, year]
@@ -50,7 +54,7 @@ class AgeOutput(NamedTuple):
 
 class _Scratch(NamedTuple):
     point: LaneArray
-    single: LaneArray  # [1]
+    scalars: LaneArray  # the objective and the decrement
     series: LaneArray
     log_variance: LaneArray
     covariance: LaneArray  # of one year's variables
@@ -72,6 +76,7 @@ def report(
     places = first_fleet(sizes) + sizes.fleets
     found = AgeOutput(
         np.empty(count),
+        np.empty(count * errors),
         np.empty((count, signals)),
         np.empty((count, len(model.stock.start_precision))),
         np.empty((count, 4, sizes.years)),
@@ -85,7 +90,7 @@ def report(
         np.empty((count * root, size, size)),
     )
     series = LaneArray(4, sizes.years), LaneArray(4, sizes.years)
-    scratch = _Scratch(LaneArray(size), LaneArray(1), *series, LaneArray(places, places))
+    scratch = _Scratch(LaneArray(size), LaneArray(2), *series, LaneArray(places, places))
     _report(model, counting, kernel_floats(parameters), scratch, found)
     return found
 
@@ -101,15 +106,18 @@ def _report(
             load(model, lane, first + lane)
             for parameter in range(size):
                 scratch.point[parameter, lane] = parameters[first + lane, parameter]
-        scratch.single[0] = evaluate(model, scratch.point)
+        scratch.scalars[0] = evaluate(model, scratch.point)
         has_errors = len(out.log_variance) > 0
         if has_errors or len(out.root):
-            is_definite = sweep_back(model, scratch.point, _RIDGE_SHARE)[1]
+            decrement, is_definite = sweep_back(model, scratch.point, _RIDGE_SHARE)
+            scratch.scalars[1] = where(is_definite, decrement, np.nan)
             model.sweep.variance[0] = where(is_definite, model.sweep.variance[0], np.nan)
         _fill_series(model, counting, scratch, has_errors)
         for lane in range(lanes):
             row = first + lane
-            out.objective[row] = scratch.single[0, lane]
+            out.objective[row] = scratch.scalars[0, lane]
+            if has_errors:
+                out.decrement[row] = scratch.scalars[1, lane]
             for signal in range(out.residual.shape[1]):
                 out.residual[row, signal] = model.signals.residual[signal, lane]
             for cohort in range(out.start_residual.shape[1]):
@@ -128,7 +136,7 @@ def _report(
             for parameter in range(size):
                 model.sweep.shift[parameter] = 0.0
             model.sweep.shift[source] = sqrt(model.sweep.variance[source])
-            run_forward(model.sizes, model.stock, model.sweep, scratch.point)
+            run_forward(model, scratch.point)
             for lane in range(lanes):
                 for parameter in range(size):
                     out.root[first + lane, source, parameter] = scratch.point[parameter, lane]
@@ -160,15 +168,16 @@ def _fill_series(model: AgeModel, counting: Counting, scratch: _Scratch, has_err
         fishing = scratch.series[FISHING, year] = _fishing(model, counting.mean_f, year)
         if not has_errors:
             continue
+        step_into(model, year)
         extend(sizes, sweep, year, covariance)
         variance[FISHING, year] = variance_of(rows, covariance, of_fishing) / (fishing * fishing)
         variance[RECRUITMENT, year] = covariance[recruits, recruits]
         for age in range(sizes.ages):
-            sweep.by_age[SHARES, age] = stock.numbers[year, age] * counting.weight[year, age]
+            rows[0, recruits - age] = stock.numbers[year, age] * counting.weight[year, age]
         fill_row(sizes, sweep, 0, 0)
         variance[BIOMASS, year] = variance_of(rows, covariance, of_numbers) / (biomass * biomass)
         columns = fill_slopes(model, year, spawners)
-        fill_shares(signals, sweep, spawners, spread(1.0))
+        fill_shares(sizes, signals, sweep, spawners, spread(1.0), 0)
         fill_row(sizes, sweep, columns, 0)
         variance[SPAWNING, year] = variance_of(rows, covariance, of_all if columns else of_numbers)
         carry(sizes, stock, sweep, year, covariance)

@@ -11,15 +11,27 @@ from simtest.engine.kernel import inlined, kernel
 from simtest.engine.lane_math import exp, log, smaller
 from simtest.engine.lanes import WIDTH, LaneArray, spread, where
 from simtest.engine.newton import FINISHED, Minima, minimiser
-from simtest.estimators.catch_at_age.arrays import CLOSED, CURVE, DOME, FLEET, KIND, LOGISTIC, Sizes
+from simtest.estimators.catch_at_age.arrays import (
+    CLOSED,
+    CURVE,
+    DOME,
+    FLEET,
+    KIND,
+    LOGISTIC,
+    Sizes,
+    in_single_precision,
+)
+from simtest.estimators.catch_at_age.layout import AgeLayout
 from simtest.estimators.catch_at_age.model import AgeProblem
 from simtest.estimators.catch_at_age.objective import load
-from simtest.estimators.catch_at_age.sweep import height, scoring_step
+from simtest.estimators.catch_at_age.report import AgeOutput
+from simtest.estimators.catch_at_age.sweep import TOLERANCE, height, scoring_step
 from simtest.estimators.interface import Hold
 from simtest.estimators.search import held, search_again
 
 _minimise = minimiser(load, height, scoring_step)
-_MAX_PASSES = 400
+_MAX_PASSES, _MAX_ROUGH_PASSES = 400, 30
+_HIGHEST_ROUGH_PRECISION = 2e5  # beside a higher one, single precision loses the other data
 # The unfished biomass of each start, in mean catches. The later ones follow a failure.
 SCALES = (20.0, 6.0, 100.0)
 _HIGHEST_HARVEST = 0.6
@@ -40,18 +52,60 @@ class _SteadyStock(NamedTuple):
     totals: LaneArray  # [signal]
 
 
+def optima(
+    problem: AgeProblem, start: Floats | None, hold: Hold | None
+) -> tuple[Minima, AgeOutput]:
+    """Where the searches end, and what follows from that, with its errors.
+
+    A rough search's end stands only if it has converged by the precise gradient and information,
+    which the errors need in any case. The other data sets are searched afresh.
+    """
+    best = rough_search(problem) if start is None and hold is None else None
+    if best is None:
+        best = search(problem, start, hold)
+        return best, problem.at(best.points, errors=True)
+    found = problem.at(best.points, errors=True)
+    if len(rows := np.flatnonzero((best.outcome != FINISHED) | ~(found.decrement < TOLERANCE))):
+        layout, data = problem.layout, problem.data.rows(rows)
+        rest = AgeProblem(AgeLayout(layout.assumptions, data, layout.default_time))
+        again = search(rest)
+        parts = (*again, *rest.at(again.points, errors=True))
+        for whole, part in zip((*best, *found), parts, strict=True):
+            if len(part):
+                whole[rows] = part
+    return best, found
+
+
 def search(problem: AgeProblem, start: Floats | None = None, hold: Hold | None = None) -> Minima:
     """From `start` [data set, parameter] alone, or else from its own."""
     minimise, everyone = partial(_search_from, problem), np.arange(len(problem.data))
     first = starting_values(problem, everyone, SCALES[0]) if start is None else start.copy()
-    # A dome can have several optima, and a leap ends at a worse one more often than at a better.
-    leaps = start is None and all(curve.kind != DOME for curve in problem.layout.curves)
+    leaps = start is None and _may_leap(problem)
     best = minimise(everyone, held(first, hold), leaps=leaps)
     if start is None and len(rows := np.flatnonzero(best.outcome != FINISHED)):
         untried = SCALES if leaps else SCALES[1:]
         starts = np.stack([starting_values(problem, rows, scale) for scale in untried])
         search_again(best, rows, held(starts, hold, rows), minimise)
     return best
+
+
+def rough_search(problem: AgeProblem) -> Minima | None:
+    """The first of `search`'s tries in single precision, if that suits the model.
+
+    It is twice as quick, but where it ends has to be checked in double precision.
+    """
+    model, everyone = problem.model, np.arange(len(problem.data))
+    highest = max(model.signals.precision.max(), model.stock.start_precision.max(initial=0.0))
+    if highest > _HIGHEST_ROUGH_PRECISION or not _may_leap(problem):
+        return None
+    model = in_single_precision(model._replace(batch=model.batch._replace(leaps=True)))
+    starts = starting_values(problem, everyone, SCALES[0])
+    return _minimise(model, everyone, starts, _MAX_ROUGH_PASSES)
+
+
+def _may_leap(problem: AgeProblem) -> bool:
+    """A dome can have several optima, and a leap ends at a worse one more often than a better."""
+    return all(curve.kind != DOME for curve in problem.layout.curves)
 
 
 def _search_from(problem: AgeProblem, rows: Ints, starts: Floats, leaps: bool = False) -> Minima:

@@ -1,25 +1,40 @@
 """A step of Fisher scoring: back over the years, and then forward."""
 
 from simtest.engine.kernel import helper, inlined
-from simtest.engine.lanes import LaneArray, Lanes, Mask, spread, where
-from simtest.estimators.catch_at_age.arrays import AgeModel, Cohorts, Penalties, Sizes, YearSweep
+from simtest.engine.lanes import LaneArray, Lanes, Mask, by_precision, spread, where
+from simtest.estimators.catch_at_age.arrays import (
+    AgeModel,
+    Cohorts,
+    Penalties,
+    Sizes,
+    YearSweep,
+    fetch_multipliers,
+    fetch_year,
+    first_fleet,
+    first_new,
+    parameter_at,
+)
 from simtest.estimators.catch_at_age.information import (
     add_signals,
     add_start,
     add_to,
     fill_loss_slopes,
-    first_fleet,
 )
-from simtest.estimators.catch_at_age.objective import beyond_limits, evaluate, fishing_parameter
+from simtest.estimators.catch_at_age.objective import (
+    beyond_limits,
+    evaluate,
+)
 
 ROWS_AT_ONCE, DRIVERS_AT_ONCE = 4, 3
 # Scoring gains a digit or so a step, and not twice the digits, so it stops sooner than Newton.
-_TOLERANCE = 1e-6
+TOLERANCE = 1e-6
 # It also stops below _NEAR if, at the rate of the step before, the last one will leave only _LEFT.
 _NEAR, _LEFT = 1e-4, 1e-7
 # Where the information understates the curvature, whole steps swing from side to side for ever.
 # The minimiser asks a step for 1e-4 of the decrement that it is told: this makes that 0.15.
 _DEMAND = 1500.0
+# In single precision, a step may seem to rise by this much and still be taken.
+_ROUNDING = 5e-3
 _Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
@@ -30,7 +45,9 @@ def height(model: AgeModel, point: LaneArray) -> Lanes:
     Precise catches make a narrow, curved valley, along which a search that must descend creeps.
     A leap believes the catches less, and cuts across. The next step brings F back to them.
     """
-    return evaluate(model, point) + model.sweep.leap[0] * 1e100
+    objective, sweep = evaluate(model, point), model.sweep
+    sweep.allowance[0] += by_precision(sweep.gradient[0], 0.0, _ROUNDING)
+    return objective - sweep.allowance[0] + sweep.leap[0] * 1e100
 
 
 @helper
@@ -38,28 +55,15 @@ def scoring_step(
     model: AgeModel, point: LaneArray, curvature: Lanes, damping: Lanes, step: LaneArray
 ) -> tuple[Lanes, Mask]:
     """As `minimiser` wants it. The information has no part that `curvature` could scale."""
-    decrement, is_definite = sweep_back(model, point, 1.0)
-    run_forward(model.sizes, model.stock, model.sweep, step)
+    found, is_definite = sweep_back(model, point, 1.0)
+    decrement = spread(found)
+    run_forward(model, step)
     model.sweep.leap[0] = 0.0
     lowest = model.sweep.lowest_decrement[0]
     is_quick = (decrement < _NEAR) & (decrement * decrement < _LEFT * lowest)
     is_lower = is_definite & ((decrement < lowest) | (lowest == 0.0))
     model.sweep.lowest_decrement[0] = where(is_lower, decrement, lowest)
-    return where((decrement < _TOLERANCE) | is_quick, 0.0, _DEMAND * decrement), is_definite
-
-
-@inlined
-def parameter_at(sizes: Sizes, year: int, place: int) -> int:
-    """The parameter that a variable is, in the year it enters; -1 for recruits after the data."""
-    if place >= first_fleet(sizes):
-        return fishing_parameter(sizes, year, place - first_fleet(sizes))
-    return place + year if place + year < fishing_parameter(sizes, 0, 0) else -1
-
-
-@inlined
-def first_new(sizes: Sizes, year: int) -> int:
-    """The first place whose variable does not follow from those of the year before."""
-    return first_fleet(sizes) - 1 if year else 0
+    return where((decrement < TOLERANCE) | is_quick, 0.0, _DEMAND * decrement), is_definite
 
 
 @helper
@@ -70,6 +74,8 @@ def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, 
     decrement, is_definite = spread(0.0), spread(1.0) > 0.0
     for year in range(sizes.years - 1, -1, -1):
         is_last = year == sizes.years - 1
+        fetch_year(model, year - 1)
+        fetch_multipliers(sizes, sweep, year)
         fill_loss_slopes(model, year)
         for place in range(0 if is_last else first_fleet(sizes), places):
             sweep.gradient[place] = 0.0
@@ -90,6 +96,13 @@ def sweep_back(model: AgeModel, point: LaneArray, ridge: float) -> tuple[Lanes, 
                 rows += 1
         _add_rows(sweep, rows, first_new(sizes, year))
     return decrement, is_definite
+
+
+@inlined
+def step_into(model: AgeModel, year: int) -> None:
+    """Begin a year on the way forward, after a sweep back."""
+    fill_loss_slopes(model, year)
+    fetch_multipliers(model.sizes, model.sweep, year + 2)
 
 
 @inlined
@@ -131,41 +144,47 @@ def _undo_deaths(sizes: Sizes, sweep: YearSweep, year: int) -> None:
     recruits, places = sizes.shared + sizes.ages - 1, first_fleet(sizes) + sizes.fleets
     drivers = sweep.drivers.shape[1]
     for first in range(0, drivers, DRIVERS_AT_ONCE):
-        _multiply(sizes, sweep, year, first)
+        _multiply(sizes, sweep, first)
         for at in range(min(DRIVERS_AT_ONCE, drivers - first)):
             own, pull = sweep.drivers[year, first + at], spread(0.0)
-            for place in range(places):
-                add_to(matrix, own, place, product[at, place])
-            matrix[own, own] += product[at, own]
+            for place in range(own + 1):
+                matrix[own, place] += product[at, place]
+            for place in range(own, places):
+                matrix[place, own] += product[at, place]
             for other in range(at + 1):
                 total = spread(0.0)
                 for age in range(sizes.ages):
-                    total -= product[other, recruits - age] * slopes[year, first + at, age]
+                    total -= product[other, recruits - age] * slopes[first + at, age]
                 add_to(matrix, own, sweep.drivers[year, first + other], total)
             for age in range(sizes.ages):
-                pull -= sweep.gradient[recruits - age] * slopes[year, first + at, age]
+                pull -= sweep.gradient[recruits - age] * slopes[first + at, age]
             sweep.gradient[own] += pull
 
 
 @inlined
-def _multiply(sizes: Sizes, sweep: YearSweep, year: int, first: int) -> None:
+def _multiply(sizes: Sizes, sweep: YearSweep, first: int) -> None:
     """The matrix times three drivers' effects on the survivors, in one pass over it."""
-    product, slopes, recruits = sweep.product, sweep.loss_slope, sizes.shared + sizes.ages - 1
-    last = sweep.drivers.shape[1] - 1
+    matrix, product, slopes = sweep.matrix, sweep.product, sweep.loss_slope
+    recruits, last = sizes.shared + sizes.ages - 1, sweep.drivers.shape[1] - 1
     second, third = min(first + 1, last), min(first + 2, last)
     places = first_fleet(sizes) + sizes.fleets
-    for place in range(0, places, 2):
-        beside = min(place + 1, places - 1)
+    for pair in range(0, places, 2):
+        place = min(pair, places - 2)
+        # From this age on, the two places' entries lie along their rows, and not down columns.
+        turn = min(max(recruits - place, 0), sizes.ages)
         one = two = three = four = five = six = spread(0.0)
-        for age in range(sizes.ages):
-            own = recruits - age
-            upper = sweep.matrix[max(place, own), min(place, own)]
-            lower = sweep.matrix[max(beside, own), min(beside, own)]
-            a, b, c = slopes[year, first, age], slopes[year, second, age], slopes[year, third, age]
+        for age in range(turn):
+            upper, lower = matrix[recruits - age, place], matrix[recruits - age, place + 1]
+            a, b, c = slopes[first, age], slopes[second, age], slopes[third, age]
+            one, two, three = one - upper * a, two - upper * b, three - upper * c
+            four, five, six = four - lower * a, five - lower * b, six - lower * c
+        for age in range(turn, sizes.ages):
+            upper, lower = matrix[place, recruits - age], matrix[place + 1, recruits - age]
+            a, b, c = slopes[first, age], slopes[second, age], slopes[third, age]
             one, two, three = one - upper * a, two - upper * b, three - upper * c
             four, five, six = four - lower * a, five - lower * b, six - lower * c
         product[0, place], product[1, place], product[2, place] = one, two, three
-        product[0, beside], product[1, beside], product[2, beside] = four, five, six
+        product[0, place + 1], product[1, place + 1], product[2, place + 1] = four, five, six
 
 
 @inlined
@@ -234,14 +253,14 @@ def _add_penalties(
 def _eliminate(sweep: YearSweep, waiting: int, last: int, parameter: int) -> Lanes:
     """What it takes from the rest of the matrix is left as one more of the rows that wait."""
     rows = sweep.rows
-    for place in range(last + 1):
-        rows[waiting, place] = sweep.matrix[last, place]
     grouped = waiting - waiting % ROWS_AT_ONCE
+    for place in range(0 if grouped else last + 1):
+        rows[waiting, place] = sweep.matrix[last, place]
     for first in range(0, grouped, ROWS_AT_ONCE):
         factors = _weighted(sweep, first, last)
         for place in range(last + 1):
-            four = _four(rows, first, place)
-            rows[waiting, place] = _plus_products(rows[waiting, place], factors, four)
+            entry = rows[waiting, place] if first else sweep.matrix[last, place]
+            rows[waiting, place] = _plus_products(entry, factors, _four(rows, first, place))
     for row in range(grouped, waiting):
         factor = sweep.row_weight[row] * rows[row, last]
         for place in range(last + 1):
@@ -263,7 +282,7 @@ def _advance(sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int) -> None:
     for driver in range(sweep.drivers.shape[1]):
         change = course[sweep.drivers[year, driver]]
         for age in range(sizes.ages):
-            course[recruits - age] -= change * sweep.loss_slope[year, driver, age]
+            course[recruits - age] -= change * sweep.loss_slope[driver, age]
     stayed = plus_share(sizes, stock, year)
     course[oldest] = stayed * course[oldest] + (1.0 - stayed) * course[oldest + 1]
     for place in range(oldest + 1, first_fleet(sizes) - 1):
@@ -271,9 +290,11 @@ def _advance(sizes: Sizes, stock: Cohorts, sweep: YearSweep, year: int) -> None:
 
 
 @helper
-def run_forward(sizes: Sizes, stock: Cohorts, sweep: YearSweep, step: LaneArray) -> None:
+def run_forward(model: AgeModel, step: LaneArray) -> None:
     """The step in every parameter that follows from the sweep's shifts."""
+    sizes, stock, sweep = model.sizes, model.stock, model.sweep
     for year in range(sizes.years):
+        step_into(model, year)
         for place in range(first_new(sizes, year), first_fleet(sizes) + sizes.fleets):
             parameter, change = parameter_at(sizes, year, place), spread(0.0)
             if parameter >= 0:

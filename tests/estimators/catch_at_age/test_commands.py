@@ -1,5 +1,7 @@
 """The estimator as users meet it: `fit`, its diagnostics, scenarios, and their mistakes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -242,6 +244,18 @@ def test_a_peel_may_end_before_a_fleet_or_a_survey_began(stock):
         peel.quantities["biomass"].estimate[0], biomass["estimate"], rtol=1e-3
     )
     np.testing.assert_allclose(peel.quantities["biomass"].se[0], biomass["se"], rtol=1e-2)
+
+
+def test_a_fleet_with_no_samples_fails_only_the_data_sets_in_which_it_fishes(stock):
+    loaded = load_stock(stock)
+    estimator, real = CatchAtAge(loaded.assumptions), loaded.data.rows(np.zeros(2, dtype=int))
+    catches = {**real.fleet_catch, "lines": real.fleet_catch["lines"] * [[1.0], [0.0]]}
+    samples = {name: own for name, own in real.compositions.items() if name != "lines"}
+    data = replace(real, catch=sum(catches.values()), fleet_catch=catches, compositions=samples)
+    together, alone = estimator.fit(data), [estimator.fit(data.rows([row])) for row in (0, 1)]
+    assert together.converged.tolist() == [False, True]
+    assert together.status.tolist() == [fit.status[0] for fit in alone]
+    np.testing.assert_array_equal(together.parameters[1], alone[1].parameters[0])
 
 
 def test_an_index_of_spawners_is_shown_no_selectivity(stock):
