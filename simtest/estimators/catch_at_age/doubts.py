@@ -5,14 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from simtest.data.doubts import Caution, doubt
+from simtest.data.estimates import Estimates
 from simtest.data.sentences import listed, rounded
 from simtest.engine.arrays import Floats
 from simtest.estimators.catch_at_age.model import AgeProblem
+from simtest.estimators.catch_at_age.report import SPAWNING
 from simtest.estimators.catch_at_age.tables import composition_tables
 
 _MISSED_CATCH = 4.0  # in sigmas
 # Root mean squares of standardised residuals: of a source's data, and of the recruitments.
 _MISSED_DATA, _SCATTERED_RECRUITS = 2.0, 1.3
+_OTHER_STOCK = 1.5  # a factor on the last spawning biomass
 _CHANCE = 1e-3  # under which a scatter is not put down to luck
 
 
@@ -62,6 +65,22 @@ def cautions(problem: AgeProblem, parameters: Floats) -> Iterator[Caution]:
                 f"A block of {source.name} has no age samples, and so shares the selectivity of "
                 "its neighbour. Check its `blocks`."
             )
+
+
+def leaning_on_start(problem: AgeProblem, parameters: Floats, free: Estimates) -> Iterator[str]:
+    """`free` is the fit with no pull on the first year's numbers."""
+    found = problem.at(parameters[None], errors=True)
+    own, variance = found.series[0, SPAWNING, -1], found.log_variance[0, SPAWNING, -1]
+    other = free.quantities["spawning_biomass"].estimate[0, -1]
+    with np.errstate(all="ignore"):
+        is_far = abs(np.log(other / own)) > np.maximum(np.log(_OTHER_STOCK), 2 * np.sqrt(variance))
+    if is_far:
+        yield (
+            f"The spawning biomass of {problem.data.years[-1]} leans on the assumption that the "
+            f"stock began near an equilibrium: it is {rounded(own)}, and would be {rounded(other)} "
+            'with `initial_numbers = "free"`. Unless the F of the years before the data was like '
+            "that of the first year, prefer that."
+        )
 
 
 def _missed_data(problem: AgeProblem, parameters: Floats, misses: Floats) -> Iterator[Caution]:

@@ -124,7 +124,11 @@ class CatchAtAge(ParametricEstimator):
         return any(len(layout.sampled_years(source)) for source in layout.sources)
 
     def cautions(self, data: DataSets, parameters: Floats) -> Iterator[Caution]:
-        return doubts.cautions(self._problem(data), parameters)
+        problem = self._problem(data)
+        yield from doubts.cautions(problem, parameters)
+        if problem.layout.at_age.initial_numbers == "near_equilibrium":
+            free = _with(self, initial_numbers="free").fit(data)
+            yield from doubts.leaning_on_start(problem, parameters, free)
 
     def own_tables(self, data: DataSets, parameters: Floats) -> dict[str, pd.DataFrame]:
         problem = self._problem(data)

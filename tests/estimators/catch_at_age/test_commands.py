@@ -261,3 +261,11 @@ def test_a_fleet_with_no_samples_fails_only_the_data_sets_in_which_it_fishes(sto
 def test_an_index_of_spawners_is_shown_no_selectivity(stock):
     result = simtest.fit(changed(stock, indices__survey=SPAWNERS))
     assert set(result.tables["selectivity"]["source"]) == {"nets", "lines"}
+
+
+def test_a_fit_that_leans_on_its_start_says_so(outside, tmp_path):
+    """The default start ends about twice as high as the assessment, and a free one near it."""
+    loaded = load_stock(simtest.init(outside / "simple_ss3", out=tmp_path).stock)
+    estimator = CatchAtAge(loaded.assumptions)
+    said = estimator.cautions(loaded.data, estimator.fit(loaded.data).parameters[0])
+    assert any("began near an equilibrium" in str(caution) for caution in said)
