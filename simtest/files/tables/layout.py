@@ -23,6 +23,7 @@ from simtest.files.tables.headings import with_groups, with_owners, with_units
 from simtest.files.tables.remarks import first_filled, without_remarks
 from simtest.files.tables.sheets import DELIMITERS, CellGrid, NumberedRow, text_grid
 from simtest.files.tables.slips import is_another_header, split_number
+from simtest.files.tables.unsettled import unsettled_rows
 
 
 class Header(NamedTuple):
@@ -148,7 +149,7 @@ def split_table(
         notes.append(
             f"{source}: hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}."
         )
-    doubts += _titles_among(rows, passed_over)
+    doubts += _titles_among(rows, passed_over) + unsettled_rows(rows, passed_over)
     doubts += [
         f"column '{headings[at]}' is formatted to show its numbers divided by {divisor:,}. They "
         "are read as stored, not as shown: check that they are in the unit that you mean."

@@ -8,6 +8,11 @@ from simtest.files.tables.cells import UNCALCULATED, Cell, cell_text, folded, is
 from simtest.files.tables.sheets import NumberedRow
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median)( ?[:(].*)?", re.I)
+_STATISTIC = re.compile(
+    r"\b(totals?|sum|mean|average|avg|median|m(in|ax)(imum)?|sd|st\.? ?dev|change"
+    r"|summe|gesamt|mittel(wert)?|moyenne|suma|media|promedio)\b",
+    re.I,
+)
 _REMARK = re.compile(
     r"#(?![A-Z/0]+[!?]?$)|//|[*\u2020\u2021]|((foot)?notes?|sources?) ?(:|$)", re.I
 )
@@ -50,6 +55,8 @@ def without_remarks(
             # With a year, it is an observation of an index that is called "Total".
             has_year = any(is_numeric(c) for at in year_columns for c in row.cells[at : at + 1])
             return column in numeric or (at_an_end and labels[column, text] == 1 and not has_year)
+        if at_an_end and column in numeric and _is_of_many_years(text):
+            return True
         if _REMARK.match(text) and (column in numeric or not numbers or text.startswith("# ")):
             return True
         has_words = any(_WORD.search(str(cell)) for cell in row.cells)
@@ -75,6 +82,13 @@ def without_remarks(
         [row for row, keep in zip(body, is_data, strict=True) if not keep],
         [c if at in numeric else "" for at, c in enumerate(body[0].cells)] if start else [],
     )
+
+
+def _is_of_many_years(label: str) -> bool:
+    """Such as "Mean 2021-2025" or "5-year average". But "2025 total" may be that year's data."""
+    years = re.findall(r"\d{4}(?: ?[-/\u2013] ?\d+)?", label)
+    is_one_year = len(years) == 1 and is_numeric(years[0]) and "since" not in label.lower()
+    return bool(_STATISTIC.search(label)) and not is_one_year
 
 
 def _is_units(row: NumberedRow, numeric: set[int]) -> bool:

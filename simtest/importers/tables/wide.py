@@ -39,7 +39,8 @@ def add_wide(
     match_errors(draft, table, indices, partners, numeric)
     times = time_columns(draft, table, indices, [h for h in role if role[h] == roles.TIME])
     short = [folded(without_unit(name)) for name in candidates]
-    kept, used = [], {*times.values()}
+    errors = {heading for name in indices for heading in partners[name].values()}
+    kept, used = [], {*times.values(), *errors}
     for heading, key in zip(candidates, short, strict=True):
         name = without_unit(heading) if short.count(key) == 1 and key != "catch" else heading
         if heading in indices:
@@ -51,8 +52,10 @@ def add_wide(
                 distinct_years(table.select(table.filled("year")))
             if index := draft_index(draft, name, IndexColumn(renamed, heading, OWN, dating)):
                 draft.indices.append(replace(index, is_guess=heading in guessed))
-            used |= {heading, *partners[heading].values()}
-        elif role.get(heading) != roles.TIME and _keep(draft, table, heading, name):
+            used.add(heading)
+        elif heading in errors or role.get(heading) == roles.TIME:
+            continue
+        elif _keep(draft, table, heading, name):
             used.add(heading)
             kept.append(name + (f" ({role[heading]})" if heading in role else ""))
     if guessed:
