@@ -7,7 +7,7 @@ import pandas as pd
 from simtest.data.sentences import listed
 from simtest.data.status import B_STATUS, DEPLETION, DYNAMIC_UNFISHED, F_STATUS
 from simtest.report.kit.content import TextTable
-from simtest.report.kit.names import title_of
+from simtest.report.kit.names import quantity_name, title_of
 from simtest.report.kit.selection import in_units, last_year, records, varying
 from simtest.report.kit.tables import table_of
 from simtest.report.kit.wording import amount, interval, is_known
@@ -57,7 +57,10 @@ def _of_fit(results: Results) -> Iterator[TextTable]:
     if "fishing_mortality" not in set(results.tables["estimates"]["quantity"]):
         note += " In this model F is catch over biomass, and all the biomass counts as spawning."
     if rows.get("se", pd.Series()).isna().any():
-        note += " A value with no error follows from the assumptions, or is not fixed by the data."
+        note += (
+            " A value with no error follows from the assumptions, is not fixed by the data, or has "
+            "none computed in this model."
+        )
     headings = {"name": "Reference point", "value": "Estimate"}
     title = "Reference points and stock status"
     yield table_of(title, rows, "fit_reference_points", columns, note, headings=headings)
@@ -84,7 +87,7 @@ def absences(absent: Mapping[str, str], where: str = "") -> str:
     """A sentence for each reason why some points do not exist."""
     by_reason: dict[str, list[str]] = {}
     for name, reason in absent.items():
-        by_reason.setdefault(reason, []).append(name)
+        by_reason.setdefault(reason, []).append(quantity_name(name))
     return " ".join(
         f"Absent{where}, because {reason}: {listed(names, len(names))}."
         for reason, names in by_reason.items()

@@ -11,6 +11,7 @@ from simtest.report import sections
 from simtest.report.kit.wording import statistic_in
 from simtest.report.page import draw_figure
 from simtest.report.run.decision import decision_tables
+from simtest.report.run.decision_text import decision_sentences
 from tests.support import DATA, rows, scenario
 
 CURVE = {"model": "hockey_stick", "bend": 212.0}
@@ -46,8 +47,21 @@ def test_the_report_opens_with_the_table_then_kobe_then_the_trajectories(stored)
     mean, risk = (statistic_in(rows(late, statistic=s).iloc[0]) for s in ("yield_mean", "risk_3"))
     assert table.rows[2][5:] == [f"* {mean}", risk.replace("%", "")]
     assert [row[6][:2] for row in table.rows[:2]] == ["= ", "= "]
-    assert "light, same are tied for the most yield" in decision.sentences[-1]
+    assert "light and same are tied for the most yield" in decision.sentences[-1]
     assert [chart.name for chart in course.charts] == ["kobe", "trajectories"]
+
+
+def test_an_unsure_risk_of_0_is_not_called_close_to_its_limit(stored):
+    limits, decision = stored.tables["limits"], stored.tables["decision"]
+    tables = {
+        "limits": limits.assign(close=True, value=[0.0, 0.04, 0.06]),
+        "decision": decision.assign(close=True),
+    }
+    results = replace(stored._results, tables={**stored._results.tables, **tables})
+    assert decision_sentences(results)[-1].endswith(
+        "The result for same and heavy is too close to a limit to be sure. There are too few "
+        "replicates to trust a risk of 0 for light."
+    )
 
 
 def test_the_figures_draw_the_stored_numbers(stored):

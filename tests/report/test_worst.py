@@ -62,6 +62,15 @@ def test_scatter_with_no_bias_can_be_the_worst(main):
 def test_a_tenth_of_the_truth_is_worse_than_double(main):
     text = text_with(main, recruitment=off_by(-0.9), fishing_mortality=off_by(1.0))
     assert "worst is 1991 recruitment: it is 90% +/- 1% too low" in text
+    assert "counts as one of double, and here the truth is typically 10 +/- 1 times" in text
+    assert "double" not in text_with(main, recruitment=off_by(-0.9))
+
+
+def test_a_median_is_set_against_the_mean_only_if_it_tells_another_story(main):
+    def text(mean):
+        return text_with(main, recruitment={**off_by(40.0), "relative_bias": mean})
+
+    assert "but its median" in text(60.0) and "but its median" not in text(41.0)
 
 
 def test_a_few_wild_estimates_do_not_make_a_quantity_the_worst(main):
@@ -159,4 +168,4 @@ def test_the_terminal_names_the_worst_in_plain_ascii(tmp_path):
     ran = cli("run", files, "--replicates", 40, "--no-report", "--out", tmp_path)
     assert "estimated worst is 1991 fishing mortality" in ran.out and ran.out.isascii()
     closing = ran.out[ran.out.index("The quantity that each estimates worst") :].splitlines()
-    assert closing[3].split()[:3] == ["high_F_alt_R", "fishing", "mortality"]
+    assert closing[4].split()[:3] == ["high_F_alt_R", "fishing", "mortality"]

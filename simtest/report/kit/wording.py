@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simtest.data.sentences import magnitude, rounded, to_places
+from simtest.data.sentences import listed, magnitude, rounded, to_places
 
 # A row of a table, or a part of a record. A stored record has None in place of NaN.
 Fields = Mapping[Any, Any]
@@ -160,6 +160,14 @@ def quoted(path: object) -> str:
 
 def counted(count: int, one: str, several: str = "") -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def joined(names: Iterable[object], word: str = "and", most: int = 6) -> str:
+    """Names that are a sentence's subject or object: "a, b and c"."""
+    *others, last = [*map(str, names)] or [""]
+    if not others or len(others) >= most:
+        return listed([*others, last], most)
+    return f"{', '.join(others)} {word} {last}"
 
 
 def left_out(shown: int, total: int, things: str, table: str, which: str = "first") -> str:

@@ -12,7 +12,7 @@ from simtest.report.kit.wording import Fields, counted, dated, percent, percent_
 _FALSE_ALARMS = 0.05
 _ROUNDING = 1e-7
 _FEW_REPLICATES = 30
-_SKEWED = 0.3  # a mean error this far from the median would mislead alone
+_SKEWED = 0.3  # of the truth, or of a larger median estimate: a mean this far from it misleads
 # With more replicates than this, Student's t is as good as normal, and SciPy need not be loaded.
 _MANY_REPLICATES = 200
 _PLURALS = {"run": "runs", "case": "cases", "policy": "policies", "estimator": "estimators"}
@@ -42,7 +42,8 @@ def has_wild_mean(row: Fields) -> bool:
 
 def skew_clause(row: Fields) -> str:
     """To follow a mean error that is far from the median; otherwise nothing."""
-    if abs(row["relative_bias"] - row["median_relative_error"]) > _SKEWED:
+    median = row["median_relative_error"]
+    if abs(row["relative_bias"] - median) > _SKEWED * max(1, 1 + median):
         return f", but its median error is {percent_of(row, 'median_relative_error', sign=True)}"
     return ""
 
@@ -76,8 +77,9 @@ def bias_clause(name: str, rows: pd.DataFrame) -> str:
         )
     if any(is_biased(row, len(known)) for row in known):
         return f"{name} has a bias in {target} that runs, over the {where}, from {span}"
+    which = "either" if len(known) == 2 else "any"
     return (
-        f"{name} shows no clear bias in {target} in any of the {where}{few(known)}: its mean "
+        f"{name} shows no clear bias in {target} in {which} of the {where}{few(known)}: its mean "
         f"error runs from {span}"
     )
 

@@ -195,4 +195,4 @@ def _marks_note(results: Results, figures: pd.DataFrame, short: bool) -> Iterato
                 "shown. The choice has the most yield of the policies that meet the limits."
             )
     if results.tables["decision"]["close"].any():
-        yield "A ? means that it is too close to a limit to be sure: raise the replicates."
+        yield "A ? means that it could be on either side of a limit: raise the replicates."

@@ -9,6 +9,7 @@ from simtest.report.kit.selection import records, units_of
 from simtest.report.kit.wording import (
     Fields,
     is_known,
+    joined,
     statistic_limit,
     with_error,
     with_units,
@@ -56,13 +57,13 @@ def _limit_sentences(results: Results) -> Iterator[str]:
 def _of_one_case(results: Results) -> str:
     decision = results.tables["decision"]
     passing, leaders = decision[decision["limits_met"]], decision[decision["standing"] != ""]
-    close = listed(decision.loc[decision["close"], "policy"])
-    unsure = f" The result for {close} is too close to a limit to be sure." if close else ""
+    unsure = _unsure(results)
     if len(decision) == 1:
         verb = "meets" if len(passing) else "does NOT meet"
         return f"The policy {decision['policy'].iloc[0]} {verb} the limits.{unsure}"
     if passing.empty:
-        return f"None of the {len(decision):,} policies meets the limits.{unsure}"
+        none = "Neither policy" if len(decision) == 2 else f"None of the {len(decision):,} policies"
+        return f"{none} meets the limits.{unsure}"
     best = records(leaders.sort_values("yield_mean"))[-1]
     mean = with_units(with_error(best["yield_mean"], best["yield_mean_mcse"]), units_of(results))
     mean += _in_period(best)
@@ -79,11 +80,30 @@ def _of_one_case(results: Results) -> str:
             f"{opening} {best['policy']} has the most yield, {mean}: {gap} more than "
             f"{second['policy']}, which is beyond chance.{unsure}"
         )
-    tied = listed(leaders["policy"])
+    tied = joined(leaders["policy"])
     return (
         f"{opening} {tied} are tied for the most yield: {best['policy']} has {mean}, and chance "
         f"could explain its lead.{unsure}"
     )
+
+
+def _unsure(results: Results) -> str:
+    """A risk of 0 is not near its limit, but a short run can miss a rare event."""
+    decision = results.tables["decision"]
+    unsure = decision.loc[decision["close"], "policy"]
+    if unsure.empty:
+        return ""
+    limits = results.tables["limits"]
+    is_unseen = limits["statistic"].str.startswith("risk_") & (limits["value"] == 0)
+    is_near = unsure.isin(limits.loc[limits["close"] & ~is_unseen, "policy"])
+    text = ""
+    if is_near.any():
+        text += f" The result for {joined(unsure[is_near])} is too close to a limit to be sure."
+    if not is_near.all():
+        text += (
+            f" There are too few replicates to trust a risk of 0 for {joined(unsure[~is_near])}."
+        )
+    return text
 
 
 def _of_sweep(decision: pd.DataFrame) -> str:
@@ -93,11 +113,11 @@ def _of_sweep(decision: pd.DataFrame) -> str:
     every = "both cases" if cases == 2 else f"all {cases:,} cases"
     text = f"No policy meets the limits in {every}."
     if robust:
-        text = f"The limits are met in {every} by {listed(robust)}."
+        text = f"The limits are met in {every} by {joined(robust)}."
     leads = decision.loc[decision["standing"] != "", "policy"].value_counts()
     if len(met) > 1 and len(leads):
         counts = listed((f"{name} in {count:,}" for name, count in leads.items()))
         text += f" Case by case, the choice, alone or tied, is {counts}."
     if close := decision.loc[decision["close"], "case"].nunique():
-        text += f" In {close:,} of the cases, a policy is too close to a limit to be sure."
+        text += f" In {close:,} of the cases, there are too few replicates to be sure of a policy."
     return text

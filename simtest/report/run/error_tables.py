@@ -18,7 +18,7 @@ from simtest.report.kit.tables import table_of
 from simtest.report.kit.wording import (
     left_out,
 )
-from simtest.report.run.worst import worst_of_each
+from simtest.report.run.worst import HALF_AS_DOUBLE, worst_of_each
 from simtest.study.store.results import Results
 
 _ERRORS = ["true_mean", "estimate_mean", "relative_bias", "median_relative_error", "mare"]
@@ -64,7 +64,8 @@ def worst_table(
     if len(shown):
         columns = [*varying(last), "quantity", "year", "relative_bias", "mare", "coverage"]
         title = "The quantity that each estimates worst"
-        yield table_of(title, shown, "summary", columns, cut, headings=headings)
+        note = f"{HALF_AS_DOUBLE}." if (shown["size"] > shown["mare"]).any() else ""
+        yield table_of(title, shown, "summary", columns, note + cut, headings=headings)
 
 
 def _largest_errors(rows: pd.DataFrame) -> tuple[pd.DataFrame, str]:

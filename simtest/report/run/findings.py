@@ -104,7 +104,8 @@ def _ranking_sentence(ranking: pd.DataFrame) -> str:
         )
     wins = leaders.loc[is_alone, "estimator"].value_counts()
     if wins.empty:
-        return f"{opening}, the best estimators are tied in all {len(leaders):,} comparisons."
+        every = "both" if len(leaders) == 2 else f"all {len(leaders):,}"
+        return f"{opening}, the best estimators are tied in {every} comparisons."
     winners = listed((f"{estimator_name(str(n))} in {c:,}" for n, c in wins.items()), _MOST_NAMED)
     ties = f"; the best are tied in {(~is_alone).sum():,}" if not is_alone.all() else ""
     return (

@@ -22,14 +22,17 @@ from simtest.report.kit.wording import (
     counted,
     dated,
     is_known,
+    joined,
     number_in,
     percent,
     percent_of,
+    with_error,
     words,
 )
 from simtest.report.run.bias import few, has_wild_mean, is_biased, skew_clause
 from simtest.study.store.results import Results
 
+HALF_AS_DOUBLE = "An estimate of half the truth counts as one of double"
 _UNLIKE, _NEAR_ZERO = "unlike", "near zero"
 _NEAR_ZERO_SHARE = 0.02  # of the truth's mean over the years
 _POOR_COVERAGE = 0.9
@@ -112,6 +115,11 @@ def _worst_sentence(worst: Fields, ranked: Sequence[Fields], columns: Sequence[s
     sentence = (
         f"{opening}." if worst["is_main"] and not columns else f"{opening}: {_errors(worst)}."
     )
+    if any(row["mare"] > worst["mare"] + _TIE for row in ranked):
+        sentence += (
+            f" {HALF_AS_DOUBLE}, and here the truth is typically "
+            f"{with_error(1 + worst['size'], _blur(worst))} times the estimate."
+        )
     rivals = [
         quantity_name(row["quantity"])
         for row in ranked
@@ -119,7 +127,7 @@ def _worst_sentence(worst: Fields, ranked: Sequence[Fields], columns: Sequence[s
         and _TIE < worst["size"] - row["size"] < 2 * math.hypot(_blur(worst), _blur(row))
     ]
     if rivals:
-        sentence += f" Within Monte Carlo error, that is no worse than {listed(rivals, 3)}."
+        sentence += f" Within Monte Carlo error, that is no worse than {joined(rivals, 'or', 3)}."
     return sentence
 
 
