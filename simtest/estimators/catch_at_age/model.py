@@ -280,7 +280,8 @@ class AgeProblem:
             firsts = np.array([curve.places.start for curve in layout.curves])[own]
             parts.append(np.full((sizes.years, 1), places - sizes.fleets + at))
             parts.append(firsts[:, None] + np.arange(len(layout.curves[own[0]].places)))
-        parts += [np.full((sizes.years, 1), sizes.mortality)] * (sizes.mortality >= 0)
+        if sizes.mortality >= 0:
+            parts.append(np.full((sizes.years, 1), sizes.mortality))
         drivers = kernel_ints(np.hstack(parts))
         # A signal may leave four rows: its total, and its sample's mean and two tails. A place may
         # leave two: the pull on a first cohort, and its elimination.

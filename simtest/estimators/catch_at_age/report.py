@@ -74,20 +74,24 @@ def report(
     sizes, (count, size) = model.sizes, parameters.shape
     signals, curves = len(model.signals.time), len(model.curves.kind)
     places = first_fleet(sizes) + sizes.fleets
+
+    def table(is_wanted: bool, *shape: int) -> Floats:
+        return np.empty((count if is_wanted else 0, *shape))
+
     found = AgeOutput(
         np.empty(count),
-        np.empty(count * errors),
+        table(errors),
         np.empty((count, signals)),
         np.empty((count, len(model.stock.start_precision))),
         np.empty((count, 4, sizes.years)),
-        np.empty((count * errors, 4, sizes.years)),
-        np.empty((count * stock, sizes.years + 1, sizes.ages)),
-        np.empty((count * stock, sizes.years, sizes.fleets)),
-        np.empty((count * stock, curves, sizes.ages)),
-        np.empty((count * stock, curves)),
-        np.empty(count * stock),
-        np.empty((count * fish, signals, sizes.ages)),
-        np.empty((count * root, size, size)),
+        table(errors, 4, sizes.years),
+        table(stock, sizes.years + 1, sizes.ages),
+        table(stock, sizes.years, sizes.fleets),
+        table(stock, curves, sizes.ages),
+        table(stock, curves),
+        table(stock),
+        table(fish, signals, sizes.ages),
+        table(root, size, size),
     )
     series = LaneArray(4, sizes.years), LaneArray(4, sizes.years)
     scratch = _Scratch(LaneArray(size), LaneArray(2), *series, LaneArray(places, places))

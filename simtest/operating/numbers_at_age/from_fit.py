@@ -38,7 +38,10 @@ def true_stock_of(stock: Stock, fit: EstimatedStock) -> TrueStock:
     steepness = float(fit.steepness[0]) if model == "beverton_holt" else None
     level = float(fit.unfished_recruits[0]), float(fit.unfished_spawning_biomass[0])
     curve = settled_curve(model, None, steepness, *level)
-    averaged = at_age.mean_f_ages and [age - at_age.first_age for age in at_age.mean_f_ages]
+    averaged = None
+    if at_age.mean_f_ages:
+        first, last = (age - at_age.first_age for age in at_age.mean_f_ages)
+        averaged = range(first, last + 1)
     return TrueStock(
         years=years,
         ages=ages,
@@ -77,5 +80,5 @@ def true_stock_of(stock: Stock, fit: EstimatedStock) -> TrueStock:
         numbers=fit.numbers[0],
         recent=recent,
         biomass_from_age=at_age.first_age,
-        mean_f_ages=range(averaged[0], averaged[1] + 1) if averaged else None,
+        mean_f_ages=averaged,
     ).like(recent)

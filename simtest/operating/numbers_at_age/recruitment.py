@@ -55,8 +55,9 @@ def fit_stretch(spec: Recruitment, stock: TrueStock, spawners: Floats, is_future
     if is_future and own.future != own.past:
         shape, height, cautions = settled(own.future)
     spread = float(np.std(residuals[used], ddof=1))
-    if own.sigma == spec.sigma is not None and spread > UNDERSTATED * spec.sigma + 1e-9:
-        cautions += [] if stock.stated else [_understated(spread, spec.sigma)]
+    has_own_sigma = stock.stated is None and spec.sigma == own.sigma
+    if has_own_sigma and spec.sigma is not None and spread > UNDERSTATED * spec.sigma + 1e-9:
+        cautions.append(_understated(spread, spec.sigma))
     pool = residuals[used] if spec.model == "resampled" else None
     sigma = spread if spec.sigma is None else spec.sigma
     model = RecruitmentModel(spec, sigma, shape.bend, tuple(cautions), pool)
@@ -69,7 +70,9 @@ def _as_far_as_stated(spec: Recruitment, stated: TrueCurve, stock: TrueStock) ->
         if spec.fitted_years is None:
             return stated
         return settled_curve(spec.model, None, stated.steepness, None, None)
-    level = stated[3:5] if keeps_level and spec.fitted_years is None else (None, None)
+    level = stated.unfished_recruits, stated.unfished_spawners
+    if not keeps_level or spec.fitted_years is not None:
+        level = None, None
     return settled_curve(spec.model, spec.bend, spec.steepness, *level)
 
 
