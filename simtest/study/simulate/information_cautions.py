@@ -29,7 +29,7 @@ def information_cautions(
         names = [name for name in constants if constants[name] == source]
         found.append(
             f"A constant catch or F ignores the assessment, so {source} has no say under "
-            f"{listed(names)}. Its spawning_biomass_as_used there is only what it would have said."
+            f"{listed(names)}. Its estimates there are shown, but no quota rests on them."
         )
     for name, policy in steered.items():
         found += rule_cautions(case, name, operating.truth)
