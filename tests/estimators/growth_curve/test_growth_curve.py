@@ -176,6 +176,14 @@ def test_a_relative_index_gets_a_catchability_and_may_come_in_mid_year():
     assert [found[name] for name in ("K", "r", "A", "q_B")] == approx([900, 0.4, 3, 0.01])
 
 
+def test_a_survey_within_the_year_sees_that_share_of_the_catch_gone():
+    years, catch = np.array([2000, 2001]), np.array([[100.0, 40.0]])
+    design = Design(np.full(2, "A"), years, np.array([0.5, 0.25]), np.full(2, np.nan))
+    data = DataSets(years, catch, {}, design, np.zeros((1, 2)))
+    seen = np.exp(GrowthCurve(ABSOLUTE).log_predict(data, np.log([[900, 0.4, 900]])))
+    assert seen[0] == approx([900 - 50, 900 / (1 + (900 / 800 - 1) * math.exp(-0.1)) - 10])
+
+
 def test_bands_cover_the_true_curve():
     truth = np.log(1000 / (1 + np.exp(3 - 0.5 * np.arange(16))))
     data = series(truth + 0.15 * np.random.default_rng(5).standard_normal((200, 16)))
